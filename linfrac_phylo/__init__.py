@@ -1,0 +1,89 @@
+"""Fit, sample and draw the genealogies of populations with discrete generations.
+
+The names listed here are the whole public interface. Each loads on first use, so that importing
+the package, or asking the command for help, costs almost nothing.
+
+Examples
+--------
+>>> import linfrac_phylo as lf
+>>> tree = lf.from_newick("((A:1,B:1,C:1):2,D:3);")
+>>> tree.depths.tolist()
+[1, 1, 3]
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+__version__ = "1.0.0"
+
+_HOMES = {
+    "adapters.convert": ["from_dendropy", "from_ete", "to_dendropy", "to_ete"],
+    "adapters.edit": ["annotate", "prune"],
+    "core.errors": ["LinfracError", "LinfracWarning", "NotUltrametricError", "TreeFormatError"],
+    "core.likelihood": ["joint_cdf", "log_likelihood", "mixing_law"],
+    "core.model": ["LinearFractional"],
+    "core.sampling": ["Bernoulli", "Complete", "Uniform"],
+    "core.simulation": ["simulate", "subsample"],
+    "core.tree": ["CPPTree"],
+    "formats.read": [
+        "from_newick",
+        "read_phylogenies",
+        "read_phylogeny",
+        "read_tree",
+        "read_trees",
+    ],
+    "formats.write": ["to_newick", "write_trees"],
+    "inference.adequacy": ["check_adequacy"],
+    "inference.fitting": ["fit", "fit_each"],
+    "inference.result": ["Fit"],
+    "phylogeny.phylogeny": ["Phylogeny"],
+}
+
+if _typing.TYPE_CHECKING:
+    from linfrac_phylo import plot as plot
+    from linfrac_phylo.adapters.convert import from_dendropy as from_dendropy
+    from linfrac_phylo.adapters.convert import from_ete as from_ete
+    from linfrac_phylo.adapters.convert import to_dendropy as to_dendropy
+    from linfrac_phylo.adapters.convert import to_ete as to_ete
+    from linfrac_phylo.adapters.edit import annotate as annotate
+    from linfrac_phylo.adapters.edit import prune as prune
+    from linfrac_phylo.core.errors import LinfracError as LinfracError
+    from linfrac_phylo.core.errors import LinfracWarning as LinfracWarning
+    from linfrac_phylo.core.errors import NotUltrametricError as NotUltrametricError
+    from linfrac_phylo.core.errors import TreeFormatError as TreeFormatError
+    from linfrac_phylo.core.likelihood import joint_cdf as joint_cdf
+    from linfrac_phylo.core.likelihood import log_likelihood as log_likelihood
+    from linfrac_phylo.core.likelihood import mixing_law as mixing_law
+    from linfrac_phylo.core.model import LinearFractional as LinearFractional
+    from linfrac_phylo.core.sampling import Bernoulli as Bernoulli
+    from linfrac_phylo.core.sampling import Complete as Complete
+    from linfrac_phylo.core.sampling import Uniform as Uniform
+    from linfrac_phylo.core.simulation import simulate as simulate
+    from linfrac_phylo.core.simulation import subsample as subsample
+    from linfrac_phylo.core.tree import CPPTree as CPPTree
+    from linfrac_phylo.formats.read import from_newick as from_newick
+    from linfrac_phylo.formats.read import read_phylogenies as read_phylogenies
+    from linfrac_phylo.formats.read import read_phylogeny as read_phylogeny
+    from linfrac_phylo.formats.read import read_tree as read_tree
+    from linfrac_phylo.formats.read import read_trees as read_trees
+    from linfrac_phylo.formats.write import to_newick as to_newick
+    from linfrac_phylo.formats.write import write_trees as write_trees
+    from linfrac_phylo.inference.adequacy import check_adequacy as check_adequacy
+    from linfrac_phylo.inference.fitting import fit as fit
+    from linfrac_phylo.inference.fitting import fit_each as fit_each
+    from linfrac_phylo.inference.result import Fit as Fit
+    from linfrac_phylo.phylogeny.phylogeny import Phylogeny as Phylogeny
+else:
+    __all__ = sorted(["plot", *(name for names in _HOMES.values() for name in names)])
+
+    def __getattr__(name: str) -> object:
+        if name == "plot":
+            return _importlib.import_module(f"{__name__}.plot")
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(_importlib.import_module(f"{__name__}.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

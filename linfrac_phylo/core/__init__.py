@@ -1,0 +1,1 @@
+"""The model: trees of whole-number depths, their laws, likelihoods and simulation."""

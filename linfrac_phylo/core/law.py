@@ -1,0 +1,111 @@
+"""The law of one node depth H: all that likelihoods and simulators know of a model.
+
+A law is given by its scale function W(n) = 1 / P(H > n), so W(n) - 1 is the odds that H <= n.
+Everything is in logs, because W can be far beyond the range of a double.
+
+Parameters broadcast against depths. A law whose parameters are a column scores many models in one
+call, one to a row, which is how the optimiser uses it.
+"""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from linfrac_phylo.core.numerics import TINY, Floats, Real, softplus
+
+
+class DepthLaw(ABC):
+    """A new kind of model is a subclass that defines the six abstract methods."""
+
+    @abstractmethod
+    def log_odds(self, n: Real) -> Floats:
+        """Return log(W(n) - 1), for n >= 0."""
+
+    @abstractmethod
+    def log_step(self, n: Real) -> Floats:
+        """Return log(W(n) - W(n - 1)), for n >= 1, without subtracting."""
+
+    @abstractmethod
+    def log_share(self, low: Real, high: Real, height: Real) -> Floats:
+        """Return log((W(high) - W(low)) / (W(T) - 1)), exact however large W(T) is."""
+
+    @abstractmethod
+    def invert_odds(self, odds: Floats) -> Floats:
+        """Return the real n at which W(n) - 1 reaches `odds`; infinity if it never does."""
+
+    @abstractmethod
+    def thinned(self, log_y: Real) -> "DepthLaw":
+        """Return the law between neighbours when each tip is kept with probability y."""
+
+    @abstractmethod
+    def as_column(self) -> "DepthLaw":
+        """Return the same law with its parameters shaped as a column."""
+
+    def log_w(self, n: Real) -> Floats:
+        return softplus(self.log_odds(n))
+
+    def log_cdf(self, n: Real) -> Floats:
+        return -softplus(-self.log_odds(n))
+
+    def log_pmf(self, n: Real) -> Floats:
+        # 1/W(n-1) - 1/W(n) would cancel. It equals 1 / (W(n-1) * (1 + W(n-1)/step)).
+        before = self.log_w(n - 1)
+        return -before - softplus(before - self.log_step(n))
+
+    def top_chance(self, height: Real) -> Floats:
+        """Return e = P(H = T | H <= T), raised to `TINY` so that it can be divided by."""
+        log_chance = self.log_share(height - 1, height, height) - self.log_w(height - 1)
+        result: Floats = np.maximum(np.exp(log_chance), TINY)
+        return result
+
+
+class ConstantRates(DepthLaw):
+    """W(n) = 1 + a (1 + m + ... + m^(n-1)): the same offspring law in every generation."""
+
+    def __init__(self, log_m: Real, log_a: Real) -> None:
+        self.log_m = log_m
+        self.log_a = log_a
+        # The sum is its largest term times a sum of powers of exp(decay) <= 1. That has one form
+        # for m above, at and below 1, and it cannot overflow.
+        self._rise = np.maximum(log_m, 0.0)
+        self._decay = -np.maximum(np.abs(log_m), TINY)
+
+    def _log_ratio(self, terms: Real, other_terms: Real) -> Floats:
+        """Return the log of the ratio of two sums of the first powers of exp(decay)."""
+        with np.errstate(divide="ignore"):
+            ratio: Floats = np.log(
+                np.expm1(terms * self._decay) / np.expm1(other_terms * self._decay)
+            )
+        return ratio
+
+    def log_odds(self, n: Real) -> Floats:
+        result: Floats = self._log_ratio(n, 1.0) + ((n - 1) * self._rise + self.log_a)
+        return result
+
+    def log_step(self, n: Real) -> Floats:
+        return np.asarray((n - 1) * self.log_m + self.log_a)
+
+    def log_share(self, low: Real, high: Real, height: Real) -> Floats:
+        largest = (high - height) * self._rise + low * np.minimum(self.log_m, 0.0)
+        result: Floats = largest + self._log_ratio(high - low, height)
+        return result
+
+    def invert_odds(self, odds: Floats) -> Floats:
+        # Solve m^n = 1 + odds (m - 1) / a.
+        log_m = math.copysign(max(abs(float(self.log_m)), 1e-100), self.log_m)
+        log_factor = float(self._rise + math.log(-math.expm1(-abs(log_m))) - self.log_a)
+        with np.errstate(divide="ignore", over="ignore"):
+            if log_m > 0 and log_factor > 40:  # the factor itself may overflow
+                power = np.log(odds + math.exp(-log_factor)) + log_factor
+            else:
+                power = odds * math.copysign(math.exp(min(log_factor, 700)), log_m)
+                power = np.log1p(power if log_m > 0 else np.maximum(power, -1.0))
+        result: Floats = power / log_m
+        return result
+
+    def thinned(self, log_y: Real) -> "ConstantRates":
+        return ConstantRates(self.log_m, self.log_a + log_y)
+
+    def as_column(self) -> "ConstantRates":
+        return ConstantRates(np.reshape(self.log_m, (-1, 1)), np.reshape(self.log_a, (-1, 1)))

@@ -1,0 +1,177 @@
+"""The linear-fractional branching process."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.distributions import DepthDistribution, OffspringDistribution
+from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.law import ConstantRates
+from linfrac_phylo.core.numerics import log_exprel, softplus
+
+
+@dataclass(frozen=True, init=False)
+class LinearFractional:
+    """A population in which each individual has a linear-fractional number of children.
+
+    It has none with probability 1 - r, and j >= 1 with probability r p (1-p)^(j-1).
+
+    Parameters
+    ----------
+    p
+        The chance that a parent stops after each child, 0 < p < 1.
+    r
+        The chance of having any child, 0 < r <= 1.
+
+    Examples
+    --------
+    >>> lf.LinearFractional(0.5, 0.8).m
+    1.6
+    """
+
+    p: float
+    r: float
+    # With short generations p and r are within 1e-12 of 1 and have lost most of their digits, so
+    # all arithmetic starts from these logs. a is (1 - p) / p.
+    _log_m: float = field(repr=False)
+    _log_a: float = field(repr=False)
+    _log_r: float = field(repr=False)
+
+    def __init__(self, p: float, r: float) -> None:
+        p = checks.probability(p, "p", allow_one=False)
+        r = checks.probability(r, "r")
+        log_m = math.log1p((r - p) / p) if p / 2 < r < 2 * p else math.log(r) - math.log(p)
+        log_a = math.log1p(-p) - math.log(p)
+        vars(self).update(p=p, r=r, _log_m=log_m, _log_a=log_a, _log_r=math.log(r))
+
+    @classmethod
+    def _from_logs(cls, log_m: float, log_a: float) -> "LinearFractional":
+        log_p = -float(softplus(log_a))
+        log_r = log_m + log_p
+        if log_r > 1e-13 * log_p:  # within rounding of r = 1
+            log_r = 0.0
+        model = cls.__new__(cls)
+        vars(model).update(
+            p=math.exp(log_p), r=math.exp(log_r), _log_m=log_m, _log_a=log_a, _log_r=log_r
+        )
+        return model
+
+    @classmethod
+    def from_birth_death(
+        cls, birth: float, death: float, *, generation_time: float
+    ) -> "LinearFractional":
+        """Return a birth-death process as seen once a generation.
+
+        Parameters
+        ----------
+        birth, death
+            Rates per individual per unit of time.
+        generation_time
+            The length of a generation, in the same unit.
+
+        Examples
+        --------
+        >>> model = lf.LinearFractional.from_birth_death(0.2, 0.1, generation_time=1)
+        >>> round(model.p, 4), round(model.r, 4)
+        (0.8262, 0.9131)
+        """
+        birth = checks.positive(birth, "The birth rate")
+        death = checks.non_negative(death, "The death rate")
+        step = checks.positive(generation_time, "`generation_time`")
+        log_m = (birth - death) * step
+        if abs(log_m) > 700:
+            raise LinfracError(
+                f"These rates change the population by a factor of exp({log_m:.3g}) in one "
+                "generation. Check that the rates and `generation_time` use the same unit."
+            )
+        return cls._from_logs(log_m, math.log(birth) + math.log(step) + float(log_exprel(log_m)))
+
+    @property
+    def m(self) -> float:
+        """The mean number of children, r / p."""
+        return self.r / self.p if self.p > 1e-300 else math.exp(self._log_m)
+
+    @property
+    def offspring(self) -> OffspringDistribution:
+        """The law of the number of children, with `pmf`, `cdf`, `sf`, `mean` and `rvs`."""
+        return OffspringDistribution(self._log_a, self._log_r)
+
+    @property
+    def _law(self) -> ConstantRates:
+        return ConstantRates(self._log_m, self._log_a)
+
+    def birth_death_rates(self, *, generation_time: float) -> tuple[float, float]:
+        """Return the birth and death rates, per unit of time, of the same process.
+
+        Examples
+        --------
+        >>> birth, death = lf.LinearFractional(0.5, 0.8).birth_death_rates(generation_time=17)
+        >>> round(birth, 4), round(death, 4)
+        (0.0461, 0.0184)
+        """
+        step = checks.positive(generation_time, "`generation_time`")
+        birth = math.exp(self._log_a - float(log_exprel(self._log_m))) / step
+        # death / birth = (1 - r) / (1 - p), which is exactly 0 when r = 1.
+        return birth, birth * abs(math.expm1(self._log_r)) * (1 + math.exp(-self._log_a))
+
+    def depth_law(self, y: float = 1.0) -> DepthDistribution:
+        """Return the law of a node depth when each tip is sampled with probability y.
+
+        It has `pmf`, `logpmf`, `cdf`, `sf`, `logsf`, `ppf` and `rvs`.
+
+        Examples
+        --------
+        >>> round(lf.LinearFractional(0.5, 0.8).depth_law(0.8).sf(3), 5)
+        0.19501
+        """
+        return DepthDistribution(self._law.thinned(math.log(checks.probability(y, "y"))))
+
+    def survival_probability(self, generations: int, y: float = 1.0) -> float:
+        """Return the chance that a founder has a sampled descendant so many generations later.
+
+        This is y m^T / W(T), where each descendant is sampled with probability y.
+
+        Examples
+        --------
+        >>> round(lf.LinearFractional(0.5, 0.8).survival_probability(1), 6)
+        0.8
+        """
+        height = checks.whole(generations, "generations", least=0)
+        log_y = math.log(checks.probability(y, "y"))
+        # Divide through by m^T first, or two huge logs would cancel. What is left of the sum in
+        # W(T) is the sum for 1/m.
+        reverse = ConstantRates(-self._log_m, self._log_a - self._log_m)
+        log_ratio = np.logaddexp(-height * self._log_m - log_y, reverse.log_odds(height))
+        return min(1.0, math.exp(-log_ratio))
+
+    def thinned(self, y: float) -> "LinearFractional":
+        """Return the population whose whole tree looks like a Bernoulli(y) sample of this one.
+
+        Its parameters are (p, r) / (p + y (1 - p)). It exists only if y >= (r - p) / (1 - p).
+
+        Examples
+        --------
+        >>> thinned = lf.LinearFractional(0.5, 0.8).thinned(0.6)
+        >>> round(thinned.p, 6), thinned.r
+        (0.625, 1.0)
+        """
+        log_y = math.log(checks.probability(y, "y"))
+        least = math.expm1(self._log_m) * math.exp(-self._log_a)
+        if y < least * (1 - 1e-13):
+            raise LinfracError(
+                f"No linear-fractional population has the tree of a Bernoulli({y:g}) sample of "
+                f"this one: r would exceed 1 for any y below (r - p) / (1 - p) = {least:.6g}. "
+                "Use depth_law(y), or sampling=Bernoulli(y), which hold for every y."
+            )
+        return self._from_logs(self._log_m, self._log_a + log_y) if log_y else self
+
+
+def require_model(model: object) -> LinearFractional:
+    if not isinstance(model, LinearFractional):
+        raise TypeError(
+            f"Expected a LinearFractional model, not {type(model).__name__}. "
+            "Use LinearFractional(p, r), or the .model of a fit."
+        )
+    return model

@@ -1,0 +1,47 @@
+"""Array types, and elementary functions rewritten to keep their digits at the extremes."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+Real: TypeAlias = "float | Floats"
+
+# Stands in for zero where a ratio has a finite limit there: no double can tell the difference.
+TINY = 1e-280
+
+
+def softplus(x: Real) -> Floats:
+    """Return log(1 + exp(x)), several times faster than `numpy.logaddexp`."""
+    result: Floats = np.maximum(x, np.log1p(np.exp(np.minimum(x, 40.0))))
+    return result
+
+
+def log_exprel(x: Real) -> Floats:
+    """Return log((exp(x) - 1) / x), which is 0 at x = 0, without overflow."""
+    size = np.maximum(np.abs(x), TINY)
+    result: Floats = np.maximum(x, 0.0) + np.log(-np.expm1(-size) / size)
+    return result
+
+
+def log_miss(chance: Real) -> Floats:
+    """Return log(1 - chance), kept finite so that multiplying it by 0 trials gives 0."""
+    result: Floats = np.log1p(-np.minimum(chance, 1 - 2.0**-53))
+    return result
+
+
+def any_hit(chance: Real, trials: Real) -> Floats:
+    """Return 1 - (1 - chance)^trials, the chance of at least one success."""
+    result: Floats = -np.expm1(trials * log_miss(chance))
+    return result
+
+
+def log_average(logs: Floats, weights: Floats) -> Floats:
+    """Return the log of the weighted mean of exp(logs) down the first axis."""
+    top = np.maximum(logs.max(axis=0), -1e300)
+    with np.errstate(divide="ignore"):
+        result: Floats = top + np.log(weights @ np.exp(logs - top))
+    return result

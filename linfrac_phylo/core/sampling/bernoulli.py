@@ -1,0 +1,136 @@
+"""Complete trees, and samples that keep each tip independently."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.law import DepthLaw
+from linfrac_phylo.core.numerics import Floats, Ints, any_hit
+from linfrac_phylo.core.sampling.draws import draw_depths, first_hit
+from linfrac_phylo.core.sampling.scheme import Sampling
+from linfrac_phylo.core.tally import Tally
+from linfrac_phylo.core.tree import CPPTree
+
+
+def log_given_survival(tally: Tally, law: DepthLaw) -> Floats:
+    """Return log(L / W(T)), and for crown trees log(L / (W(T) - W(T-1)))."""
+    # P(H = T) / (W(T) - W(T-1)) = 1 / (W(T) W(T-1)), and W(0) = 1 serves for stem trees.
+    ends = np.concatenate([tally.heights, (tally.heights - 1) * tally.crown])
+    result: Floats = law.log_pmf(tally.depths) @ tally.counts - law.log_w(ends).sum(axis=1)
+    return result
+
+
+def log_given_height(tally: Tally, law: DepthLaw) -> Floats:
+    """Return the sum of log P(H = x | H <= T) over the depths of the histogram."""
+    return law.log_pmf(tally.depths) @ tally.counts - law.log_cdf(tally.heights) @ tally.n_free
+
+
+class _Independent(Sampling):
+    """Tips kept independently leave the depths independent, with a thinned law."""
+
+    @property
+    def _y(self) -> float:
+        return 1.0
+
+    def _thin(self, law: DepthLaw) -> DepthLaw:
+        return law if self._y == 1 else law.thinned(math.log(self._y))
+
+    def _tallies(self, trees: Sequence[CPPTree]) -> list[Tally]:
+        return [Tally.of(trees)]
+
+    def _log_likelihood(self, tally: Tally, law: DepthLaw, condition: str) -> Floats:
+        law = self._thin(law)
+        if condition == "survival":
+            return log_given_survival(tally, law)
+        # A crown root has chance e, over the chance that any of the n - 1 depths is T.
+        e = law.top_chance(tally.heights)
+        roots = np.log(e / any_hit(e, np.maximum(tally.n_tips - 1, 1)))
+        result: Floats = log_given_height(tally, law) + roots @ tally.crown
+        return result
+
+    def _sample_size(
+        self, law: DepthLaw, height: int, crown: bool, n_tips: int | None, rng: np.random.Generator
+    ) -> tuple[float, float]:
+        if n_tips is not None:
+            return n_tips, math.log(n_tips)
+        # The size is geometric. A crown tree adds the tips left of its first depth of T, which are
+        # a stem tree one generation shorter.
+        law = self._thin(law)
+        heights = np.array([height, height - 1][: 1 + crown], dtype=float)
+        with np.errstate(divide="ignore", over="ignore"):
+            extra = np.floor(rng.standard_exponential(len(heights)) / np.abs(law.log_cdf(heights)))
+        return float((1 + extra).sum()), float(np.logaddexp.reduce(law.log_w(heights)))
+
+    def _draw_depths(
+        self, law: DepthLaw, height: int, crown: bool, n_tips: int, rng: np.random.Generator
+    ) -> Ints:
+        return draw_depths(self._thin(law), height, crown, n_tips - 1, rng)
+
+    def _choose_tips(self, n_tips: int, rng: np.random.Generator) -> Ints:
+        first = int(first_hit(self._y, n_tips, rng))
+        kept = rng.random(n_tips - first) < self._y
+        kept[0] = True
+        return first + np.flatnonzero(kept)
+
+    def _fraction(self, n_tips: float) -> float:
+        return self._y
+
+
+@dataclass(frozen=True)
+class Complete(_Independent):
+    """Every individual of the present generation is a tip.
+
+    Examples
+    --------
+    >>> tree, model = lf.CPPTree([1, 2], 3), lf.LinearFractional(0.5, 0.8)
+    >>> round(lf.log_likelihood(tree, model, sampling=lf.Complete()), 4)
+    -4.0153
+    """
+
+    def _fields(self) -> dict[str, Any]:
+        return {"scheme": "complete", "y": None, "population_size": None}
+
+    def _describe(self) -> str:
+        return "complete (every living individual is a tip)"
+
+
+@dataclass(frozen=True)
+class Bernoulli(_Independent):
+    """Each individual of the present generation is a tip with probability y, independently.
+
+    A tree cannot tell y from the birth rate, so y is given and never estimated.
+
+    Examples
+    --------
+    >>> lf.subsample(lf.CPPTree(range(1, 1000)), lf.Bernoulli(0.1), rng=1).n_tips
+    94
+    """
+
+    y: float
+
+    def __post_init__(self) -> None:
+        vars(self)["y"] = checks.probability(self.y, "The sampling probability y")
+
+    @property
+    def _y(self) -> float:
+        return self.y
+
+    def _fields(self) -> dict[str, Any]:
+        return {"scheme": "bernoulli", "y": self.y, "population_size": None}
+
+    def _describe(self) -> str:
+        return f"Bernoulli, each individual with probability {self.y:.6g}"
+
+    def _cautions(self, trees: Sequence[CPPTree]) -> list[str]:
+        if self.y == 1:
+            return []
+        return [
+            f"The sampling probability y = {self.y:.6g} is taken as known. A tree cannot estimate "
+            "it: another y gives other values of p, r and the birth and death rates."
+        ]

@@ -1,0 +1,64 @@
+"""Complete homogeneous symmetric polynomials, at a cost that does not depend on their degree.
+
+h_j(v) is the coefficient of s^j in the product of 1 / (1 - v s). Partial fractions cancel
+catastrophically and the recurrence costs j steps, so it is found by Cauchy's formula instead.
+
+The contour crosses the real axis at the saddle point: the s at which geometric variables with
+ratios v s have a sum of mean j. In log s it then leans towards the poles at a slope of 1/2. Below
+a slope of 1 no factor of the integrand exceeds its size at the saddle, so nothing cancels, while
+s^-j makes it vanish within a few dozen standard deviations, even with only two factors.
+"""
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from linfrac_phylo.core.numerics import Floats
+
+_DIRECTION = 0.5 + 1j
+_EDGES = np.array([0, 1.2, 3, 6, 10, 18, 30, 48])  # in units of 1 / standard deviation
+_NODES, _WEIGHTS = leggauss(14)
+_NEGLIGIBLE = -34.0
+
+
+def log_homogeneous(degree: int, gaps: Floats, counts: Floats) -> Floats:
+    """Return log h_degree(v) for each row of `gaps`, where v = 1 / (1 + gaps).
+
+    Column i stands for `counts[i]` equal variables. At least two variables must have a gap of 0.
+    """
+    if degree == 0:
+        return np.zeros(len(gaps))
+    j = float(degree)
+    tilt, means = _saddle(j, gaps, counts)
+    deviation = np.sqrt((means * (1 + means)) @ counts)
+    edges = np.minimum(_EDGES / deviation[:, None], np.pi)
+    chance = np.zeros(len(gaps))  # that the geometric variables sum to exactly j
+    for start, end in zip(edges.T[:-1, :, None], edges.T[1:, :, None], strict=True):
+        half = (end - start) / 2
+        logs = _log_integrand(j, _DIRECTION * (start + half * (1 + _NODES)), means, counts)
+        chance += (half * _DIRECTION * np.exp(logs)).imag @ _WEIGHTS / np.pi
+        if np.all((logs[:, -1].real < _NEGLIGIBLE) | (end[:, 0] == np.pi)):
+            break
+    result: Floats = j * np.log1p(tilt) + np.log1p(means) @ counts + np.log(chance)
+    return result
+
+
+def _saddle(j: float, gaps: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Return 1/s - 1 near the saddle point, and the means of the geometric variables there."""
+    tilt = np.full(len(gaps), 2 / j)
+    while True:
+        means = 1 / (gaps * (1 + tilt[:, None]) + tilt[:, None])
+        total, variance = means @ counts, (means * (1 + means)) @ counts
+        if not np.any(total - j > 0.02 * np.sqrt(variance)):
+            return tilt, means
+        # 1 / total is concave in the tilt, so Newton's method rises to the root and never passes.
+        tilt = tilt + (total / j - 1) * total * (1 + tilt) / variance
+
+
+def _log_integrand(j: float, w: np.ndarray, means: Floats, counts: Floats) -> np.ndarray:
+    """Return the log of exp(-j w) / prod(1 - mean (exp(w) - 1)), where w = log(s / saddle)."""
+    shift = -np.expm1(w)[:, :, None]
+    x, y = shift.real * means[:, None, :], shift.imag * means[:, None, :]
+    # NumPy's complex log1p loses the digits of a small argument, so take the parts separately.
+    modulus, angle = np.log1p(x * (2 + x) + y * y) @ counts / 2, np.arctan2(y, 1 + x) @ counts
+    result: np.ndarray = -j * w - modulus - 1j * angle
+    return result

@@ -1,0 +1,260 @@
+"""The model's tree: a sequence of whole-number node depths."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.errors import LinfracError, warn
+from linfrac_phylo.core.names import default_label, find_tips
+from linfrac_phylo.core.numerics import Ints
+
+LazyLabels: TypeAlias = Callable[[], Iterable[str]] | None
+
+ORIGINS = ("stem", "crown")
+
+SHAPE_LOST = (
+    "This tree came from a sorted list of depths. That is enough for a fit, but the order of the "
+    "depths is the tree's shape, so this result describes a ladder and not your tree. Give the "
+    "tree itself, or its depths from left to right."
+)
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class CPPTree:
+    """An ultrametric tree in whole generations, as a coalescent point process.
+
+    Immutable, hashable, and equal by value.
+
+    Parameters
+    ----------
+    depths
+        For each pair of neighbouring tips, the generations back to their common ancestor. Equal
+        depths with nothing deeper between them are one multifurcation.
+    height
+        T, the generation of the founder. By default the largest depth.
+    origin
+        "stem" if T is the founder's generation, "crown" if the founder is unknown and T is the
+        root's. By default "stem" if a height is given.
+    labels
+        The names of the tips from left to right. By default t1, t2, ...
+    generation_time
+        The length of one generation in the tree's own unit of time.
+
+    Examples
+    --------
+    >>> tree = lf.CPPTree([1, 1, 3, 1], 4, labels="A B C D E".split())
+    >>> lf.to_newick(tree)
+    '((A:1,B:1,C:1):2,(D:1,E:1):2):1;'
+    >>> tree.n_tips, tree.height, tree.origin
+    (5, 4, 'stem')
+    """
+
+    depths: Ints
+    height: int
+    origin: str
+    generation_time: float
+    _get_labels: LazyLabels
+    _shape_lost: bool
+
+    def __init__(
+        self,
+        depths: ArrayLike,
+        height: int | None = None,
+        *,
+        origin: str | None = None,
+        labels: Iterable[str] | None = None,
+        generation_time: float = 1.0,
+    ) -> None:
+        depths = _checked_depths(depths)
+        if origin is None:
+            origin = "crown" if height is None else "stem"
+        checks.choice(origin, "`origin`", ORIGINS)
+        height = _checked_height(height, int(depths.max(initial=0)), origin)
+        step = checks.positive(generation_time, "`generation_time`")
+        names = None if labels is None else _checked_labels(labels, len(depths) + 1)
+        get_labels = None if names is None else lambda: names
+        vars(self).update(vars(self._trusted(depths, height, origin, step, get_labels)))
+
+    @classmethod
+    def _trusted(
+        cls,
+        depths: Ints,
+        height: int,
+        origin: str,
+        generation_time: float,
+        get_labels: LazyLabels = None,
+        *,
+        shape_lost: bool = False,
+    ) -> "CPPTree":
+        """Wrap valid values without checks or a copy. Labels are decoded when first used."""
+        depths.flags.writeable = False
+        tree = cls.__new__(cls)
+        vars(tree).update(
+            depths=depths,
+            height=height,
+            origin=origin,
+            generation_time=generation_time,
+            _get_labels=get_labels,
+            _shape_lost=shape_lost,
+        )
+        return tree
+
+    @property
+    def n_tips(self) -> int:
+        """The number of tips, one more than the number of depths."""
+        return len(self.depths) + 1
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """The names of the tips, from left to right."""
+        if self._get_labels is None:
+            return tuple(map(default_label, range(self.n_tips)))
+        return tuple(self._get_labels())
+
+    def subtree(self, tips: Iterable[str | int]) -> "CPPTree":
+        """Return the tree of some tips, given by label or position, in this tree's order.
+
+        A stem tree keeps its height. A crown tree gives a crown tree at the subtree's own root.
+        One tip alone is a stem tree of this tree's height.
+
+        Examples
+        --------
+        >>> lf.CPPTree([1, 3, 2, 1], 5).subtree(["t1", "t3", "t5"])
+        CPPTree([3, 2], 5, origin='stem', generation_time=1.0)
+        """
+        self._need_shape()
+        return self._take(find_tips(tips, self.n_tips, lambda: self.labels))
+
+    def _take(self, positions: Ints) -> "CPPTree":
+        """Return the subtree of sorted, distinct positions."""
+        # Two tips meet at the deepest split between them.
+        depths = np.maximum.reduceat(self.depths[: positions[-1]], positions[:-1])
+        origin = self.origin if len(depths) else "stem"
+        height = self.height if origin == "stem" else int(depths.max())
+        name = default_label if self._get_labels is None else self.labels.__getitem__
+        labels = [name(position) for position in positions.tolist()]
+        return self._trusted(depths, height, origin, self.generation_time, lambda: labels)
+
+    def lineages(self) -> tuple[Ints, Ints]:
+        """Return generations back, and how many ancestors the tips have in each.
+
+        The generations are 0, each distinct depth, and the height. A count holds from its own
+        generation back to the next one listed.
+
+        Examples
+        --------
+        >>> [column.tolist() for column in lf.CPPTree([1, 1, 3], 4).lineages()]
+        [[0, 1, 3, 4], [4, 2, 1, 1]]
+        """
+        generations = np.unique(np.concatenate([[0, self.height], self.depths]))
+        merged = np.searchsorted(np.sort(self.depths), generations, side="right")
+        return generations, self.n_tips - merged
+
+    def _need_shape(self) -> None:
+        if self._shape_lost:
+            warn(SHAPE_LOST)
+
+    def _key(self) -> tuple[bytes, int, str, float]:
+        return self.depths.tobytes(), self.height, self.origin, self.generation_time
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, CPPTree):
+            return NotImplemented
+        return self._key() == other._key() and self.labels == other.labels
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        labels = None if self._get_labels is None else self.labels
+        state = self.depths, self.height, self.origin, labels, self.generation_time
+        return _unpickle, (*state, self._shape_lost)
+
+    def __repr__(self) -> str:
+        depths = ", ".join(map(str, self.depths[:12].tolist())) + ", ..." * (self.n_tips > 13)
+        return (
+            f"CPPTree([{depths}], {self.height}, origin={self.origin!r}, "
+            f"generation_time={self.generation_time!r})"
+        )
+
+
+def _unpickle(
+    depths: Ints,
+    height: int,
+    origin: str,
+    labels: Sequence[str] | None,
+    generation_time: float,
+    shape_lost: bool,
+) -> CPPTree:
+    get_labels = None if labels is None else lambda: labels
+    return CPPTree._trusted(
+        depths, height, origin, generation_time, get_labels, shape_lost=shape_lost
+    )
+
+
+def _checked_depths(depths: ArrayLike) -> Ints:
+    try:
+        array = np.asarray(depths)
+    except ValueError:  # ragged
+        array = np.asarray(None)
+    if array.ndim != 1 or array.dtype.kind not in "iuf":
+        raise LinfracError(
+            "Depths must be a flat sequence of whole numbers. To convert a tree, use from_newick, "
+            "from_dendropy, from_ete or read_tree."
+        )
+    bad = ~((array >= 1) & (array <= checks.MAX_GENERATIONS) & (array == np.floor(array)))
+    if bad.any():
+        position = int(bad.argmax())
+        raise LinfracError(
+            f"Depths are whole numbers of generations, from 1 to 2^53, but depth {position} is "
+            f"{array[position]}. Divide ages by the generation time and round up."
+        )
+    return array.astype(np.int64)
+
+
+def _checked_height(height: int | None, deepest: int, origin: str) -> int:
+    if deepest == 0 and (height is None or origin == "crown"):
+        raise LinfracError("A tree of one tip has no root. Give it a height, as a stem tree.")
+    height = deepest if height is None else checks.whole(height, "`height`")
+    if height < deepest:
+        raise LinfracError(f"The height, {height}, must be at least the largest depth, {deepest}.")
+    if origin == "crown" and height != deepest:
+        raise LinfracError(
+            f"The height of a crown tree is its largest depth, {deepest}, not {height}. "
+            "Leave the height out, or make it a stem tree."
+        )
+    return height
+
+
+def _checked_labels(labels: Iterable[str], n_tips: int) -> tuple[str, ...]:
+    names = tuple(labels)
+    if len(names) != n_tips:
+        raise LinfracError(
+            f"The tree has {n_tips} tips but {len(names)} labels. Give one for each."
+        )
+    for name in names:
+        if not isinstance(name, str) or not name:
+            raise LinfracError(f"Each label must be text of one character or more, not {name!r}.")
+    return tuple(map(str, names))
+
+
+def library_of(tree: object) -> str | None:
+    """Name the library that a tree, or a subclass of one, comes from, without importing it."""
+    packages = {kind.__module__.partition(".")[0] for kind in type(tree).__mro__}
+    return next((name for name in ("dendropy", "ete3", "ete4") if name in packages), None)
+
+
+def require_tree(tree: object) -> CPPTree:
+    """Return a `CPPTree`, or raise a `TypeError` that names the converter to call."""
+    if isinstance(tree, CPPTree):
+        return tree
+    if library := library_of(tree):
+        converter = f"from_{library.rstrip('34')}(tree)"
+    else:
+        converter = "tree.to_cpp()" if hasattr(tree, "to_cpp") else "read_tree or from_newick"
+    raise TypeError(f"Expected a CPPTree, not {type(tree).__name__}. Convert it with {converter}.")

@@ -1,0 +1,28 @@
+"""Counts, names and numbers as they appear in messages and reports."""
+
+import math
+from collections.abc import Sequence
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 tip" or "4,508 tips"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def excerpt(text: str) -> str:
+    """Quote the user's text, with control characters escaped and a long text cut short."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """Quote the first few names and count the rest."""
+    shown = ", ".join(map(excerpt, names[:most]))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def near_one(value: float) -> str:
+    """Format p, r or m with four significant digits of its distance from 1."""
+    distance = abs(1 - value)
+    if not 0 < distance < 0.01:
+        return f"{value:.4g}"
+    return f"{value:.{min(16, 3 - math.floor(math.log10(distance)))}f}"
