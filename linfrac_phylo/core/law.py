@@ -96,8 +96,8 @@ class ConstantRates(DepthLaw):
         log_m = math.copysign(max(abs(float(self.log_m)), 1e-100), self.log_m)
         log_factor = float(self._rise + math.log(-math.expm1(-abs(log_m))) - self.log_a)
         with np.errstate(divide="ignore", over="ignore"):
-            if log_m > 0 and log_factor > 40:  # the factor itself may overflow
-                power = np.log(odds + math.exp(-log_factor)) + log_factor
+            if log_m > 0 and log_factor > 600:  # its product with the odds may overflow
+                power = softplus(np.log(odds) + log_factor)
             else:
                 power = odds * math.copysign(math.exp(min(log_factor, 700)), log_m)
                 power = np.log1p(power if log_m > 0 else np.maximum(power, -1.0))

@@ -50,7 +50,7 @@ def log_likelihood(
     --------
     >>> tree, model = lf.CPPTree([1, 2], 3), lf.LinearFractional(0.5, 0.8)
     >>> round(lf.log_likelihood(tree, model, condition="tips"), 4)
-    -1.843
+    -1.8429
     """
     (tally,) = require_sampling(sampling)._tallies([require_tree(tree)])
     law = require_model(model)._law.as_column()

@@ -42,6 +42,8 @@ class LinearFractional:
     def __init__(self, p: float, r: float) -> None:
         p = checks.probability(p, "p", allow_one=False)
         r = checks.probability(r, "r")
+        if p < 1e-300:
+            raise LinfracError(f"p must be at least 1e-300 for m = r / p to be finite, not {p:g}.")
         log_m = math.log1p((r - p) / p) if p / 2 < r < 2 * p else math.log(r) - math.log(p)
         log_a = math.log1p(-p) - math.log(p)
         vars(self).update(p=p, r=r, _log_m=log_m, _log_a=log_a, _log_r=math.log(r))
@@ -86,7 +88,13 @@ class LinearFractional:
                 f"These rates change the population by a factor of exp({log_m:.3g}) in one "
                 "generation. Check that the rates and `generation_time` use the same unit."
             )
-        return cls._from_logs(log_m, math.log(birth) + math.log(step) + float(log_exprel(log_m)))
+        log_a = math.log(birth) + math.log(step) + float(log_exprel(log_m))
+        if abs(log_a) > 700:
+            raise LinfracError(
+                f"These rates give (1 - p) / p = exp({log_a:.3g}), which is too extreme to compute "
+                "with. Check that the rates and `generation_time` use the same unit."
+            )
+        return cls._from_logs(log_m, log_a)
 
     @property
     def m(self) -> float:

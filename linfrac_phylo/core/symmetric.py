@@ -9,6 +9,9 @@ a slope of 1 no factor of the integrand exceeds its size at the saddle, so nothi
 s^-j makes it vanish within a few dozen standard deviations, even with only two factors.
 """
 
+import math
+from functools import lru_cache
+
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
@@ -20,8 +23,8 @@ _NODES, _WEIGHTS = leggauss(14)
 _NEGLIGIBLE = -34.0
 
 
-def log_homogeneous(degree: int, gaps: Floats, counts: Floats) -> Floats:
-    """Return log h_degree(v) for each row of `gaps`, where v = 1 / (1 + gaps).
+def log_homogeneous(degree: int, gaps: Floats, counts: Floats, k: int = 0) -> Floats:
+    """Return log(h_degree(v) / C(degree + k, k)) for each row of `gaps`, where v = 1 / (1 + gaps).
 
     Column i stands for `counts[i]` equal variables. At least two variables must have a gap of 0.
     """
@@ -38,8 +41,20 @@ def log_homogeneous(degree: int, gaps: Floats, counts: Floats) -> Floats:
         chance += (half * _DIRECTION * np.exp(logs)).imag @ _WEIGHTS / np.pi
         if np.all((logs[:, -1].real < _NEGLIGIBLE) | (end[:, 0] == np.pi)):
             break
-    result: Floats = j * np.log1p(tilt) + np.log1p(means) @ counts + np.log(chance)
+    # The binomial has k factors near this scale, and h may have as many. Cancel the scale first:
+    # with j = 1e100 and k = 1e5, the rounding of the two logs would be 1e-8.
+    scale = 1 + j / (k + 1)
+    large = means > math.sqrt(scale)
+    factors = np.log((1 + means) / np.where(large, scale, 1)) @ counts - _log_binomial(j, k, scale)
+    factors += (large @ counts - k) * math.log(scale)
+    result: Floats = j * np.log1p(tilt) + factors + np.log(chance)
     return result
+
+
+@lru_cache(maxsize=256)
+def _log_binomial(j: float, k: int, scale: float) -> float:
+    """Return log(C(j + k, k) / scale^k). Log-gammas would leave no correct digit if j is huge."""
+    return float(np.log((1 + j / np.arange(1, k + 1)) / scale).sum())
 
 
 def _saddle(j: float, gaps: Floats, counts: Floats) -> tuple[Floats, Floats]:

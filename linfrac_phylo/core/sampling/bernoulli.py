@@ -109,7 +109,7 @@ class Bernoulli(_Independent):
     Examples
     --------
     >>> lf.subsample(lf.CPPTree(range(1, 1000)), lf.Bernoulli(0.1), rng=1).n_tips
-    94
+    92
     """
 
     y: float

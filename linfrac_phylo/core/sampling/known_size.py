@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
 
 from linfrac_phylo.core.law import DepthLaw
@@ -34,13 +32,7 @@ def log_unsampled(
     # F(T)/F(x) - 1, rewritten because both can be within 1e-80 of 1.
     log_gaps = law.log_share(knots, height, height) + law.log_cdf(height) - law.log_odds(knots)
     gaps = np.exp(np.minimum(log_gaps, 600))
-    return log_homogeneous(size - k, gaps, counts) - _log_binomial(size, k)
-
-
-@lru_cache(maxsize=256)
-def _log_binomial(size: int, k: int) -> float:
-    # A difference of log-gammas has no correct digit when N is huge.
-    return float(np.log1p(float(size - k) / np.arange(1, k + 1)).sum())
+    return log_homogeneous(size - k, gaps, counts, k)
 
 
 def _root_weight(e: Floats, k: int, size: int) -> Floats:

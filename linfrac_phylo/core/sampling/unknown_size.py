@@ -82,7 +82,7 @@ class _Integrand:
         self.limit = law.log_odds(tally.heights[0])[:, 0]
 
     def __call__(self, rows: Ints, s: Floats) -> Floats:
-        values = self.k * s
+        values: Floats = self.k * s
         step = max(1, _BLOCK // (s.shape[1] * len(self.counts)))
         for start in range(0, len(rows), step):
             block = slice(start, start + step)
