@@ -1,0 +1,1 @@
+"""Statistical checks that take minutes. Run each with `python -m`."""
