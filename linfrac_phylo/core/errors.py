@@ -4,8 +4,10 @@ Messages put each Python option in backticks, such as `tolerance=0.01`. The comm
 whatever stands in backticks as its own flag.
 """
 
+import contextlib
 import sys
 import warnings
+from collections.abc import Iterator
 
 
 class LinfracError(ValueError):
@@ -65,3 +67,14 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("linfrac_phylo."):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, LinfracWarning, stacklevel=level)
+
+
+@contextlib.contextmanager
+def located(place: str, kind: type[LinfracError] = LinfracError) -> Iterator[None]:
+    """Put the name of a file or a tree in front of any error raised in the block."""
+    try:
+        yield
+    except kind as error:
+        if place:
+            error.args = (f"{place}{',' if str(error).startswith('line ') else ':'} {error}",)
+        raise

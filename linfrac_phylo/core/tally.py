@@ -51,7 +51,7 @@ class Tally:
         counts = np.concatenate([self.counts, self.counts, [2 + crown, crown]])
         used = (values > 0) & (counts > 0)
         values, index = np.unique(values[used], return_inverse=True)
-        return values, np.bincount(index, counts[used])
+        return values, np.bincount(index, counts[used]).astype(float)
 
     def coarsened(self, n_groups: int) -> "Tally":
         """Return a cheap likeness, with the depths in equal groups at their medians."""

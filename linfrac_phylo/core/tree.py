@@ -116,7 +116,7 @@ class CPPTree:
             return tuple(map(default_label, range(self.n_tips)))
         return tuple(self._get_labels())
 
-    def subtree(self, tips: Iterable[str | int]) -> "CPPTree":
+    def subtree(self, tips: "Iterable[str | int] | CPPTree") -> "CPPTree":
         """Return the tree of some tips, given by label or position, in this tree's order.
 
         A stem tree keeps its height. A crown tree gives a crown tree at the subtree's own root.
@@ -128,7 +128,8 @@ class CPPTree:
         CPPTree([3, 2], 5, origin='stem', generation_time=1.0)
         """
         self._need_shape()
-        return self._take(find_tips(tips, self.n_tips, lambda: self.labels))
+        wanted = tips.labels if isinstance(tips, CPPTree) else tips
+        return self._take(find_tips(wanted, self.n_tips, lambda: self.labels))
 
     def _take(self, positions: Ints) -> "CPPTree":
         """Return the subtree of sorted, distinct positions."""

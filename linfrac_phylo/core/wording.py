@@ -9,6 +9,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def tree_number(index: int) -> str:
+    """Name a tree as people count, and by the index that selects it."""
+    return f"tree {index + 1} (index {index})"
+
+
 def excerpt(text: str) -> str:
     """Quote the user's text, with control characters escaped and a long text cut short."""
     return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,0 +1,60 @@
+"""Any kind of tree in, and the same kind out."""
+
+from typing import Any
+
+from linfrac_phylo.adapters import dendropy_trees, ete_trees
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.errors import LinfracError, warn
+from linfrac_phylo.core.numerics import Ints
+from linfrac_phylo.core.tree import SHAPE_LOST, CPPTree, library_of
+from linfrac_phylo.phylogeny.binning import Binned, Binning
+from linfrac_phylo.phylogeny.nodes import Nodes
+from linfrac_phylo.phylogeny.phylogeny import Phylogeny
+
+UNITS = ("time", "generations")
+
+
+def is_tree(tree: object) -> bool:
+    """Tell one tree from a collection of them: the libraries' trees are iterable too."""
+    linked = hasattr(tree, "seed_node") or hasattr(tree, "children")
+    return isinstance(tree, CPPTree | Phylogeny) or (linked and library_of(tree) is not None)
+
+
+def nodes_of(tree: object, units: str = "time") -> Nodes:
+    """Return the nodes of a tree whose shape is about to be used."""
+    nodes = _nodes_of(tree, units)
+    if nodes.shape_lost:
+        warn(SHAPE_LOST)
+    return nodes
+
+
+def _nodes_of(tree: object, units: str) -> Nodes:
+    in_generations = checks.choice(units, "`units`", UNITS) == "generations"
+    if isinstance(tree, CPPTree):
+        return Nodes.of_cpp(tree, 1.0 if in_generations else tree.generation_time)
+    if not is_tree(tree):
+        raise TypeError(
+            f"Expected a CPPTree, a Phylogeny, a DendroPy tree or an ETE tree, not "
+            f"{type(tree).__name__}. Read a file with read_phylogeny, or text with from_newick."
+        )
+    if in_generations:
+        raise LinfracError(
+            'Only a CPPTree has generations. Bin the tree first, or use `units="time"`.'
+        )
+    if isinstance(tree, Phylogeny):
+        return tree._nodes
+    return dendropy_trees.read(tree) if library_of(tree) == "dendropy" else ete_trees.read(tree)
+
+
+def bin_tree(tree: object, binning: Binning) -> tuple[Nodes, Binned]:
+    nodes = nodes_of(tree)
+    ete_trees.warn_of_defaults(tree, nodes, binning.origin == "auto")
+    return nodes, binning.bin(nodes)
+
+
+def same_kind(original: object, nodes: Nodes, kept: Ints) -> Any:
+    """Return edited nodes as the kind of tree they came from. `kept` are their old numbers."""
+    library = library_of(original)
+    if library is None:
+        return Phylogeny(nodes)
+    return (dendropy_trees if library == "dendropy" else ete_trees).rewrite(original, nodes, kept)

@@ -1,0 +1,36 @@
+"""Flattening a tree of linked objects."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.numerics import Floats, Ints
+
+
+def preorder(root: Any, children: Callable[[Any], Sequence[Any]]) -> tuple[list[Any], Ints]:
+    """Return the node objects in preorder, and the number of each one's parent."""
+    objects: list[Any] = []
+    parents, waiting = [], [(root, -1)]
+    while waiting:
+        node, parent = waiting.pop()
+        waiting.extend((child, len(objects)) for child in reversed(children(node)))
+        objects.append(node)
+        parents.append(parent)
+    return objects, np.array(parents)
+
+
+def length_array(lengths: Iterable[Any]) -> Floats:
+    return np.array(
+        [math.nan if x is None else checks.number(x, "A branch length") for x in lengths]
+    )
+
+
+def length_list(lengths: Floats) -> list[float | None]:
+    return [None if math.isnan(length) else length for length in lengths.tolist()]
+
+
+def text(name: object) -> str:
+    return "" if name is None else str(name)

@@ -1,0 +1,62 @@
+"""Telling a file's format from how it starts."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+from linfrac_phylo.core.errors import TreeFormatError
+from linfrac_phylo.core.wording import excerpt
+from linfrac_phylo.formats import depth_list, json_lines, newick, nexml, nexus, revbayes
+from linfrac_phylo.formats.masking import Masker
+from linfrac_phylo.formats.scanning import SKIPPED, Parser
+
+READERS: dict[str, Callable[[Iterable[bytes]], Iterator[Parser]]] = {
+    "Newick": newick.trees,
+    "Nexus": nexus.trees,
+    "NeXML": nexml.trees,
+    "RevBayes log": revbayes.trees,
+    "depth list": depth_list.trees,
+    "JSON": json_lines.trees,
+}
+
+_BUILD = "not a tree. Infer a dated tree from it first"
+_EXPORT = "which is not read. Export the tree as Newick or Nexus"
+_FOREIGN = {
+    rb"(?is)\s*<.*?<?phyloxml": f"PhyloXML, {_EXPORT}",
+    rb"(?is)\s*<.*?<?beast\b": "a BEAST input file, not its trees. Give the .trees file",
+    rb"\s*<": f"XML or HTML, {_EXPORT}",
+    rb"%PDF": f"a PDF, {_EXPORT}",
+    rb"\s*>": f"a FASTA alignment, {_BUILD}",
+    rb"(?i)\s*(CLUSTAL|MUSCLE|# ?STOCKHOLM|#MEGA|##fileformat=VCF)": f"an alignment, {_BUILD}",
+    rb"\s*+\d++[ \t]++\d++[ \tA-Za-z]*+[\r\n]\s*+\w*?[A-Za-z]": f"a PHYLIP alignment, {_BUILD}",
+    rb"(?i)(#[^\r\n]*+\s++|\[[^\r\n]*+\s++)*+(state|sample|gen|iteration)\t[^(]*+\Z": (
+        "a log of parameters, with no trees. Give the run's tree file"
+    ),
+}
+
+
+def detect(head: bytes) -> str:
+    masked = Masker()(head[: 2**16])
+    if re.match(SKIPPED + rb"(#nexus|begin\s|u?tree\s[^=;(]*=)", masked, re.IGNORECASE):
+        return "Nexus"
+    if re.match(SKIPPED + rb"(\d++[ \t]*+\d*+[ \t]*+[\r\n]\s*+)?[()]", masked):
+        return "Newick"
+    if re.match(rb"\s*\{", head):
+        return "JSON"
+    if re.match(rb"\s*<", head) and re.search(rb"<(\w+:)?nexml\b", head):
+        return "NeXML"
+    if re.match(
+        rb"(#[^\r\n]*+\s++)*+[^\r\n]*\t[^\r\n]*+\s++[^\r\n(]*\t(\[&[RU]\] ?)?\(", head[: 2**16]
+    ):
+        return "RevBayes log"
+    for pattern, what in _FOREIGN.items():
+        if re.match(pattern, head[: 2**12]):
+            raise TreeFormatError(f"this seems to be {what}.")
+    if re.match(depth_list.HEADER + rb"\s*+\[?[-+]?\.?\d[^\s(:]*+(\s|\Z)[^(:]*+\Z", head):
+        return "depth list"
+    # One tip alone, or a comment so long that the head shows nothing else.
+    if re.match(SKIPPED + rb"(\Z|[^\s:;]*+" + SKIPPED + rb"[:;])", masked) or b"(" in masked:
+        return "Newick"
+    raise TreeFormatError(
+        f"this is not Newick, Nexus, NeXML, a RevBayes log or a list of depths: it starts with "
+        f"{excerpt(head[:200].decode(errors='ignore').strip())}. Give a tree file."
+    )

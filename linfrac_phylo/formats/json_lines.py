@@ -1,0 +1,58 @@
+"""Our own format: one `CPPTree` on each line, as a JSON object."""
+
+import json
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.formats.scanning import CutOffError, Parser, Text, lines
+from linfrac_phylo.phylogeny.nodes import Nodes
+
+FORMAT_VERSION = 1
+_FIELDS = ("depths", "height", "origin", "generation_time", "labels")
+
+
+def line_of(tree: CPPTree) -> str:
+    values = tree.depths.tolist(), tree.height, tree.origin, tree.generation_time, tree.labels
+    fields = {"format_version": FORMAT_VERSION, **dict(zip(_FIELDS, values, strict=True))}
+    return json.dumps(fields, separators=(",", ":")) + "\n"
+
+
+def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    for line in lines(chunks):
+        if not line.ended and not line.raw.rstrip().endswith(b"}"):
+            problem = "the file ends in the middle of a tree. Get a whole copy."
+            raise line.error(len(line.raw), problem, CutOffError)
+        yield partial(_parse, line)
+
+
+def _parse(line: Text) -> Nodes:
+    try:
+        fields = json.loads(line.raw)
+    except (ValueError, RecursionError) as error:
+        problem = "this is not a whole JSON object. Write each tree on one line."
+        raise line.error(getattr(error, "pos", 0), problem) from None
+    version = fields.get("format_version") if isinstance(fields, dict) else None
+    if version is None:
+        raise line.error(
+            0,
+            "this JSON has no format_version, so it is not a tree that we wrote. "
+            "Export the tree as Newick or Nexus.",
+        )
+    if version != FORMAT_VERSION or version is True:
+        raise line.error(
+            0,
+            f"format_version is {version!r}, but this release reads only {FORMAT_VERSION}. "
+            "Upgrade linfrac_phylo.",
+        )
+    if missing := [key for key in _FIELDS[:-1] if fields.get(key) is None]:
+        raise line.error(0, f"this tree has no {missing[0]!r}. Add it.")
+    depths, height, origin, step, labels = map(fields.get, _FIELDS)
+    if not isinstance(labels, list | None):
+        raise line.error(0, "'labels' must be a list of names. Correct it.")
+    try:
+        tree = CPPTree(depths, height, origin=origin, labels=labels, generation_time=step)
+    except LinfracError as error:
+        raise line.error(0, str(error).replace("`", "'")) from None
+    return Nodes.of_cpp(tree, tree.generation_time)

@@ -1,0 +1,225 @@
+"""Parsing Newick with array operations: no recursion, and no loop over nodes.
+
+Each "(" and "," begins one node, as does the start of the text, so nodes come out in preorder.
+Labels and comments are left in the text until someone asks for them.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linfrac_phylo.core.errors import TreeFormatError
+from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.wording import counted, excerpt
+from linfrac_phylo.formats.masking import BLANK, COMMENT
+from linfrac_phylo.formats.metadata import parse_comments
+from linfrac_phylo.formats.scanning import CutOffError, Parser, Text, statements
+from linfrac_phylo.phylogeny.nodes import Metadata, Nodes
+
+Bytes = NDArray[np.uint8]
+Rename = Callable[[str], str]
+
+_OPEN, _CLOSE, _COMMA, _COLON = b"(),:"
+_DECIMAL_COMMA = re.compile(rb":[ \xff]*+-?\d++,\d++([eE][-+]?\d++)?[\s\xff]*+([,)]|\Z)")
+_COUNTS = re.compile(rb"\s*+\d++([ \t]++\d++)?[ \t]*+[\r\n]\s*+(?=\()")
+_BLOCK = 2**14  # lengths converted at a time
+
+
+def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    for text in statements(chunks):
+        if counts := _COUNTS.match(text.masked):  # PAML and PHYLIP put a line of counts first
+            text = text[counts.end() :]
+        if not text.is_blank:
+            yield parser(text)
+
+
+def parser(text: Text, rename: Rename | None = None) -> Parser:
+    """Return the parser of one tree, unless the file ends before the tree does."""
+    if not text.ended and (text.is_blank or text.masked.count(b"(") > text.masked.count(b")")):
+        problem = "the file ends in the middle of a tree. Close its brackets, or get a whole copy."
+        raise text.error(len(text.raw.rstrip()), problem, CutOffError)
+    return partial(_parse, text, rename)
+
+
+def _parse(text: Text, rename: Rename | None) -> Nodes:
+    compact = text.masked.translate(None, COMMENT + b"\r\n")
+    data = np.frombuffer(compact, dtype=np.uint8)
+    edges = _edges(data)
+    kinds = np.concatenate([[_COMMA], data[edges[1:-1]]], dtype=np.uint8, casting="unsafe")
+    spans = _Spans(text)
+    _check_words(compact, kinds, spans)
+
+    # Marks are the delimiters other than colons. The text after each belongs to one node.
+    marks, colons = np.flatnonzero(kinds != _COLON), np.flatnonzero(kinds == _COLON)
+    parents, owners = _topology(kinds[marks], marks, spans)
+    lengths = np.full(len(parents), np.nan)
+    lengths[owners[colons - np.arange(1, len(colons) + 1)]] = _numbers(data, edges, colons, spans)
+    if np.isnan(lengths[1:]).any():
+        _check_decimal_commas(text)
+    if len(parents) == 1 and not (len(colons) or (text.ended and len(compact.split()) == 1)):
+        found = excerpt(text.word(0, len(text.raw)))
+        raise text.error(text.start, f"{found} is not a tree. Remove it.")
+    decoder = _Decoder(spans, kinds, owners, rename)
+    return Nodes(parents, lengths, decoder.names, decoder.metadata)
+
+
+def _edges(data: Bytes) -> Ints:
+    """Return the offset of each delimiter, between -1 and the text's length."""
+    found = np.ones(len(data) + 2, dtype=bool)
+    np.equal(data | 1, _CLOSE, out=found[1:-1])  # "(" and ")" differ in the last bit
+    found[1:-1] |= data == _COMMA
+    found[1:-1] |= data == _COLON
+    return np.flatnonzero(found) - 1
+
+
+class _Spans:
+    """Finds delimiters in the text as it was written, with its comments and line breaks."""
+
+    def __init__(self, text: Text) -> None:
+        self.text = text
+
+    @cached_property
+    def edges(self) -> Ints:
+        return _edges(np.frombuffer(self.text.masked, dtype=np.uint8))
+
+    def error(self, delimiter: int, problem: str, after: int = 0) -> TreeFormatError:
+        _check_decimal_commas(self.text)
+        return self.text.error(int(self.edges[delimiter]) + after, problem)
+
+
+def _check_decimal_commas(text: Text) -> None:
+    found = _DECIMAL_COMMA.search(text.masked)
+    if found and not re.search(rb":[ \xff]*+-?\d*+\.", text.masked):
+        raise text.error(
+            found.start() + 1,
+            "the branch lengths have decimal commas, which Newick reads as separators. Export "
+            "the tree with decimal points.",
+        )
+
+
+def _check_words(compact: bytes, kinds: Bytes, spans: _Spans) -> None:
+    """Refuse text where none can stand."""
+    if b"]" in compact:
+        offset = spans.text.masked.index(b"]")
+        raise spans.text.error(offset, "this ']' closes no comment. Remove it, or quote the label.")
+    twice = (kinds[1:] == _COLON) & (kinds[:-1] == _COLON)
+    if twice.any():
+        problem = "a node has a second ':'. Add the missing comma, or quote the label."
+        raise spans.error(int(twice.argmax()) + 1, problem)
+    tight = np.frombuffer(b"," + compact.translate(None, BLANK), dtype=np.uint8)
+    before = tight[np.flatnonzero(tight[1:] == _OPEN)]
+    misplaced = (before != _OPEN) & (before != _COMMA)
+    if misplaced.any():
+        raise spans.error(
+            np.flatnonzero(kinds == _OPEN)[misplaced.argmax()],
+            "this '(' follows a label, a length or a clade. Add the missing comma or semicolon, "
+            "or quote a label that holds brackets.",
+        )
+
+
+def _topology(kinds: Bytes, marks: Ints, spans: _Spans) -> tuple[Ints, Ints]:
+    """Return the parent of each node, and the node that the text after each mark describes."""
+    opens, closes = kinds == _OPEN, kinds == _CLOSE
+    # A clade's brackets and commas all get the same level.
+    levels = np.cumsum(opens.view(np.int8) - closes.view(np.int8), dtype=np.int32) + closes
+    if levels[1:].min(initial=1) < 1:
+        stray = int((levels[1:] < 1).argmax()) + 1
+        problem = f"this '{chr(kinds[stray])}' is outside all brackets. Balance the brackets."
+        raise spans.error(marks[stray], problem)
+    if unclosed := int(levels[-1] - closes[-1]):
+        problem = f"the tree ends with {counted(unclosed, 'bracket')} open. Balance the brackets."
+        raise spans.error(-1, problem)
+
+    # Sorted by level, each clade's marks are together, led by its "(". Short keys sort by radix.
+    order = np.argsort(levels.astype(np.min_scalar_type(levels.max())), kind="stable")
+    begun = np.cumsum(~closes) - 1
+    leaders = np.flatnonzero(np.append(True, opens[order[1:]]))
+    clades = np.empty_like(begun)
+    clades[order] = np.repeat(begun[order[leaders]] - 1, np.diff(leaders, append=len(order)))
+    return clades[~closes], np.where(closes, clades, begun)
+
+
+def _numbers(data: Bytes, edges: Ints, colons: Ints, spans: _Spans) -> Floats:
+    """Convert the text after each colon."""
+    numbers = np.empty(len(colons))
+    for first in range(0, len(colons), _BLOCK):
+        block = colons[first : first + _BLOCK]
+        bounds = np.column_stack([edges[block], edges[block + 1]]).ravel()
+        wanted = np.zeros(len(bounds) - 1, dtype=bool)
+        wanted[::2] = True
+        text = data[bounds[0] : bounds[-1]][np.repeat(wanted, np.diff(bounds))].tobytes()
+        values = numbers[first : first + _BLOCK] = to_floats(text[1:], b":")
+        if not np.isfinite(values).all():
+            colon = block[np.isfinite(values).argmin()]
+            word = excerpt(spans.text.word(spans.edges[colon] + 1, spans.edges[colon + 1]))
+            problem = f"the branch length {word} is not a finite number. Correct it."
+            raise spans.error(colon, problem, after=1)
+    return numbers
+
+
+def to_floats(text: bytes, separator: bytes | None) -> Floats:
+    """Split a text and convert each word, with NaN for any that is not a number."""
+    words = text.replace(b"_", b"?").split(separator)  # Python would read 1_0 as 10
+    try:
+        return np.fromiter(map(float, words), float, len(words))
+    except ValueError:
+        return np.array([_float_or_nan(word) for word in words])
+
+
+def _float_or_nan(word: bytes) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        return np.nan
+
+
+class _Decoder:
+    """Decodes labels and comments when they are asked for."""
+
+    def __init__(self, spans: _Spans, kinds: Bytes, owners: Ints, rename: Rename | None) -> None:
+        self._spans, self._kinds, self._owners, self._rename = spans, kinds, owners, rename
+
+    @cached_property
+    def _marks(self) -> tuple[Ints, Ints, Ints]:
+        """Each node's first delimiter, the one before its label, and the mark after that."""
+        marks = np.append(np.flatnonzero(self._kinds != _COLON), len(self._kinds))
+        first = np.flatnonzero(self._kinds[marks[:-1]] != _CLOSE)
+        last = first.copy()
+        closes = np.flatnonzero(self._kinds[marks[:-1]] == _CLOSE)
+        last[self._owners[closes]] = closes
+        return marks[first], marks[last], marks[last + 1]
+
+    def names(self, nodes: Ints) -> list[str]:
+        first, last = self._marks[0][nodes], self._marks[1][nodes]
+        edges, word = self._spans.edges, self._spans.text.word
+        names = list(map(word, (edges[last] + 1).tolist(), edges[last + 1].tolist()))
+        if self._rename is None:
+            return names
+        is_tip = (first == last).tolist()
+        return [
+            self._rename(name) if tip else name for name, tip in zip(names, is_tip, strict=True)
+        ]
+
+    def metadata(self, nodes: Ints) -> list[Metadata]:
+        if COMMENT not in self._spans.text.masked:
+            return [{}] * len(nodes)
+        first, last, after = (marks[nodes] for marks in self._marks)
+        edges = self._spans.edges
+        # A clade's comments may also stand before its "(".
+        before_end = np.where(first == last, edges[first], edges[first + 1])
+        bounds = np.column_stack([edges[first] + 1, before_end, edges[last] + 1, edges[after]])
+        return [
+            parse_comments(self._comments(a, b) + self._comments(c, d))
+            for a, b, c, d in bounds.tolist()
+        ]
+
+    def _comments(self, start: int, end: int) -> str:
+        text = self._spans.text
+        found = _COMMENTS.finditer(text.masked, start, max(start, end))
+        return "".join(text.raw[span.start() : span.end()].decode() for span in found)
+
+
+_COMMENTS = re.compile(COMMENT + b"+")

@@ -1,0 +1,132 @@
+"""The numbered trees of one source, after the burn-in."""
+
+import contextlib
+import os
+import tempfile
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.errors import LinfracError, LinfracWarning, TreeFormatError, located, warn
+from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.core.wording import counted, tree_number
+from linfrac_phylo.formats import decoding
+from linfrac_phylo.formats.detection import READERS, detect
+from linfrac_phylo.formats.scanning import CutOffError, Parser
+from linfrac_phylo.phylogeny.binning import Binning
+from linfrac_phylo.phylogeny.nodes import Nodes
+
+
+def _place(source: str, index: int, *, numbered: bool) -> str:
+    return ", ".join(filter(None, [source, tree_number(index) * numbered]))
+
+
+@dataclass(frozen=True)
+class Record:
+    """One tree of a file, not yet parsed."""
+
+    source: str
+    index: int
+    parse: Parser
+    alone: bool = False  # the only tree of its file, so messages need not number it
+
+    @property
+    def place(self) -> str:
+        return _place(self.source, self.index, numbered=not self.alone)
+
+    def nodes(self) -> Nodes:
+        with located(self.place):
+            return self.parse()
+
+    def tree(self, binning: Binning) -> CPPTree:
+        with located(self.place):
+            return binning(self.parse())
+
+
+class TreeFile:
+    """Iterating streams the records. `format` and the counts are filled in on the way."""
+
+    def __init__(self, source: Any, burnin: float = 0) -> None:
+        self._source, self._burnin = source, checks.non_negative(burnin, "`burnin`")
+        if self._burnin >= 1 and not self._burnin.is_integer():
+            raise LinfracError(f"`burnin` is a number of trees or a fraction, not {burnin:g}.")
+        name = os.fspath(source) if decoding.is_path(source) else getattr(source, "name", "")
+        self.name = name if isinstance(name, str) else ""
+        self.format = ""
+        self.n_seen = self.n_dropped = 0
+
+    def __iter__(self) -> Iterator[Record]:
+        with contextlib.ExitStack() as stack:
+            source, self.n_dropped = self._source, int(self._burnin)
+            if 0 < self._burnin < 1:
+                source = self._count(stack)
+                self.n_dropped = int(self._burnin * self.n_seen * (1 + 1e-12))
+            for index, parse in enumerate(self._parsers(source)):
+                if index >= self.n_dropped:
+                    yield Record(self.name, index, parse)
+        if self.n_seen <= self.n_dropped:
+            with located(self.name):
+                raise LinfracError(
+                    f"A burn-in of {self.n_dropped:,} leaves none of the "
+                    f"{counted(self.n_seen, 'tree')}. Lower `burnin`."
+                )
+
+    def only(self, index: int | None) -> Record:
+        """Return the tree with this index, or with no index the only tree."""
+        records = iter(self)
+        if index is None:
+            first = next(records)
+            if next(records, None) is None:
+                return Record(first.source, first.index, first.parse, alone=self.n_seen == 1)
+            problem = "There are several trees. Pick one with `index=0`, counting from 0."
+        else:
+            index = checks.whole(index, "`index`", least=0)
+            if found := next((record for record in records if record.index == index), None):
+                return found
+            problem = (
+                f"`index={index}` is not among the trees, which run from {self.n_dropped} to "
+                f"{self.n_seen - 1}. Pick one of those."
+            )
+        with located(self.name):
+            raise LinfracError(problem)
+
+    def _count(self, stack: contextlib.ExitStack) -> Any:
+        """Count the trees, and return a source from which to read them again."""
+        source = self._source
+        if not (decoding.is_path(source) and Path(source).is_file()):
+            source = Path(stack.enter_context(tempfile.TemporaryDirectory()), "trees")
+            with source.open("wb") as spool, located(self.name, TreeFormatError):
+                spool.writelines(decoding.chunks(self._source))
+        with warnings.catch_warnings(action="ignore", category=LinfracWarning):
+            for _ in self._parsers(source):
+                pass
+        return source
+
+    def _parsers(self, source: Any) -> Iterator[Parser]:
+        self.n_seen = 0
+        chunks = decoding.chunks(source)
+        with located(self.name, TreeFormatError):
+            head = next(chunks, b"")
+            self.format = detect(head)
+        try:
+            for parse in READERS[self.format](chain([head], chunks)):
+                self.n_seen += 1
+                yield parse
+        except TreeFormatError as error:
+            if not (isinstance(error, CutOffError) and self.n_seen):
+                with located(_place(self.name, self.n_seen, numbered=self.n_seen > 0)):
+                    raise TreeFormatError(str(error)) from None
+            warn(
+                f"The last tree of {self.name or 'the file'} is cut off, as when a chain is still "
+                f"running. Read the {counted(self.n_seen, 'whole tree')} before it."
+            )
+        if not self.n_seen:
+            with located(self.name):
+                hint = "Its TREES block is missing or empty, as in an alignment. " * (
+                    self.format == "Nexus"
+                )
+                raise TreeFormatError(f"There are no trees in it. {hint}Give a tree file.")

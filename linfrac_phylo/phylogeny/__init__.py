@@ -1,0 +1,1 @@
+"""Trees as users have them: real branch lengths, labels and metadata."""

@@ -1,0 +1,202 @@
+"""From ages to whole generations: every rule that changes a tree on its way into the model."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.errors import LinfracError, TreeFormatError, warn
+from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.core.wording import counted, listed
+from linfrac_phylo.phylogeny.levelness import not_level
+from linfrac_phylo.phylogeny.nodes import Nodes, accumulate
+from linfrac_phylo.phylogeny.pruning import pruned
+
+TOLERANCE = 1e-4
+_ROUNDING = 1e-15  # of a sum of doubles, allowed even when the tolerance is 0
+_MOST_SLACK = 0.01  # of a generation
+
+
+class Binned(NamedTuple):
+    tree: CPPTree
+    nodes: Nodes  # without the tips that were dropped
+    kept: Ints | None  # the numbers those nodes had before, if any were dropped
+
+
+def fine_generation_time(root_age: float) -> float:
+    """Return a round generation time so short that the fit is that of continuous time."""
+    return float(f"1e{math.floor(math.log10(root_age)) - 6}")
+
+
+class Binning:
+    """The four binning options, checked once. Over many trees, each repair warns only once."""
+
+    def __init__(
+        self,
+        generation_time: float | None = None,
+        origin: str | float = "auto",
+        short_tips: str = "error",
+        tolerance: float = TOLERANCE,
+    ) -> None:
+        if generation_time is not None:
+            generation_time = checks.positive(generation_time, "`generation_time`")
+        if not isinstance(origin, str):
+            origin = checks.positive(origin, "The founder's age, `origin`,")
+        elif origin not in ("auto", "stem", "crown"):
+            raise LinfracError(
+                f"`origin` must be auto, stem, crown or the founder's age, not {origin!r}."
+            )
+        self.generation_time = generation_time
+        self.origin = origin
+        self.short_tips = checks.choice(short_tips, "`short_tips`", ("error", "extend", "drop"))
+        self.tolerance = max(checks.non_negative(tolerance, "`tolerance`"), _ROUNDING)
+        self._warned: set[str] = set()
+
+    def __call__(self, nodes: Nodes) -> CPPTree:
+        return self.bin(nodes).tree
+
+    def bin(self, nodes: Nodes) -> Binned:
+        if nodes.binned is not None:
+            return Binned(self._keep_generations(nodes.binned), nodes, None)
+        _require_lengths(nodes)
+        nodes, kept = self._level(nodes)
+        ages = self._ordered_ages(nodes)[nodes.splits]
+        founder = self._founder_age(nodes.root_age, nodes.root_edge, len(ages))
+        scale = nodes.root_age or founder
+        if not scale or scale < 0:
+            raise LinfracError("The tree spans no time. Give it positive branch lengths.")
+        if founder is not None:
+            ages = np.append(ages, founder)
+        step = self.generation_time or self._unit_generation(ages, scale)
+        depths = self._generations(ages, step, scale)
+        height = int(depths.max())
+        tree = CPPTree._trusted(
+            depths if founder is None else depths[:-1],
+            height,
+            "crown" if founder is None else "stem",
+            step,
+            lambda: nodes.labels,
+            shape_lost=nodes.shape_lost,
+        )
+        return Binned(tree, nodes, kept)
+
+    def _warn(self, kind: str, message: str) -> None:
+        if kind not in self._warned:
+            self._warned.add(kind)
+            warn(message)
+
+    def _level(self, nodes: Nodes) -> tuple[Nodes, Ints | None]:
+        slack = self.tolerance * abs(nodes.root_age)
+        short = nodes.ages[nodes.tips] > slack
+        if not short.any() or nodes.root_age <= 0:
+            return nodes, None
+        if self.short_tips == "error":
+            raise not_level(nodes, slack)
+        names = listed([nodes.labels[tip] for tip in np.flatnonzero(short)], 3)
+        which = f"{int(short.sum()):,} of {len(short):,} tips"
+        if self.short_tips == "extend":
+            self._warn("short", f"Extended {which} to the present: {names}.")
+            return nodes, None
+        self._warn("short", f"Dropped {which} for ending before the present: {names}.")
+        return pruned(nodes, np.flatnonzero(~short))
+
+    def _ordered_ages(self, nodes: Nodes) -> Floats:
+        """Return the ages with no node older than its parent, or younger than the present."""
+        ages = nodes.ages
+        if not (nodes.lengths[nodes.root + 1 :] < 0).any():
+            return ages
+        ordered = ages.copy()
+        ordered[: nodes.root] = np.inf
+        ordered = np.maximum(accumulate(np.minimum, ordered, nodes.parents), 0)
+        moves = np.abs(ordered - ages)[np.unique(nodes.splits)]
+        if count := int((moves > self.tolerance * nodes.root_age).sum()):
+            self._warn(
+                "negative",
+                f"Moved {counted(count, 'node')} by up to {moves.max():.3g} to remove negative "
+                "branch lengths. A node older than its parent takes its parent's age.",
+            )
+        return ordered
+
+    def _founder_age(self, root_age: float, root_edge: float | None, n_splits: int) -> float | None:
+        """Return the age of a stem tree's founder, or None for a crown tree."""
+        if not isinstance(self.origin, str):
+            if self.origin < root_age * (1 - self.tolerance):
+                raise LinfracError(
+                    f"The founder's age, {self.origin:.8g}, is less than the root's, "
+                    f"{root_age:.8g}. Give `origin` as an age in the tree's own units."
+                )
+            return max(self.origin, root_age)
+        if self.origin == "stem" or (self.origin == "auto" and root_edge is not None):
+            return root_age + (root_edge or 0)
+        if n_splits == 0:
+            raise LinfracError(
+                "A tree of one tip has no root, so it cannot be a crown tree. Give the tip a "
+                "branch length, or the founder's age as `origin`."
+            )
+        return None
+
+    def _slack(self, step: float, scale: float) -> float:
+        """Return how far past a whole generation an age may be and still count as whole."""
+        return min(_MOST_SLACK, self.tolerance * scale / step)
+
+    def _generations(self, ages: Floats, step: float, scale: float) -> Ints:
+        if ages.max() > checks.MAX_GENERATIONS * step:
+            raise LinfracError(
+                f"The tree would be over 2^53 generations high, too many to count. Use a longer "
+                f"`generation_time`: {fine_generation_time(scale):g} is short enough for any fit."
+            )
+        return np.maximum(np.ceil(ages / step - self._slack(step, scale)), 1).astype(np.int64)
+
+    def _unit_generation(self, ages: Floats, scale: float) -> float:
+        """Return 1 if every age is a whole number, and otherwise ask for a generation time."""
+        whole = np.rint(ages)
+        if np.abs(ages - whole).max() > self._slack(1.0, scale):
+            raise LinfracError(
+                f"The tree's ages are not whole numbers (the oldest is {ages.max():.6g}), so give "
+                "the length of one generation, in the tree's own units, as `generation_time`. "
+                "If only birth and death rates matter, any very short one will do: "
+                f"`generation_time={fine_generation_time(scale):g}`."
+            )
+        distinct = np.unique(self._generations(whole[whole > 0], 1.0, scale))
+        factor = int(np.gcd.reduce(distinct))
+        # By chance, d whole numbers share the factor of one of them once in factor^(d - 1) times.
+        if (len(distinct) - 1) * math.log10(factor) > 2:
+            self._warn(
+                "factor",
+                f"Every age is a multiple of {factor}, but a generation was taken to be 1. If one "
+                f"lasts {factor}, use `generation_time={factor}`; if not, `generation_time=1`.",
+            )
+        return 1.0
+
+    def _keep_generations(self, tree: CPPTree) -> CPPTree:
+        step = tree.generation_time
+        if self.generation_time not in (None, step):
+            self._warn(
+                "binned",
+                f"This tree is already in generations of {step:g}, so "
+                f"`generation_time={self.generation_time:g}` was not used.",
+            )
+        if self.origin in ("auto", tree.origin):
+            return tree
+        root = int(tree.depths.max(initial=0))
+        founder = self._founder_age(root * step, None, len(tree.depths))
+        height = root
+        if not isinstance(self.origin, str):
+            height = max(root, int(self._generations(np.array([founder]), step, self.origin)[0]))
+        origin = "crown" if founder is None else "stem"
+        return CPPTree._trusted(
+            tree.depths, height, origin, step, tree._get_labels, shape_lost=tree._shape_lost
+        )
+
+
+def _require_lengths(nodes: Nodes) -> None:
+    lengths = nodes.lengths[nodes.root + 1 :]
+    if missing := int(np.isnan(lengths).sum()):
+        raise TreeFormatError(
+            f"The tree has no length on {missing:,} of its {len(lengths):,} branches, so its nodes "
+            "have no ages. A cladogram cannot be fitted: date it, or export it with branch lengths."
+        )
+    if not np.isfinite(nodes.ages).all():
+        raise TreeFormatError("The branch lengths add up to infinity. Use a larger unit of time.")

@@ -1,0 +1,56 @@
+"""Explaining why the tips of a tree are not level, and what to do about it."""
+
+import math
+
+import numpy as np
+
+from linfrac_phylo.core.errors import NotUltrametricError
+from linfrac_phylo.core.wording import counted, listed
+from linfrac_phylo.phylogeny.nodes import Nodes
+
+# A gap above this share of the root's age is too large to be rounding.
+FAR_FROM_LEVEL = 0.01
+
+
+def tolerance_needed(nodes: Nodes) -> float:
+    """Return the tolerance at which no tip is short, rounded up to two digits."""
+    share = float(nodes.ages[nodes.tips].max()) / nodes.root_age
+    unit = 10.0 ** (math.floor(math.log10(share)) - 1)
+    return float(f"{math.ceil(share / unit * (1 + 1e-9)) * unit:.2g}")
+
+
+def not_level(nodes: Nodes, slack: float) -> NotUltrametricError:
+    """Describe the tips that stand out: the shortest, or the few that are too long."""
+    gaps = nodes.ages[nodes.tips]
+    order = np.argsort(-gaps, kind="stable")
+    usual, widest = np.median(gaps), gaps[order[0]]
+    too_long = order[gaps[order] < widest - slack][::-1]
+    size = f"{widest:.3g} ({100 * widest / nodes.root_age:.3g}% of the root's age)"
+    tolerance = f"`tolerance={tolerance_needed(nodes):g}`"
+
+    if usual >= widest - slack and 0 < 10 * len(too_long) <= len(gaps):
+        names = listed([nodes.labels[tip] for tip in too_long])
+        return NotUltrametricError(
+            f"The tips are not level: {len(gaps) - len(too_long):,} end together, but "
+            f"{counted(len(too_long), 'tip')} went past them, by up to {size}: {names}. Correct "
+            f"those branches or prune those tips. Or accept the gap as rounding with {tolerance}, "
+            'or lengthen all the others with `short_tips="extend"`.'
+        )
+
+    short = order[gaps[order] > slack]
+    names = listed([nodes.labels[tip] for tip in short])
+    found = (
+        f"The tips are not level: {len(short):,} of {len(gaps):,} end{'s' * (len(short) == 1)} "
+        f"short of the present, by up to {size}. Shortest: {names}."
+    )
+    if widest <= FAR_FROM_LEVEL * nodes.root_age:
+        return NotUltrametricError(
+            f"{found} If that is rounding, allow it with {tolerance}. Or use "
+            '`short_tips="extend"` to lengthen those tips, or `short_tips="drop"` to remove them.'
+        )
+    return NotUltrametricError(
+        f"{found} The tree is probably undated (lengths in substitutions) or tip-dated (fossils, "
+        "or samples from several times), and the model needs tips of one age. Date an undated "
+        'tree first. Remove older tips with `short_tips="drop"`. If all tips are truly of one '
+        f'age, `short_tips="extend"` or {tolerance} takes them as such.'
+    )

@@ -1,0 +1,198 @@
+"""A rooted tree as flat arrays: the form that every file and library is converted to and from.
+
+Nodes are numbered in preorder, so node 0 is the top and a clade is a run of numbers. Anything that
+would recurse is done by pointer doubling, in as many NumPy passes as the log of the tree's depth.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from linfrac_phylo.core.clades import clades
+from linfrac_phylo.core.names import default_label
+from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.tree import CPPTree
+
+Item = TypeVar("Item")
+Metadata: TypeAlias = Mapping[str, Any]
+
+# A root edge of 0 is no root edge, so a founder who is also the root needs this on the top node.
+ORIGIN_KEY = "lf_origin"
+STEM_MARK: Metadata = {ORIGIN_KEY: "stem"}
+# Comments that are not key=value pairs are kept under this key.
+COMMENT_KEY = "comment"
+
+
+def lookup(items: Sequence[Item]) -> Callable[[Ints], list[Item]]:
+    """Serve names or metadata that are already decoded."""
+    return lambda nodes: [items[node] for node in nodes.tolist()]
+
+
+def no_metadata(nodes: Ints) -> list[Metadata]:
+    return [{}] * len(nodes)
+
+
+def accumulate(combine: np.ufunc, values: Floats, parents: Ints) -> Floats:
+    """Combine each node's value with those of its ancestors.
+
+    A negative parent ends a path. `combine` is `numpy.add` or `numpy.minimum`.
+    """
+    # Index -1 is an extra node that changes nothing and is its own parent.
+    totals = np.append(values, np.inf if combine.identity is None else combine.identity)
+    above = np.append(parents, -1)
+    while above.max() >= 0:
+        combine(totals, totals[above], out=totals)
+        above = above[above]
+    return totals[:-1]
+
+
+def follow(pointers: Ints) -> Ints:
+    """Follow each pointer until it reaches one that points to itself."""
+    while not np.array_equal(further := pointers[pointers], pointers):
+        pointers = further
+    return pointers
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    parents: Ints  # -1 for node 0
+    lengths: Floats  # NaN where there is none
+    names: Callable[[Ints], list[str]]  # decodes the nodes asked for; "" where there is none
+    metadata: Callable[[Ints], list[Metadata]] = no_metadata
+    binned: CPPTree | None = None  # set if the tree was in generations to begin with
+    shape_lost: bool = False
+
+    @classmethod
+    def of_ages(cls, ages: Floats | Ints, tip_names: Callable[[], Sequence[str]] | None) -> "Nodes":
+        """Build the tree in which neighbouring tips meet at these ages."""
+        parents, node_ages, sizes = clades(ages)
+        lengths = (node_ages[parents] - node_ages).astype(float)
+        lengths[0] = np.nan
+        positions = np.where(sizes == 1, np.cumsum(sizes == 1) - 1, -1)
+
+        def names(nodes: Ints) -> list[str]:
+            name = default_label if tip_names is None else tip_names().__getitem__
+            return [name(tip) if tip >= 0 else "" for tip in positions[nodes].tolist()]
+
+        return cls(parents, lengths, names)
+
+    @classmethod
+    def of_cpp(cls, tree: CPPTree, unit: float) -> "Nodes":
+        """Build the nodes of a model tree, with `unit` as the length of a generation."""
+        nodes = cls.of_ages(tree.depths, lambda: tree.labels)
+        if tree.origin == "stem":
+            nodes.lengths[0] = tree.height - tree.depths.max(initial=0)
+        nodes = replace(
+            nodes, lengths=_scaled(nodes.lengths, unit), binned=tree, shape_lost=tree._shape_lost
+        )
+        return nodes.with_metadata({0: STEM_MARK}) if nodes.lengths[0] == 0 else nodes
+
+    def __len__(self) -> int:
+        return len(self.parents)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        arrays = self.parents, self.lengths, self.all_names(), self.all_metadata()
+        return _unpickle, (*arrays, self.binned, self.shape_lost)
+
+    def all_names(self) -> list[str]:
+        return self.names(np.arange(len(self)))
+
+    def all_metadata(self) -> list[Metadata]:
+        return self.metadata(np.arange(len(self)))
+
+    def with_metadata(self, extra: Mapping[int, Metadata]) -> "Nodes":
+        """Return the same tree with more keys on some nodes."""
+
+        def metadata(nodes: Ints) -> list[Metadata]:
+            pairs = zip(nodes.tolist(), self.metadata(nodes), strict=True)
+            return [{**old, **extra[node]} if node in extra else old for node, old in pairs]
+
+        return replace(self, metadata=metadata)
+
+    @cached_property
+    def tips(self) -> Ints:
+        # In preorder, a node with children is followed by the first of them.
+        return np.flatnonzero(np.append(self.parents[1:] != np.arange(len(self) - 1), True))
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        names = self.names(self.tips)
+        return tuple(name or default_label(position) for position, name in enumerate(names))
+
+    @cached_property
+    def n_children(self) -> Ints:
+        return np.bincount(self.parents[1:], minlength=len(self))
+
+    @property
+    def splits(self) -> Ints:
+        """The common ancestor of each pair of neighbouring tips."""
+        return self.parents[self.tips[:-1] + 1]
+
+    @cached_property
+    def root(self) -> int:
+        """The common ancestor of all tips. The nodes before it have one child each."""
+        return int(self.splits.min(initial=self.tips[0]))
+
+    @cached_property
+    def root_edge(self) -> float | None:
+        """The time from the founder to the root, or None if the tree shows no founder."""
+        above = self.lengths[: self.root + 1]
+        length = float(np.nansum(above))
+        if length > 0:
+            return length
+        one_child_root = self.root > 0 and not np.isnan(above[1:]).all()
+        return 0.0 if one_child_root or self.marked_stem else None
+
+    @property
+    def marked_stem(self) -> bool:
+        return self.metadata(np.zeros(1, dtype=int))[0].get(ORIGIN_KEY) == "stem"
+
+    @cached_property
+    def ages(self) -> Floats:
+        """How long before the farthest tip each node is. All NaN if any length is missing."""
+        lengths = self.lengths.copy()
+        lengths[: self.root + 1] = 0
+        distances = accumulate(np.add, lengths, self.parents)
+        if self.root > 0:
+            stem = np.nan_to_num(self.lengths[self.root : 0 : -1])
+            distances[: self.root] = -np.cumsum(stem)[::-1]
+        ages: Floats = distances[self.tips].max() - distances
+        return ages
+
+    @property
+    def root_age(self) -> float:
+        return float(self.ages[self.root])
+
+    @cached_property
+    def ends(self) -> Ints:
+        """The number just past the last node of each clade."""
+        last_child = np.arange(len(self))
+        np.maximum.at(last_child, self.parents[1:], np.arange(1, len(self)))
+        return follow(last_child) + 1
+
+    def count_below(self, positions: Ints) -> Ints:
+        """Return how many of the tips at these sorted positions are in each node's clade."""
+        chosen = self.tips[positions]
+        return np.searchsorted(chosen, self.ends) - np.searchsorted(chosen, np.arange(len(self)))
+
+
+def _scaled(generations: Floats, unit: float) -> Floats:
+    """Multiply, so that 3 generations of 0.1 come out as 0.3 and not 0.30000000000000004."""
+    per_unit = 1 / unit
+    if unit < 1 and abs(per_unit - round(min(per_unit, 1e15))) < 4e-16 * per_unit:
+        return generations / round(per_unit)
+    return generations * unit
+
+
+def _unpickle(
+    parents: Ints,
+    lengths: Floats,
+    names: list[str],
+    metadata: list[Metadata],
+    binned: CPPTree | None,
+    shape_lost: bool,
+) -> Nodes:
+    return Nodes(parents, lengths, lookup(names), lookup(metadata), binned, shape_lost)

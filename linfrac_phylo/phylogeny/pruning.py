@@ -1,0 +1,58 @@
+"""The tree of some tips, with its original lengths, labels and metadata."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from linfrac_phylo.core.names import find_tips
+from linfrac_phylo.core.numerics import Bools, Ints
+from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.phylogeny.nodes import STEM_MARK, Nodes, accumulate, follow
+
+Tips = Iterable[str | int] | CPPTree
+
+
+def tip_positions(nodes: Nodes, tips: Tips) -> Ints:
+    """Return the sorted positions of tips given by label, by position, or as a sampled tree."""
+    wanted = tips.labels if isinstance(tips, CPPTree) else tips
+    return find_tips(wanted, len(nodes.tips), lambda: nodes.labels)
+
+
+def on_subtree(nodes: Nodes, positions: Ints) -> Bools:
+    """Mark the nodes between some tips and their founder, or their root if there is no founder."""
+    counts = nodes.count_below(positions)
+    marked: Bools = counts > 0
+    if nodes.root_edge is None and len(positions) > 1:
+        marked[: np.flatnonzero(counts == len(positions))[-1]] = False
+    return marked
+
+
+def pruned(nodes: Nodes, positions: Ints) -> tuple[Nodes, Ints]:
+    """Return the tree of some tips, and the number that each of its nodes had before."""
+    on_path = on_subtree(nodes, positions)
+    top = int(on_path.argmax())
+    children_left = np.bincount(nodes.parents[1:][on_path[1:]], minlength=len(nodes))
+    # A node that had one child all along is the user's, and stays.
+    bypassed = on_path & (children_left == 1) & (nodes.n_children > 1)
+    kept = np.flatnonzero(on_path & ~bypassed)
+
+    parents, lengths = nodes.parents.copy(), nodes.lengths.copy()
+    parents[top] = -1
+    lengths[top] = np.nan_to_num(lengths[0]) if bypassed[top] else lengths[0]
+    joins_parent = bypassed[parents] & (parents >= 0)
+    lengths = accumulate(np.add, lengths, np.where(joins_parent, parents, -1))
+    highest = follow(np.where(joins_parent, parents, np.arange(len(nodes))))
+    new_parents = np.searchsorted(kept, parents[highest[kept]])
+    new_parents[0] = -1
+
+    result = Nodes(
+        new_parents,
+        lengths[kept],
+        lambda asked: nodes.names(kept[asked]),
+        lambda asked: nodes.metadata(kept[asked]),
+        nodes.binned and nodes.binned._take(positions),
+        nodes.shape_lost,
+    )
+    if nodes.root_edge is not None and result.root_edge is None:
+        result = result.with_metadata({0: STEM_MARK})
+    return result, kept
