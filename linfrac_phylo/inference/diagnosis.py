@@ -1,0 +1,107 @@
+"""What a maximum can and cannot be trusted for, found from the surface around it."""
+
+import numpy as np
+
+from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.wording import counted
+from linfrac_phylo.inference.curves import Curve, curve
+from linfrac_phylo.inference.intervals import allowed_loss
+from linfrac_phylo.inference.quantities import MAX_LOG_M, rates_of
+from linfrac_phylo.inference.search import TIE, peaks_along
+from linfrac_phylo.inference.surface import MAX_TURNOVER, Peak, Surface
+
+_PROBE = 0.02  # a move of about 2% in a rate
+_SHARP = 0.05  # a curvature that loses 10,000 ties over one probe
+_SMALL_TREE = 50
+
+
+def require_estimate(surface: Surface, peak: Peak, path: Curve | None, fixed_rate: str) -> None:
+    """Raise an error unless the likelihood falls away from the peak in every direction."""
+    # Of a population of unknown size, the growth rate alone is an estimate worth having.
+    growth_is_enough = surface.fraction is None and (peak.log_m != 0 or fixed_rate == "growth")
+    no_births = rates_of(peak.model)["birth"] * surface.span < 1e-9
+    if no_births and not growth_is_enough and fixed_rate not in ("birth", "p"):
+        raise LinfracError(
+            "No estimate exists: the likelihood keeps rising as the birth rate falls to 0. "
+            + _advice(
+                surface,
+                "The splits are older than any population would leave them. If the "
+                'tips are a sample, give its `sampling`; if not, use `condition="survival"`.',
+            )
+        )
+    if growth_is_enough and fixed_rate == "growth":
+        return
+    if abs(peak.log_m) > 0.999 * MAX_LOG_M or _is_flat(surface, peak, path):
+        raise LinfracError(
+            "No estimate exists: a whole range of models fits equally well, or ever better. "
+            + _advice(
+                surface,
+                "The splits fall in too few generations to tell them apart. Use a "
+                "shorter `generation_time` if the dates allow it, or hold one quantity with "
+                "`fixed`.",
+            )
+        )
+
+
+def _advice(surface: Surface, otherwise: str) -> str:
+    if sum(tally.n_free.sum() for tally in surface.tallies) > 1:
+        return otherwise
+    return f"{counted(surface.n_tips, 'tip')} cannot give one. Use a larger tree, or pool several."
+
+
+def _is_flat(surface: Surface, peak: Peak, path: Curve | None) -> bool:
+    if peak.sharpness > _SHARP:
+        return False
+    centre = path.position(peak) if path else surface.growth(peak.log_m)
+    low, high = path.limits if path else surface.growth_limits
+    for probe in (centre - _PROBE, centre + _PROBE):
+        if low <= probe <= high:
+            if path:
+                value = surface(*path.models(np.array([probe]))).item()
+            else:
+                beside = curve(surface, "growth", float(surface.log_m(probe)))
+                value = peaks_along(surface, beside, peak)[0].value
+            if value > peak.value - TIE:
+                return True
+    return False
+
+
+def is_identified(surface: Surface, peak: Peak, fixed_rate: str) -> bool:
+    """Tell whether the data bound p and r, beyond what they say of m."""
+    if surface.fraction is not None or fixed_rate not in ("", "growth"):
+        return True
+    if fixed_rate:
+        best = surface(*surface.models(np.array([peak.log_m]), MAX_TURNOVER)).item()
+    else:
+        best = peaks_along(surface, curve(surface, "death", 1e30), peak)[0].value
+    no_births = rates_of(peak.model)["birth"] * surface.span < 1e-9
+    return best < peak.value - allowed_loss(0.95) and not no_births
+
+
+def notes_on(surface: Surface, peak: Peak, identified: bool, at_boundary: bool) -> tuple[str, ...]:
+    notes = {
+        "The search did not converge, so the estimates may be short of the maximum.": (
+            not peak.converged
+        ),
+        "p and r are not identified, nor are the birth and death rates: a sample of a population "
+        "of unknown size says little beyond its growth. Use m and the growth rate. For the rest, "
+        "give the population's size.": not identified,
+        "The maximum is on the edge r = 1: the tree is best explained with no deaths. That is a "
+        "result, and a common one. The interval shows how much death the tree allows.": (
+            at_boundary and identified
+        ),
+        "Given the number of tips, each declining population has a growing mirror that fits just "
+        "as well. The estimates and intervals are kept to m >= 1.": (
+            surface.mirrored and peak.log_m >= 0
+        ),
+        "Given the number of tips, this declining population has a growing mirror, with 1/m in "
+        "place of m, that fits just as well.": surface.mirrored and peak.log_m < 0,
+        f"With fewer than {_SMALL_TREE} tips the intervals are approximate, and may cover the "
+        "truth less often than their level says.": surface.n_tips < _SMALL_TREE,
+    }
+    return (
+        *(note for note, applies in notes.items() if applies),
+        *surface.sampling._cautions(surface.trees),
+        "Compare likelihoods or AIC only between fits with the same tree, generation time, "
+        "origin, kind of sampling and condition.",
+    )
