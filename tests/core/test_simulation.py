@@ -39,6 +39,18 @@ def test_subsamples_are_like_samples_of_bred_populations(scheme, origin):
     assert forward.p_value(forward.against_subsample, scheme, origin, 400, rng) > LEVEL
 
 
+@each_origin
+@pytest.mark.parametrize("scheme", [forward.Scheme(), forward.Scheme(y=0.4)], ids=str)
+def test_simulated_trees_are_as_large_as_bred_ones(scheme, origin):
+    # Counting whole trees says little about size, because each large tree is rare.
+    rng = np.random.default_rng(5)
+    sizes = [
+        list(map(len, source(0.5, 0.8, 4, scheme, origin, 2000, rng)))
+        for source in (forward.bred_trees, forward.simulated_trees)
+    ]
+    assert stats.ks_2samp(*sizes).pvalue > LEVEL
+
+
 def test_the_comparison_tells_one_scheme_from_another():
     rng = np.random.default_rng(4)
     uniform = forward.bred_trees(0.5, 0.8, 3, forward.Scheme(k=3), "stem", 500, rng)
