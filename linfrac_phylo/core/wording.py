@@ -1,12 +1,18 @@
 """Counts, names and numbers as they appear in messages and reports."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 
 def counted(count: int, noun: str) -> str:
     """Return "1 tip" or "4,508 tips"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def spread(values: Collection[float], form: str = ",") -> str:
+    """Return "12" or "12 to 40", or nothing if there are no values."""
+    ends = (min(values), max(values)) if values else ()
+    return " to ".join(dict.fromkeys(format(end, form) for end in ends))
 
 
 def tree_number(index: int) -> str:

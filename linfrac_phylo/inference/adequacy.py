@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -65,6 +66,10 @@ class Adequacy:
             for finding, p_value in zip(findings, self.p_values.values(), strict=True)
             if p_value <= LEVEL
         ] or [f"No test rejects the model at the {LEVEL:.0%} level."]
+
+    def _fields(self) -> dict[str, Any]:
+        p_values = {test: None if math.isnan(p) else p for test, p in self.p_values.items()}
+        return {"replicates": self._n, "p_values": p_values, "verdicts": self._verdicts}
 
     def _report(self) -> Report:
         rows = [

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from linfrac_phylo.core.sampling import Sampling
-from linfrac_phylo.core.tree import CPPTree
-from linfrac_phylo.core.wording import counted, near_one
+from linfrac_phylo.core.wording import near_one, spread
 from linfrac_phylo.inference.quantities import QUANTITIES
 from linfrac_phylo.inference.surface import Surface
 
@@ -62,16 +61,13 @@ def unit_text(name: str) -> str:
 
 
 def assumptions(
-    trees: Sequence[CPPTree], sampling: Sampling, condition: str
+    steps: set[float], heights: set[int], origins: set[str], sampling: Sampling, condition: str
 ) -> list[tuple[str, str]]:
-    """Return what a likelihood of these trees takes as given."""
-    low, high = min(tree.height for tree in trees), max(tree.height for tree in trees)
-    height = counted(high, "generation") if low == high else f"{low:,} to {high:,} generations"
-    origins = " and ".join(sorted({_ORIGINS[tree.origin] for tree in trees}))
-    steps = ", ".join(f"{step:.10g}" for step in sorted({tree.generation_time for tree in trees}))
+    """Return what the likelihoods of some trees take as given."""
+    origin = " and ".join(_ORIGINS[origin] for origin in sorted(origins))
     return [
-        ("generation time", steps),
-        ("height", f"{height}, {origins}"),
+        ("generation time", spread(steps, ".10g")),
+        ("height", f"{spread(heights)} generation{'s' * (heights != {1})}, {origin}"),
         ("sampling", sampling._describe()),
         ("conditioned on", "survival" if condition == "survival" else "the number of tips"),
     ]
@@ -81,9 +77,10 @@ def of_fit(fields: dict[str, Any], surface: Surface, identified: bool) -> Report
     tips = f"{fields['n_tips']:,}"
     if fields["n_trees"] > 1:
         tips += f" in {fields['n_trees']:,} pooled trees"
+    steps, heights, origins = map(surface.distinct, ("generation_time", "height", "origin"))
     facts = [
         ("tips", tips),
-        *assumptions(surface.trees, surface.sampling, surface.condition),
+        *assumptions(steps, heights, origins, surface.sampling, surface.condition),
         ("log-likelihood", f"{fields['log_likelihood']:.3f} (AIC {fields['aic']:.3f})"),
     ]
     table = [["", "estimate", f"{100 * fields['level']:.10g}% interval", ""]]

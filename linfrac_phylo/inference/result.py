@@ -143,9 +143,7 @@ class Fit:
 
     def _without_intervals(self) -> dict[str, Any]:
         surface = self._surface
-        heights, origins = (
-            {getattr(tree, key) for tree in surface.trees} for key in ("height", "origin")
-        )
+        heights, origins = surface.distinct("height"), surface.distinct("origin")
         return {
             "n_trees": len(surface.trees),
             "n_tips": surface.n_tips,

@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -75,6 +75,9 @@ class Surface:
         """A sketch to scan, and for many distinct depths a finer one to climb first."""
         many = max(len(tally.depths) for tally in self.tallies) > 4000
         return [self.sketch(), self.sketch(1000)] if many else [self.sketch()]
+
+    def distinct(self, attribute: str) -> set[Any]:
+        return {getattr(tree, attribute) for tree in self.trees}
 
     @cached_property
     def n_tips(self) -> int:

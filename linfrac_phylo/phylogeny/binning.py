@@ -19,6 +19,10 @@ _ROUNDING = 1e-15  # of a sum of doubles, allowed even when the tolerance is 0
 _MOST_SLACK = 0.01  # of a generation
 
 
+class NotWholeError(LinfracError):
+    """The ages are not whole numbers, and no generation time was given."""
+
+
 class Binned(NamedTuple):
     tree: CPPTree
     nodes: Nodes  # without the tips that were dropped
@@ -28,6 +32,14 @@ class Binned(NamedTuple):
 def fine_generation_time(root_age: float) -> float:
     """Return a round generation time so short that the fit is that of continuous time."""
     return float(f"1e{math.floor(math.log10(root_age)) - 6}")
+
+
+def common_factor(generations: Ints) -> int:
+    """Return the factor that whole ages share too often for chance, or else 1."""
+    factor = int(np.gcd.reduce(generations))
+    # By chance, d numbers all have the factor of one of them once in factor^(d - 1) times.
+    unlikely = factor > 1 and (len(np.unique(generations)) - 1) * math.log10(factor) > 2
+    return factor if unlikely else 1
 
 
 class Binning:
@@ -153,16 +165,13 @@ class Binning:
         """Return 1 if every age is a whole number, and otherwise ask for a generation time."""
         whole = np.rint(ages)
         if np.abs(ages - whole).max() > self._slack(1.0, scale):
-            raise LinfracError(
+            raise NotWholeError(
                 f"The tree's ages are not whole numbers (the oldest is {ages.max():.6g}), so give "
                 "the length of one generation, in the tree's own units, as `generation_time`. "
                 "If only birth and death rates matter, any very short one will do: "
                 f"`generation_time={fine_generation_time(scale):g}`."
             )
-        distinct = np.unique(self._generations(whole[whole > 0], 1.0, scale))
-        factor = int(np.gcd.reduce(distinct))
-        # By chance, d whole numbers share the factor of one of them once in factor^(d - 1) times.
-        if (len(distinct) - 1) * math.log10(factor) > 2:
+        if (factor := common_factor(self._generations(whole, 1.0, scale))) > 1:
             self._warn(
                 "factor",
                 f"Every age is a multiple of {factor}, but a generation was taken to be 1. If one "

@@ -130,5 +130,5 @@ class Uniform(Sampling):
         return [
             f"As a crown tree, the sample's root is taken as the root of all {size:,.15g} "
             "individuals. If the sample may have missed that root, give the age of the whole "
-            "clade as `origin`."
+            "clade as the origin."
         ]

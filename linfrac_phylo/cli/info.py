@@ -1,0 +1,104 @@
+"""linfrac info"""
+
+import math
+import shlex
+import textwrap
+from argparse import Namespace
+from typing import Any
+
+from linfrac_phylo.cli import inputs, outputs
+from linfrac_phylo.cli.messages import with_flags
+from linfrac_phylo.cli.planning import Plan, combined, plan_for
+from linfrac_phylo.core.wording import spread, tree_number
+from linfrac_phylo.formats.tree_file import Record, TreeFile
+from linfrac_phylo.inference.report import WIDTH, Report
+
+
+def run(args: Namespace) -> None:
+    file, rows, plans = inputs.tree_file(args, args.files[0]), [], {}
+    with outputs.opened(args) as output:
+        for record in inputs.records(args, file):
+            row, plans[record.index] = _describe(record, file)
+            rows.append(row)
+        if args.json or args.tsv:
+            for row, plan in zip(rows, plans.values(), strict=True):
+                flags = plan.flags + ["--index", str(row["index"])] * (
+                    file.n_seen > 1 or args.index is not None
+                )
+                row["fit_command"] = _command(args, flags) if plan.works else None
+                row["problem"] = with_flags(plan.problem) or None
+            outputs.write_rows(args, rows, output)
+        else:
+            print(_facts(args, rows).text(), _advice(args, plans), sep="\n\n", file=output)
+
+
+def _describe(record: Record, file: TreeFile) -> tuple[dict[str, Any], Plan]:
+    nodes = record.nodes()
+    dated = math.isfinite(nodes.root_age)
+    row = inputs.source_fields(record) | {
+        "format": file.format,
+        "n_tips": len(nodes.tips),
+        "root_age": nodes.root_age if dated else None,
+        "root_edge": nodes.root_edge,
+        "tip_gap": float(nodes.ages[nodes.tips].max()) if dated else None,
+        "n_multifurcations": int((nodes.n_children > 2).sum()),
+    }
+    return row, plan_for(nodes)
+
+
+def _facts(args: Namespace, rows: list[dict[str, Any]]) -> Report:
+    def values(key: str) -> list[Any]:
+        return [row[key] for row in rows if row[key] is not None]
+
+    stem, level = "none: a crown tree", "unknown"
+    if edges := values("root_edge"):
+        stem = f"a root edge of {spread(edges, '.6g')}"
+        stem += f" in {len(edges):,} trees" * (len(edges) < len(rows))
+    if values("tip_gap"):
+        share = max(
+            (row["tip_gap"] / row["root_age"] for row in rows if row["root_age"]), default=0
+        )
+        level = f"within {max(values('tip_gap')):.3g} ({100 * share:.2g}% of the root's age)"
+        level = "yes" if share < 1e-12 else level
+    trees = (
+        ("trees", f"{len(rows):,}") if args.index is None else ("showing", tree_number(args.index))
+    )
+    return Report(
+        [
+            ("format", rows[0]["format"]),
+            trees,
+            ("tips", spread(values("n_tips"))),
+            ("root age", spread(values("root_age"), ".6g") or "none: lengths are missing"),
+            ("stem", stem),
+            ("tips level", level),
+            ("multifurcations", spread(values("n_multifurcations"))),
+        ]
+    )
+
+
+def _advice(args: Namespace, plans: dict[int, Plan]) -> str:
+    troubled = [index for index, plan in plans.items() if plan.problem]
+    paragraphs, flags = [], [] if args.index is None else ["--index", str(args.index)]
+    if not troubled:
+        plan = combined(list(plans.values()))
+    else:
+        which = "This tree" if len(plans) == 1 else f"{len(troubled):,} of the trees"
+        first = "" if len(plans) == 1 else f" The first is {tree_number(troubled[0])}."
+        paragraphs.append(
+            f"{which} cannot be fitted as written.{first} {plans[troubled[0]].problem}"
+        )
+        index, plan = min(
+            plans.items(), key=lambda item: (bool(item[1].problem), not item[1].works)
+        )
+        flags = ["--index", str(index)] if len(plans) > 1 else flags
+    if plan.works:
+        paragraphs.append(plan.introduction)
+    text = "\n\n".join(
+        textwrap.fill(with_flags(words), WIDTH, break_on_hyphens=False) for words in paragraphs
+    )
+    return f"{text}\n\n  {_command(args, plan.flags + flags)}" if plan.works else text
+
+
+def _command(args: Namespace, flags: list[str]) -> str:
+    path = args.files[0]
+    return shlex.join(["linfrac", "fit", f"./{path}" if path[0] == "-" != path else path, *flags])

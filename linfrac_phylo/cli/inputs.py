@@ -1,0 +1,81 @@
+"""From parsed flags to the library's objects."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+
+from linfrac_phylo.cli.messages import say
+from linfrac_phylo.core.errors import LinfracError, TreeFormatError, located
+from linfrac_phylo.core.model import LinearFractional
+from linfrac_phylo.core.sampling import Bernoulli, Complete, Sampling, Uniform
+from linfrac_phylo.core.wording import counted
+from linfrac_phylo.formats.decoding import chunks
+from linfrac_phylo.formats.tree_file import Record, TreeFile
+from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
+
+
+def binning(args: Namespace) -> Binning:
+    tolerance = TOLERANCE if args.tolerance is None else args.tolerance
+    return Binning(args.generation_time, args.origin, args.short_tips, tolerance)
+
+
+def sampling(args: Namespace) -> Sampling:
+    if args.bernoulli is not None:
+        return Bernoulli(args.bernoulli)
+    k = getattr(args, "k", None)
+    if k is not None or getattr(args, "uniform", False):
+        return Uniform(k, population_size=getattr(args, "population_size", None))
+    return Complete()
+
+
+def model(args: Namespace, generation_time: float) -> LinearFractional:
+    if args.p is not None:
+        return LinearFractional(args.p, args.r)
+    return LinearFractional.from_birth_death(
+        args.birth_rate, args.death_rate, generation_time=generation_time
+    )
+
+
+def tips(args: Namespace) -> list[str] | None:
+    if args.tips is None:
+        return None
+    if len(args.tips) < 250 and Path(args.tips).exists():
+        with located(args.tips, TreeFormatError):
+            names = b"".join(chunks(args.tips)).decode().replace("\r", "\n").split("\n")
+    elif "," not in args.tips and args.tips.endswith((".txt", ".csv", ".tsv")):
+        raise LinfracError(f"{args.tips}: there is no such file of tips. Check the path.")
+    else:
+        names = args.tips.split(",")
+    return [name.strip() for name in names if name.strip()]
+
+
+def tree_file(args: Namespace, path: str) -> TreeFile:
+    file = TreeFile(sys.stdin.buffer if path == "-" else path, getattr(args, "burnin", 0))
+    file.name = "<stdin>" if path == "-" else path
+    return file
+
+
+def records(args: Namespace, file: TreeFile) -> Iterator[Record]:
+    """Yield the trees that the flags select. If there were many, say how many."""
+    if args.index is not None:
+        yield file.only(args.index)
+        return
+    remaining = iter(file)
+    first = list(islice(remaining, 2))
+    if file.n_seen == 1:
+        yield replace(first[0], alone=True)
+        return
+    yield from chain(first, remaining)
+    say(f"{file.name}: read {counted(file.n_seen, 'tree')}, dropped {file.n_dropped:,} as burn-in.")
+
+
+def all_records(args: Namespace) -> Iterator[Record]:
+    for path in args.files:
+        yield from records(args, tree_file(args, path))
+
+
+def source_fields(record: Record) -> dict[str, object]:
+    return {"source": "-" if record.source == "<stdin>" else record.source, "index": record.index}

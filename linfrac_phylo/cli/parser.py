@@ -1,0 +1,161 @@
+"""The subcommands and their flags. Nothing here imports NumPy, so that help is instant."""
+
+import argparse
+from collections.abc import Sequence
+from typing import Any
+
+from linfrac_phylo import __version__
+from linfrac_phylo.cli import flags
+
+_FORMATS = ("newick", "nexus", "nhx", "json")
+
+
+def parse(words: Sequence[str] | None) -> argparse.Namespace:
+    args = build().parse_args(words)
+    if problem := flags.conflict(args):
+        args.usage_error(problem)
+    return args
+
+
+def build() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="linfrac",
+        description="Fit, sample and draw genealogies with discrete generations.",
+        **_ending_with("info tree.nwk"),
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for add_flags, summary, example in _COMMANDS:
+        name = add_flags.__name__.lstrip("_")
+        description = f"{summary[0].upper()}{summary[1:]}."
+        command = commands.add_parser(
+            name, help=summary, description=description, **_ending_with(f"{name} {example}")
+        )
+        command.set_defaults(usage_error=command.error)
+        add_flags(command)
+    return parser
+
+
+def _ending_with(example: str) -> dict[str, Any]:
+    return {
+        "epilog": f"example:\n  linfrac {example}",
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        # A shortened flag could stop working when a later release adds another like it.
+        "allow_abbrev": False,
+    }
+
+
+def _info(command: argparse.ArgumentParser) -> None:
+    flags.files(command)
+    flags.index(command)
+    flags.tables(command)
+
+
+def _fit(command: argparse.ArgumentParser) -> None:
+    flags.files(command, several=True)
+    flags.reading(command)
+    flags.sampling(command, condition=True)
+    add = command.add_argument_group("fitting").add_argument
+    add(
+        "--fix",
+        type=flags.assignment,
+        action="append",
+        metavar="NAME=VALUE",
+        help="hold p, r, m, birth_rate, death_rate or growth_rate",
+    )
+    add("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
+    add("--pool", action="store_true", help="fit one model to all the trees, as independent")
+    add("--check", action="store_true", help="test whether the model suits the tree")
+    add("--jobs", type=int, metavar="N", help="workers to use, or -1 for all (default: 1)")
+    add("--scheduler", metavar="ADDRESS", help="use the workers of this Dask cluster")
+    flags.seed(command)
+    flags.figure(command, "the tree and its fit")
+    flags.tables(command)
+
+
+def _score(command: argparse.ArgumentParser) -> None:
+    flags.files(command, several=True)
+    flags.reading(command)
+    flags.sampling(command, condition=True)
+    flags.model(command)
+    flags.tables(command)
+
+
+def _convert(command: argparse.ArgumentParser) -> None:
+    flags.files(command)
+    flags.reading(command)
+    flags.tree_output(command, _FORMATS)
+    command.add_argument(
+        "--units",
+        choices=("time", "generations"),
+        default="time",
+        help="of the branch lengths written (default: time)",
+    )
+
+
+def _sample(command: argparse.ArgumentParser) -> None:
+    flags.files(command)
+    scheme = command.add_mutually_exclusive_group(required=True)
+    flags.sample_size(scheme)
+    flags.bernoulli(scheme)
+    flags.tips(scheme, "keep")
+    flags.index(command)
+    flags.seed(command)
+    flags.figure(command, "the tree beside the sample")
+    flags.output(command, "write here, in the format of the suffix (default: Newick on stdout)")
+
+
+def _simulate(command: argparse.ArgumentParser) -> None:
+    flags.model(command)
+    add = command.add_argument
+    add("--height", type=flags.count, required=True, metavar="T", help="generations to go back")
+    flags.generation_time(command, "in the lengths written (default: 1)")
+    add(
+        "--origin",
+        choices=("stem", "crown"),
+        default="stem",
+        help="T is the founder's generation (stem, the default) or the root's",
+    )
+    add("--replicates", type=flags.count, default=1, metavar="N", help="trees (default: 1)")
+    group = command.add_argument_group("sampling (default: the whole population)")
+    scheme = group.add_mutually_exclusive_group()
+    flags.sample_size(scheme)
+    flags.bernoulli(scheme)
+    flags.population_size(group)
+    group.add_argument("--n-tips", type=flags.count, metavar="N", help="condition on N tips")
+    flags.seed(command)
+    flags.tree_output(command, _FORMATS)
+
+
+def _annotate(command: argparse.ArgumentParser) -> None:
+    flags.files(command)
+    flags.reading(command)
+    flags.sampling(command, condition=False)
+    flags.model(command)
+    flags.tips(command, "mark and colour")
+    flags.tree_output(command, ("nexus", "nhx"))
+
+
+def _plot(command: argparse.ArgumentParser) -> None:
+    flags.files(command)
+    flags.reading(command)
+    command.add_argument(
+        "--kind",
+        choices=("tree", "comb", "sample"),
+        default="tree",
+        help="of figure (default: tree)",
+    )
+    flags.tips(command, "colour")
+    flags.output(command, "a .png, .svg or .pdf file", required=True)
+
+
+_COMMANDS = [
+    (_info, "say what is in a file, and how it can be fitted", "fixtures/hiv.nwk"),
+    (_fit, "estimate the model, with intervals", "fixtures/hiv.nwk -g 0.0023 --uniform"),
+    (_score, "give the log-likelihood of a model", "fixtures/mammals.nwk -g 1 -p 0.93 -r 0.96"),
+    (_convert, "bin trees into whole generations", "fixtures/mammals.nwk -g 5 -o binned.nex"),
+    (_sample, "keep some tips, with their original lengths", "fixtures/mammals.nwk -k 10 --seed 1"),
+    (_simulate, "draw trees from a model", "-p 0.5 -r 0.8 --height 100 -k 20 --seed 1"),
+    (_annotate, "write the model's view of each node", "fixtures/mammals.nwk -g 1 -o nodes.nex"),
+    (_plot, "draw a tree", "fixtures/mammals.nwk -g 1 --kind comb -o comb.png"),
+]
