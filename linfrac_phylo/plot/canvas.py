@@ -1,0 +1,94 @@
+"""What all figures share: colours, new axes, lines and legends."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.legend_handler import HandlerTuple
+
+from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.phylogeny.annotation import SAMPLE_COLOUR
+
+# Data are grey and the model is blue. That blue and the sample's vermilion are Okabe and Ito's,
+# which stay apart under every common kind of colour blindness.
+INK = "#222222"
+MUTED = "#a6a6a6"
+MODEL = "#0072b2"
+MODEL_TINTS = ("#6fb1d7", "#b3d5e8", "#e0eef6")
+
+TEXT_SIZE = 9.0
+PANEL = (4.8, 3.6)  # inches
+POINTS_PER_INCH = 72
+
+_MOST_PATHS = 200
+
+
+def new_figure(size: tuple[float, float]) -> Figure:
+    # Only a figure that pyplot knows of appears in a notebook or with show(). The import is late
+    # so that drawing on the user's own axes never starts a backend.
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained")
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = PANEL) -> Axes:
+    if ax is None:
+        ax = new_figure(size).add_subplot()
+    elif not isinstance(ax, Axes):
+        raise TypeError(f"`ax` must be one matplotlib Axes, not {type(ax).__name__}.")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=TEXT_SIZE - 1, top=False, right=False)
+    return ax
+
+
+def size_in_points(ax: Axes) -> Floats:
+    """Return the width and height that the axes have now."""
+    return np.asarray(ax.bbox.size * POINTS_PER_INCH / ax.figure.dpi)
+
+
+def segments(x0: Floats | Ints, y0: Floats | Ints, x1: Floats | Ints, y1: Floats | Ints) -> Floats:
+    """Return straight lines, indexed by line, end and coordinate."""
+    return np.column_stack([x0, y0, x1, y1]).astype(float).reshape(-1, 2, 2)
+
+
+def draw_branches(ax: Axes, whole: Floats, sampled: Floats | None, pitch: float) -> None:
+    """Draw a tree whose tips are `pitch` points apart, and over it the lineages of a sample."""
+    width = float(np.clip(0.3 * pitch, 0.3, 1.1))
+    if sampled is None:
+        draw_lines(ax, whole, INK, width)
+    else:
+        draw_lines(ax, whole, MUTED, width)
+        draw_lines(ax, sampled, SAMPLE_COLOUR, 1.6 * width)
+
+
+def draw_lines(ax: Axes, lines: Floats, colour: str, width: float) -> None:
+    # matplotlib pays for each path, so many lines share one, with NaN to lift the pen between them.
+    strokes = np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], axis=1)
+    paths = [
+        batch.reshape(-1, 2) for batch in np.array_split(strokes, min(len(lines), _MOST_PATHS) or 1)
+    ]
+    collection = LineCollection(paths, colors=colour, linewidths=width, capstyle="projecting")
+    collection.set_in_layout(False)
+    ax.add_collection(collection, autolim=False)
+
+
+def legend_above(ax: Axes, entries: Mapping[str, Any]) -> None:
+    """Put the legend where it can cover no data. A tuple of artists makes one striped key."""
+    ax.legend(
+        entries.values(),
+        entries.keys(),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=2 if size_in_points(ax)[0] > 200 else 1,
+        frameon=False,
+        fontsize=TEXT_SIZE - 1,
+        borderaxespad=0.2,
+        borderpad=0.2,
+        columnspacing=1.2,
+        handletextpad=0.5,
+        labelspacing=0.3,
+        handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
+    )

@@ -1,0 +1,126 @@
+"""The likelihood surface, as confidence regions for the growth and death rates."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import NullLocator
+
+from linfrac_phylo.core.numerics import Floats, log_exprel
+from linfrac_phylo.inference.report import value_text
+from linfrac_phylo.inference.result import Fit, held_curve, require_fit
+from linfrac_phylo.phylogeny.annotation import SAMPLE_COLOUR
+from linfrac_phylo.plot import canvas
+from linfrac_phylo.plot.landscape import Landscape, landscape
+from linfrac_phylo.plot.scales import label_axis, linear_axis, rate_unit
+
+_LEVELS = np.array([0.5, 0.95, 0.99])
+_LINEAR_RANGE = 30  # death rates that span a greater factor than this get a logarithmic axis
+
+
+def surface(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Draw the likelihood's maximum, its joint 50%, 95% and 99% confidence regions, and r = 1.
+
+    The axes are the growth and death rates, which stay readable when p and r are close to 1. On
+    them r = 1 is the line of no deaths. The regions are for both rates at once, so they reach
+    further than the intervals of `Fit.interval`.
+
+    Where p and r are not identified, a line at the best growth rate replaces the maximum. With
+    `fixed`, the regions are those of the free fit, and the estimate is on the line of the models
+    that were allowed.
+
+    Parameters
+    ----------
+    fit
+        The result of `fit`.
+    ax
+        The axes to draw on. By default those of a new figure.
+
+    Examples
+    --------
+    >>> fit = lf.fit(lf.read_tree("fixtures/mammals.nwk", generation_time=1e-5))
+    >>> lf.plot.surface(fit).get_xlabel()
+    'Growth rate (per unit of time)'
+    """
+    step = require_fit(fit)._generation_time
+    mesh = landscape(fit._surface)
+    ax = canvas.axes_or_new(ax)
+    entries: dict[str, Any] = {"50, 95, 99% regions": _regions(ax, mesh, step)}
+    entries.update(_estimate(ax, fit))
+    _frame(ax, fit, mesh)
+    if ax.get_ylim()[0] <= 0:
+        (entries["r = 1 (no deaths)"],) = ax.plot(
+            [0, max(ax.get_xlim()[1], 0)], [0, 0], color=SAMPLE_COLOUR, linewidth=2, zorder=1.5
+        )
+    entries.update(_held(ax, fit))
+    canvas.legend_above(ax, entries)
+    return ax
+
+
+def _regions(ax: Axes, mesh: Landscape, step: float) -> tuple[Patch, ...]:
+    # Twice the loss is chi-squared with two degrees of freedom. Its root is nearly a cone, which
+    # a coarse mesh interpolates well.
+    levels = np.sqrt(-np.log1p(-_LEVELS))
+    grid = mesh.growth / step, mesh.death / step, np.sqrt(np.maximum(mesh.loss, 0))
+    ax.contourf(*grid, levels=[-1, *levels], colors=canvas.MODEL_TINTS)
+    ax.contour(*grid, levels=levels, colors=canvas.MODEL, linewidths=[0.5, 1.1, 0.5])
+    return tuple(Patch(facecolor=tint) for tint in canvas.MODEL_TINTS)
+
+
+def _estimate(ax: Axes, fit: Fit) -> dict[str, Line2D]:
+    growth = fit.estimate("growth_rate")
+    if not fit._identified:
+        line = ax.axvline(growth, color=canvas.INK, linewidth=1.2)
+        return {"Maximum (p, r not identified)": line}
+    (point,) = ax.plot(
+        growth, fit.estimate("death_rate"), "o", color=canvas.INK, markeredgecolor="white", zorder=3
+    )
+    return {"Maximum where fixed" if fit._fixed else "Maximum": point}
+
+
+def _held(ax: Axes, fit: Fit) -> dict[str, Line2D]:
+    """Draw the models that `fixed` allows."""
+    if (path := held_curve(fit._surface, fit._fixed)) is None:
+        return {}
+    ((name, value),) = fit._fixed.items()
+    step = fit._generation_time
+    growth: Floats = np.full(2, fit.estimate("growth_rate"))
+    death: Floats = np.array([0, ax.get_ylim()[1]])
+    if fit._fixed_rate != "growth":
+        ends = np.clip([fit._surface.growth(end * step) for end in ax.get_xlim()], *path.limits)
+        log_m, log_a = path.models(np.linspace(ends[0], ends[1], 200))
+        growth, death = log_m / step, (np.exp(log_a - log_exprel(log_m)) - log_m) / step
+    (line,) = ax.plot(growth, death, "--", color=canvas.INK, linewidth=1, zorder=2.5)
+    return {f"Fixed {name.replace('_', ' ')} = {value_text(name, value)}": line}
+
+
+def _frame(ax: Axes, fit: Fit, mesh: Landscape) -> None:
+    step, unit = fit._generation_time, rate_unit(fit._generation_time)
+    growth = np.append(mesh.growth / step, fit.estimate("growth_rate"))
+    margin = 0.04 * np.ptp(growth)
+    ax.set_xlim(growth.min() - margin, growth.max() + margin)
+    linear_axis(ax.xaxis, f"Growth rate ({unit})")
+
+    low, high = mesh.least_death / step, mesh.most_death / step
+    if fit._identified:
+        low, high = min(low, fit.estimate("death_rate")), max(high, fit.estimate("death_rate"))
+    label, size = f"Death rate ({unit})", max(low, np.abs(growth).max())
+    if high > _LINEAR_RANGE * size:
+        _logarithmic(ax, low, high, size)
+        label_axis(ax.yaxis, label)
+    else:
+        low = low if low > 0.3 * high else 0  # the edge is worth showing if it is near
+        ax.set_ylim(low - 0.04 * (high - low), high + 0.04 * (high - low))
+        linear_axis(ax.yaxis, label)
+
+
+def _logarithmic(ax: Axes, low: float, high: float, size: float) -> None:
+    """Use a scale that is linear below `size`, so that r = 1 has a place on it."""
+    decades = np.arange(np.floor(np.log10(size)), np.log10(high))
+    stride = -(-len(decades) // 6)
+    ax.set_yscale("symlog", linthresh=10 ** decades[0], linscale=0.9 * stride)
+    ax.set_yticks([0, *10 ** decades[::stride]])
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.set_ylim(low if low > 10 ** decades[0] else -0.15 * 10 ** decades[0], high)
