@@ -13,7 +13,7 @@ _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.spl
     "max_tips": "the limit",
     "n_jobs": "--jobs",
     "rng": "--seed",
-    "sampling": "scheme, with --bernoulli or --uniform",
+    "sampling": "sampling (--bernoulli or --uniform)",
     "sampling=Bernoulli(y)": "--bernoulli Y",
     "sampling=Uniform(50)": "-k 50",
 }

@@ -53,8 +53,8 @@ def detect(head: bytes) -> str:
             raise TreeFormatError(f"this seems to be {what}.")
     if re.match(depth_list.HEADER + rb"\s*+\[?[-+]?\.?\d[^\s(:]*+(\s|\Z)[^(:]*+\Z", head):
         return "depth list"
-    # One tip alone, or a comment so long that the head shows nothing else.
-    if re.match(SKIPPED + rb"(\Z|[^\s:;]*+" + SKIPPED + rb"[:;])", masked) or b"(" in masked:
+    # A comment that fills the head, one tip alone, or a tree with stray words before it.
+    if re.match(SKIPPED + rb"(\Z|[^\s:;]*+" + SKIPPED + rb"[:;]|[^\r\n]*\()", masked):
         return "Newick"
     raise TreeFormatError(
         f"this is not Newick, Nexus, NeXML, a RevBayes log or a list of depths: it starts with "

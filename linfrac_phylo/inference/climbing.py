@@ -87,7 +87,7 @@ class _Quadratic:
             for i in axes
         ]
         # The next stencil should bend by far more than rounding, and far less than the peak does.
-        bend = 1e-6 * math.sqrt(1 + abs(self.value))
+        bend = 2e-8 * math.sqrt(1 + abs(self.value))
         self.spacing = [
             min(max(math.sqrt(bend / (abs(curvature) + 1e-100)), 1e-13), _WIDEST)
             for curvature in self.curvature

@@ -18,29 +18,30 @@ _SMALL_TREE = 50
 def require_estimate(surface: Surface, peak: Peak, path: Curve | None, fixed_rate: str) -> None:
     """Raise an error unless the likelihood falls away from the peak in every direction."""
     # Of a population of unknown size, the growth rate alone is an estimate worth having.
-    growth_is_enough = surface.fraction is None and (peak.log_m != 0 or fixed_rate == "growth")
-    no_births = rates_of(peak.model)["birth"] * surface.span < 1e-9
-    if no_births and not growth_is_enough and fixed_rate not in ("birth", "p"):
+    if surface.fraction is None and fixed_rate == "growth":
+        return
+    if surface.fraction and _has_no_births(surface, peak) and fixed_rate not in ("birth", "p"):
+        advice = (
+            "The splits are older than this model can leave them. Check the `sampling`, or use "
+            '`condition="survival"`.'
+        )
         raise LinfracError(
             "No estimate exists: the likelihood keeps rising as the birth rate falls to 0. "
-            + _advice(
-                surface,
-                "The splits are older than any population would leave them. If the "
-                'tips are a sample, give its `sampling`; if not, use `condition="survival"`.',
-            )
+            + _advice(surface, advice)
         )
-    if growth_is_enough and fixed_rate == "growth":
-        return
     if abs(peak.log_m) > 0.999 * MAX_LOG_M or _is_flat(surface, peak, path):
+        advice = (
+            "The splits fall in too few generations to tell them apart. Use a shorter "
+            "`generation_time` if the dates allow it, or hold one quantity with `fixed`."
+        )
         raise LinfracError(
             "No estimate exists: a whole range of models fits equally well, or ever better. "
-            + _advice(
-                surface,
-                "The splits fall in too few generations to tell them apart. Use a "
-                "shorter `generation_time` if the dates allow it, or hold one quantity with "
-                "`fixed`.",
-            )
+            + _advice(surface, advice)
         )
+
+
+def _has_no_births(surface: Surface, peak: Peak) -> bool:
+    return rates_of(peak.model)["birth"] * surface.span < 1e-9
 
 
 def _advice(surface: Surface, otherwise: str) -> str:
@@ -74,8 +75,7 @@ def is_identified(surface: Surface, peak: Peak, fixed_rate: str) -> bool:
         best = surface(*surface.models(np.array([peak.log_m]), MAX_TURNOVER)).item()
     else:
         best = peaks_along(surface, curve(surface, "death", 1e30), peak)[0].value
-    no_births = rates_of(peak.model)["birth"] * surface.span < 1e-9
-    return best < peak.value - allowed_loss(0.95) and not no_births
+    return best < peak.value - allowed_loss(0.95) and not _has_no_births(surface, peak)
 
 
 def notes_on(surface: Surface, peak: Peak, identified: bool, at_boundary: bool) -> tuple[str, ...]:
