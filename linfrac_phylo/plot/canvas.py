@@ -1,5 +1,6 @@
-"""What all figures share: colours, new axes, lines and legends."""
+"""What all figures share: colours, axes and their layout, lines and legends."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine, LayoutEngine, TightLayoutEngine
 from matplotlib.legend_handler import HandlerTuple
 
 from linfrac_phylo.core.numerics import Floats, Ints
@@ -46,7 +48,28 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = PANEL) -> Axes:
 
 def size_in_points(ax: Axes) -> Floats:
     """Return the width and height that the axes have now."""
-    return np.asarray(ax.bbox.size * POINTS_PER_INCH / ax.figure.dpi)
+    return np.array([side * POINTS_PER_INCH / ax.figure.dpi for side in ax.bbox.size])
+
+
+def figure_of(ax: Axes) -> Figure:
+    figure = ax.figure.figure  # past any subfigure
+    assert isinstance(figure, Figure)
+    return figure
+
+
+def layout_of(ax: Axes) -> LayoutEngine | None:
+    """Return the engine that makes room for what lies outside the axes, if there is one."""
+    engine = figure_of(ax).get_layout_engine()
+    return engine if isinstance(engine, ConstrainedLayoutEngine | TightLayoutEngine) else None
+
+
+def make_room(ax: Axes, *, right: float = 0, top: float = 0) -> None:
+    """Shrink the axes by so many points, as a colour bar does, unless the layout sees to it."""
+    if layout_of(ax) is None:
+        width, height = size_in_points(ax)
+        shares = np.maximum([1 - right / width, 1 - top / height], 0.5)
+        ax.set_position(ax.get_position().shrunk(*shares))
+        ax.set_in_layout(True)  # set_position takes the axes out of any later tight_layout
 
 
 def segments(x0: Floats | Ints, y0: Floats | Ints, x1: Floats | Ints, y1: Floats | Ints) -> Floats:
@@ -61,28 +84,32 @@ def draw_branches(ax: Axes, whole: Floats, sampled: Floats | None, pitch: float)
         draw_lines(ax, whole, INK, width)
     else:
         draw_lines(ax, whole, MUTED, width)
-        draw_lines(ax, sampled, SAMPLE_COLOUR, 1.6 * width)
+        draw_lines(ax, sampled, SAMPLE_COLOUR, width + 0.5)
 
 
-def draw_lines(ax: Axes, lines: Floats, colour: str, width: float) -> None:
+def draw_lines(ax: Axes, lines: Floats, colour: str, width: float, style: str = "solid") -> None:
     # matplotlib pays for each path, so many lines share one, with NaN to lift the pen between them.
     strokes = np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], axis=1)
     paths = [
         batch.reshape(-1, 2) for batch in np.array_split(strokes, min(len(lines), _MOST_PATHS) or 1)
     ]
-    collection = LineCollection(paths, colors=colour, linewidths=width, capstyle="projecting")
+    collection = LineCollection(
+        paths, colors=colour, linewidths=width, linestyles=style, capstyle="projecting"
+    )
     collection.set_in_layout(False)
     ax.add_collection(collection, autolim=False)
 
 
 def legend_above(ax: Axes, entries: Mapping[str, Any]) -> None:
-    """Put the legend where it can cover no data. A tuple of artists makes one striped key."""
+    """Put the legend where it can cover no data. A list of artists makes one striped key."""
+    n_columns = 2 if size_in_points(ax)[0] > 200 else 1
+    make_room(ax, top=1.5 * TEXT_SIZE * math.ceil(len(entries) / n_columns))
     ax.legend(
         entries.values(),
         entries.keys(),
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=2 if size_in_points(ax)[0] > 200 else 1,
+        ncols=n_columns,
         frameon=False,
         fontsize=TEXT_SIZE - 1,
         borderaxespad=0.2,
@@ -90,5 +117,5 @@ def legend_above(ax: Axes, entries: Mapping[str, Any]) -> None:
         columnspacing=1.2,
         handletextpad=0.5,
         labelspacing=0.3,
-        handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
+        handler_map={list: HandlerTuple(ndivide=None, pad=0)},
     )

@@ -48,7 +48,7 @@ def comb(tree: Any, *, sample: Tips | None = None, ax: Axes | None = None) -> Ax
             "Draw it as a rectangular tree instead."
         )
     positions, n_tips = whole.positions(sample), whole.n_tips
-    ax = canvas.axes_or_new(ax, (max(inches_for(n_tips) or 8.0, 3.5), 4.0))
+    ax = canvas.axes_or_new(ax, (max(inches_for(n_tips) or 8.0, 3.5), 4.5))
     ax.set(xlim=tip_limits(n_tips), ylim=whole.limits)
     time_axis(ax.yaxis, whole.clock)
 

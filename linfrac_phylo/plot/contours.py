@@ -29,7 +29,7 @@ def surface(fit: Fit, *, ax: Axes | None = None) -> Axes:
 
     Where p and r are not identified, a line at the best growth rate replaces the maximum. With
     `fixed`, the regions are those of the free fit, and the estimate is on the line of the models
-    that were allowed.
+    that were allowed. Given the number of tips, the regions stop at no growth, as intervals do.
 
     Parameters
     ----------
@@ -59,19 +59,21 @@ def surface(fit: Fit, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _regions(ax: Axes, mesh: Landscape, step: float) -> tuple[Patch, ...]:
+def _regions(ax: Axes, mesh: Landscape, step: float) -> list[Patch]:
     # Twice the loss is chi-squared with two degrees of freedom. Its root is nearly a cone, which
     # a coarse mesh interpolates well.
     levels = np.sqrt(-np.log1p(-_LEVELS))
     grid = mesh.growth / step, mesh.death / step, np.sqrt(np.maximum(mesh.loss, 0))
     ax.contourf(*grid, levels=[-1, *levels], colors=canvas.MODEL_TINTS)
     ax.contour(*grid, levels=levels, colors=canvas.MODEL, linewidths=[0.5, 1.1, 0.5])
-    return tuple(Patch(facecolor=tint) for tint in canvas.MODEL_TINTS)
+    return [Patch(facecolor=tint) for tint in canvas.MODEL_TINTS]
 
 
 def _estimate(ax: Axes, fit: Fit) -> dict[str, Line2D]:
     growth = fit.estimate("growth_rate")
     if not fit._identified:
+        if fit._fixed:
+            return {}  # the line of the fixed growth rate is all that is known
         line = ax.axvline(growth, color=canvas.INK, linewidth=1.2)
         return {"Maximum (p, r not identified)": line}
     (point,) = ax.plot(

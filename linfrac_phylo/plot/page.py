@@ -38,7 +38,7 @@ def report(fit: Fit) -> Figure:
     trees = require_fit(fit)._surface.trees
     largest = max(trees, key=lambda tree: tree.n_tips)
     figure = canvas.new_figure(_PAGE)
-    figure.suptitle(_heading(fit), x=0.012, ha="left", size=canvas.TEXT_SIZE, linespacing=1.5)
+    figure.suptitle(_heading(fit), x=0.005, ha="left", size=canvas.TEXT_SIZE, linespacing=1.5)
     grid = figure.add_gridspec(3, 2, hspace=0.05, wspace=0.04)
     left = figure.add_subplot(grid[:, 0])
     for row, draw in enumerate((lineages, depths, surface)):
@@ -64,7 +64,7 @@ def _heading(fit: Fit) -> str:
     facts = assumptions(steps, heights, origins, fit._surface.sampling, fit._surface.condition)
     lines = [
         f"Per generation: {chances}.",
-        f"{rate_unit(fit._generation_time).capitalize()}: {rates}.",
+        f"{rates.capitalize()} ({rate_unit(fit._generation_time)}).",
         " ".join(f"{name.capitalize()}: {fact}." for name, fact in facts),
     ]
     return "\n".join(textwrap.fill(line, _LINE) for line in lines)

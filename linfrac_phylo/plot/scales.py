@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
 
 from linfrac_phylo.plot.canvas import TEXT_SIZE, size_in_points
 
-_POINTS_PER_TICK = 40
+_MOST_BINS = 10
+_DIGIT, _BETWEEN_TICKS = 5, 10  # points
 
 
 class Clock(NamedTuple):
@@ -42,28 +42,51 @@ def time_axis(axis: Axis, clock: Clock) -> None:
 
 
 def linear_axis(axis: Axis, label: str, *, whole: bool = False) -> None:
-    width, height = size_in_points(axis.axes)
-    room = width if axis is axis.axes.xaxis else 1.5 * height
-    n_bins = int(np.clip(room / _POINTS_PER_TICK, 3, 8))
-    axis.set_major_locator(MaxNLocator(n_bins, steps=[1, 2, 5, 10], integer=whole))
+    axis.set_major_locator(_RoomyLocator(axis, whole))
     label_axis(axis, label)
+
+
+class _RoomyLocator(Locator):
+    """As many round ticks as have room, judged when the axes are drawn at their final size."""
+
+    def __init__(self, axis: Axis, whole: bool) -> None:
+        self._axis, self._whole = axis, whole
+
+    def __call__(self) -> list[float]:
+        low, high = sorted(self._axis.get_view_interval())
+        across = self._axis is self._axis.axes.xaxis
+        length = size_in_points(self._axis.axes)[0 if across else 1]
+        for n_bins in range(_MOST_BINS, 1, -1):
+            # Asked for more ticks than there are whole numbers, matplotlib would use fractions.
+            locator = MaxNLocator(n_bins, steps=[1, 2, 5, 10], integer=self._whole, min_n_ticks=1)
+            ticks = list(locator.tick_values(low, high))
+            digits = max(len(f"{tick:,.9g}") for tick in ticks) if across else 2
+            if length * (ticks[1] - ticks[0]) / (high - low) >= _DIGIT * digits + _BETWEEN_TICKS:
+                break
+        return ticks
 
 
 def log_counts(ax: Axes, label: str, low: float, high: float) -> None:
     """Make the vertical axis a logarithmic one of counts."""
     ax.set_yscale("log")
     ax.set_ylim(low, high)
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    ax.yaxis.set_minor_locator(NullLocator())
-    label_axis(ax.yaxis, label)
+    log_axis(ax.yaxis, label)
+
+
+def log_axis(axis: Axis, label: str) -> None:
+    """Tick a logarithmic axis whose limits are set."""
+    low, high = sorted(axis.get_view_interval())
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axis.set_minor_locator(NullLocator())
+    label_axis(axis, label)
 
 
 def label_axis(axis: Axis, label: str) -> None:
     axis.set_label_text(label, fontsize=TEXT_SIZE)
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick_text(value)))
+    axis.set_major_formatter(FuncFormatter(_tick_text))
 
 
-def _tick_text(value: float) -> str:
+def _tick_text(value: float, _position: int) -> str:
     """Write a number in full, since a shared factor in the corner is easily missed or covered."""
     if value == 0 or 1e-4 <= abs(value) < 1e6:
         return f"{value + 0.0:,.9g}".replace("-", "\N{MINUS SIGN}")

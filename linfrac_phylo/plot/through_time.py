@@ -10,7 +10,7 @@ from linfrac_phylo.plot.scales import clock_of, log_counts, time_axis
 
 _QUANTILES = (0.025, 0.5, 0.975)
 _STEPS = 200  # of the band, evenly in time, and as many again evenly among the splits
-_REPLICATES = 1000
+_REPLICATES = 2000
 _FEWEST_REPLICATES = 40
 _BUDGET = 6_000_000  # depths to simulate
 _OVERHEAD = 1000  # the cost of starting a simulated tree, in depths
@@ -55,8 +55,10 @@ def lineages(fit: Fit, *, ax: Axes | None = None) -> Axes:
     ax.set_xlim(1.02 * height * step, 0)
     time_axis(ax.xaxis, clock_of(step))
     label = "Lineages" if len(trees) == 1 else f"Lineages in {len(trees):,} trees"
-    log_counts(ax, label, 0.85 * low.min(), 1.2 * len(ends))
-    canvas.legend_above(ax, {"Observed": observed, "Fitted median, 95% band": (band, middle, band)})
+    log_counts(
+        ax, label, 0.85 * max(min(low.min(), counts.min(), len(ends) / 3), 1), 1.2 * len(ends)
+    )
+    canvas.legend_above(ax, {"Observed": observed, "Fitted median, 95% band": (band, middle)})
     return ax
 
 

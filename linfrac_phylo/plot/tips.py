@@ -5,15 +5,14 @@ Tips point right in a tree, and up in a comb (`upright`). Tip i is at i along th
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.transforms import offset_copy
 
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.phylogeny.annotation import SAMPLE_COLOUR
-from linfrac_phylo.plot import lettering
+from linfrac_phylo.plot import canvas, lettering
 from linfrac_phylo.plot.canvas import INK, POINTS_PER_INCH, TEXT_SIZE, size_in_points
 from linfrac_phylo.plot.chronogram import Chronogram
+from linfrac_phylo.plot.scales import DISTANCE
 
 # Lengths are in points.
 _SMALLEST_NAME = 5.0
@@ -46,27 +45,25 @@ def pitch_of(ax: Axes, n_tips: int, *, upright: bool = False) -> float:
 
 def mark_tips(ax: Axes, tree: Chronogram, sample: Ints | None, *, upright: bool = False) -> None:
     """Add the marks and the names. Call it last, when the room left for them is known."""
-    figure = ax.figure.figure
-    assert isinstance(figure, Figure)
-    engine = figure.get_layout_engine()
-    automatic = isinstance(engine, ConstrainedLayoutEngine | TightLayoutEngine)
+    figure, layout = canvas.figure_of(ax), canvas.layout_of(ax)
     could_fit = tree.n_tips * _SMALLEST_NAME < max(figure.get_size_inches()) * POINTS_PER_INCH
-    if engine is not None and automatic and could_fit:
-        engine.execute(figure)
+    if layout is not None and could_fit:
+        layout.execute(figure)
 
     pitch = pitch_of(ax, tree.n_tips, upright=upright)
     size = min(pitch / _LINE_SPACING, TEXT_SIZE)
-    room = _names(ax, tree, sample, size, upright) if size >= _SMALLEST_NAME else 0.0
-    if sample is not None and room:
+    if size < _SMALLEST_NAME:
+        if sample is not None:
+            _strip(ax, sample, upright)
+        return
+    if tree.clock == DISTANCE:
+        _leaders(ax, tree)
+    if sample is not None:
         _dots(ax, tree, sample, min(0.55 * pitch, 4.5), upright)
-    elif sample is not None:
-        _strip(ax, sample, upright)
-    if not automatic:
-        _give_up(ax, room, upright)
+    _names(ax, tree, sample, size, upright)
 
 
-def _names(ax: Axes, tree: Chronogram, sample: Ints | None, size: float, upright: bool) -> float:
-    """Write the names, and return how far they reach past the tips."""
+def _names(ax: Axes, tree: Chronogram, sample: Ints | None, size: float, upright: bool) -> None:
     labels = [lettering.one_line(label) for label in tree.nodes.labels]
     font = lettering.font_for(labels, size)
     room = _NAMES_SHARE * size_in_points(ax)[1 if upright else 0]
@@ -78,11 +75,11 @@ def _names(ax: Axes, tree: Chronogram, sample: Ints | None, size: float, upright
     turned = upright and widest + _GAP > pitch_of(ax, tree.n_tips, upright=True)
 
     sampled = set() if sample is None else set(sample.tolist())
-    ages = tree.ages[tree.nodes.tips].tolist()
-    for position, (label, age) in enumerate(zip(labels, ages, strict=True)):
+    for position, label in enumerate(labels):
         ax.annotate(
             label,
-            (position, age) if upright else (age, position),
+            (position, 1) if upright else (1, position),
+            xycoords=("data", "axes fraction") if upright else ("axes fraction", "data"),
             xytext=(0, _GAP) if upright else (_GAP, 0),
             textcoords="offset points",
             ha="center" if upright else "left",
@@ -93,7 +90,15 @@ def _names(ax: Axes, tree: Chronogram, sample: Ints | None, size: float, upright
             parse_math=False,
             usetex=False,
         )
-    return _GAP + (size if upright and not turned else widest)
+    reach = _GAP + (size if upright and not turned else widest)
+    canvas.make_room(ax, right=0 if upright else reach, top=reach if upright else 0)
+
+
+def _leaders(ax: Axes, tree: Chronogram) -> None:
+    """Lead the eye from tips of different ages to their names."""
+    rows = np.arange(tree.n_tips)
+    lines = canvas.segments(tree.ages[tree.nodes.tips], rows, 0 * rows, rows)
+    canvas.draw_lines(ax, lines, canvas.MUTED, 0.4, "dotted")
 
 
 def _dots(ax: Axes, tree: Chronogram, sample: Ints, size: float, upright: bool) -> None:
@@ -115,14 +120,6 @@ def _strip(ax: Axes, sample: Ints, upright: bool) -> None:
         color=SAMPLE_COLOUR,
         markersize=_STRIP,
         markeredgewidth=float(np.clip(100 / len(sample), 0.2, 1.2)),
-        transform=offset_copy(ax.transData, ax.figure.figure, across, up, units="points"),
+        transform=offset_copy(ax.transData, canvas.figure_of(ax), across, up, units="points"),
         clip_on=False,
     )
-
-
-def _give_up(ax: Axes, room: float, upright: bool) -> None:
-    """Shrink the axes to hold the names, as a colour bar does when nothing manages the layout."""
-    width, height = size_in_points(ax)
-    shares = (1, 1 - room / height) if upright else (1 - room / width, 1)
-    ax.set_position(ax.get_position().shrunk(*shares))
-    ax.set_in_layout(True)  # set_position takes the axes out of any later tight_layout

@@ -16,6 +16,7 @@ from linfrac_phylo.plot.scales import time_axis
 from linfrac_phylo.plot.tips import inches_for, mark_tips, pitch_of, tip_limits
 
 _UNNAMED_HEIGHT = 6.0  # inches
+_APART = {"wspace": 0.06}
 
 
 def tree(tree: Any, *, sample: Tips | None = None, ax: Axes | None = None) -> Axes:
@@ -70,7 +71,7 @@ def sample(tree: Any, sample: Tips) -> Figure:
     part = whole.subtree(positions)
     height = inches_for(whole.n_tips) or max(inches_for(part.n_tips) or 0, _UNNAMED_HEIGHT)
     figure = canvas.new_figure((9.0, height + 0.25))
-    left, right = map(canvas.axes_or_new, figure.subplots(1, 2, sharex=True))
+    left, right = map(canvas.axes_or_new, figure.subplots(1, 2, sharex=True, gridspec_kw=_APART))
 
     _frame(right, part)
     width = float(np.clip(0.4 * pitch_of(right, part.n_tips), 0.3, 1.5))
