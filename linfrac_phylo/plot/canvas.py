@@ -1,6 +1,5 @@
 """What all figures share: colours, axes and their layout, lines and legends."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -102,20 +101,25 @@ def draw_lines(ax: Axes, lines: Floats, colour: str, width: float, style: str = 
 
 def legend_above(ax: Axes, entries: Mapping[str, Any]) -> None:
     """Put the legend where it can cover no data. A list of artists makes one striped key."""
-    n_columns = 2 if size_in_points(ax)[0] > 200 else 1
-    make_room(ax, top=1.5 * TEXT_SIZE * math.ceil(len(entries) / n_columns))
-    ax.legend(
-        entries.values(),
-        entries.keys(),
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=n_columns,
-        frameon=False,
-        fontsize=TEXT_SIZE - 1,
-        borderaxespad=0.2,
-        borderpad=0.2,
-        columnspacing=1.2,
-        handletextpad=0.5,
-        labelspacing=0.3,
-        handler_map={list: HandlerTuple(ndivide=None, pad=0)},
-    )
+    # A legend wider than its axes is more than matplotlib's layout can be relied on to fit.
+    for n_columns in (3, 2, 1):
+        legend = ax.legend(
+            entries.values(),
+            entries.keys(),
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=n_columns,
+            frameon=False,
+            fontsize=TEXT_SIZE - 1,
+            borderaxespad=0.2,
+            borderpad=0.2,
+            columnspacing=1.0,
+            handlelength=1.5,
+            handletextpad=0.5,
+            labelspacing=0.3,
+            handler_map={list: HandlerTuple(ndivide=None, pad=0)},
+        )
+        box = legend.get_window_extent()
+        if box.width <= ax.bbox.width:
+            break
+    make_room(ax, top=box.height * POINTS_PER_INCH / ax.figure.dpi)

@@ -16,7 +16,8 @@ from linfrac_phylo.plot import canvas
 from linfrac_phylo.plot.landscape import Landscape, landscape
 from linfrac_phylo.plot.scales import label_axis, linear_axis, rate_unit
 
-_LEVELS = np.array([0.5, 0.95, 0.99])
+# Twice the loss of log-likelihood is chi-squared with two degrees of freedom.
+_LOSSES = -np.log1p(-np.array([0.5, 0.95, 0.99]))
 _LINEAR_RANGE = 30  # death rates that span a greater factor than this get a logarithmic axis
 
 
@@ -50,19 +51,15 @@ def surface(fit: Fit, *, ax: Axes | None = None) -> Axes:
     entries: dict[str, Any] = {"50, 95, 99% regions": _regions(ax, mesh, step)}
     entries.update(_estimate(ax, fit))
     _frame(ax, fit, mesh)
-    if ax.get_ylim()[0] <= 0:
-        (entries["r = 1 (no deaths)"],) = ax.plot(
-            [0, max(ax.get_xlim()[1], 0)], [0, 0], color=SAMPLE_COLOUR, linewidth=2, zorder=1.5
-        )
+    entries.update(_edges(ax, mesh))
     entries.update(_held(ax, fit))
     canvas.legend_above(ax, entries)
     return ax
 
 
 def _regions(ax: Axes, mesh: Landscape, step: float) -> list[Patch]:
-    # Twice the loss is chi-squared with two degrees of freedom. Its root is nearly a cone, which
-    # a coarse mesh interpolates well.
-    levels = np.sqrt(-np.log1p(-_LEVELS))
+    # The root of the loss is nearly a cone, which a coarse mesh interpolates well.
+    levels = np.sqrt(_LOSSES)
     grid = mesh.growth / step, mesh.death / step, np.sqrt(np.maximum(mesh.loss, 0))
     ax.contourf(*grid, levels=[-1, *levels], colors=canvas.MODEL_TINTS)
     ax.contour(*grid, levels=levels, colors=canvas.MODEL, linewidths=[0.5, 1.1, 0.5])
@@ -80,6 +77,18 @@ def _estimate(ax: Axes, fit: Fit) -> dict[str, Line2D]:
         growth, fit.estimate("death_rate"), "o", color=canvas.INK, markeredgecolor="white", zorder=3
     )
     return {"Maximum where fixed" if fit._fixed else "Maximum": point}
+
+
+def _edges(ax: Axes, mesh: Landscape) -> dict[str, Line2D]:
+    """Draw the limits of the model: no deaths if it is in view, no births if it cuts a region."""
+    (left, right), edges = ax.get_xlim(), {}
+    if ax.get_ylim()[0] <= 0 < right:
+        (edges["r = 1 (no deaths)"],) = ax.plot([0, right], [0, 0], color=SAMPLE_COLOUR, lw=2)
+    barren = (mesh.growth < 0) & np.isclose(mesh.death, -mesh.growth, atol=0)
+    if (mesh.loss[barren] < _LOSSES[-1]).any():
+        growth = np.linspace(left, 0, 200)  # a straight line bends on a logarithmic axis
+        (edges["No births"],) = ax.plot(growth, -growth, color=canvas.MUTED, lw=2)
+    return edges
 
 
 def _held(ax: Axes, fit: Fit) -> dict[str, Line2D]:

@@ -59,7 +59,7 @@ def depths(fit: Fit, *, ax: Axes | None = None) -> Axes:
         log_axis(ax.xaxis, clock_of(step).label)
     else:
         centres = (bounds[1:] + bounds[:-1]) / 2
-        ax.set_xlim(1.01 * bounds[-1], bounds[0] - 0.01 * bounds[-1])
+        ax.set_xlim(1.01 * bounds[-1], 0)
         time_axis(ax.xaxis, clock_of(step))
     bars = ax.bar(
         bounds[:-1], observed, np.diff(bounds), align="edge", fc=canvas.MUTED, ec="white", lw=0.5

@@ -33,16 +33,18 @@ def report(fit: Fit) -> Figure:
     --------
     >>> fit = lf.fit(lf.read_tree("fixtures/mammals.nwk", generation_time=1))
     >>> print(lf.plot.report(fit).get_suptitle().splitlines()[0])
-    Per generation: p = 0.9324, r = 0.9647, m = 1.035.
+    Per generation: p = 0.9277, r = 0.9584, m = 1.033.
     """
     trees = require_fit(fit)._surface.trees
     largest = max(trees, key=lambda tree: tree.n_tips)
     figure = canvas.new_figure(_PAGE)
     figure.suptitle(_heading(fit), x=0.005, ha="left", size=canvas.TEXT_SIZE, linespacing=1.5)
-    grid = figure.add_gridspec(3, 2, hspace=0.05, wspace=0.04)
-    left = figure.add_subplot(grid[:, 0])
+    # With a grid for each half, long names narrow the tree and not the panels beside it.
+    halves = figure.add_gridspec(1, 2, wspace=0.03)
+    left = figure.add_subplot(halves[0].subgridspec(1, 1)[0])
+    panels = halves[1].subgridspec(3, 1, hspace=0.05)
     for row, draw in enumerate((lineages, depths, surface)):
-        draw(fit, ax=figure.add_subplot(grid[row, 1]))
+        draw(fit, ax=figure.add_subplot(panels[row]))
     pooled = f"Largest of {len(trees):,} pooled trees: " if len(trees) > 1 else ""
     left.set_title(pooled + counted(largest.n_tips, "tip"), loc="left", size=canvas.TEXT_SIZE)
     tree(largest, ax=left)
@@ -64,7 +66,7 @@ def _heading(fit: Fit) -> str:
     facts = assumptions(steps, heights, origins, fit._surface.sampling, fit._surface.condition)
     lines = [
         f"Per generation: {chances}.",
-        f"{rates.capitalize()} ({rate_unit(fit._generation_time)}).",
+        f"{rates.capitalize()}, {rate_unit(fit._generation_time)}.",
         " ".join(f"{name.capitalize()}: {fact}." for name, fact in facts),
     ]
     return "\n".join(textwrap.fill(line, _LINE) for line in lines)

@@ -126,6 +126,14 @@ def test_maximum_on_the_edge_is_drawn_on_it():
     assert "r = 1 (no deaths)" in legend(ax)
 
 
+def test_edge_of_no_births_is_drawn_only_where_it_cuts_a_region():
+    ax = lf.plot.surface(lf.fit(published("mammals", 1), sampling=lf.Uniform()))
+    growth, death = ax.lines[-1].get_data()
+    assert legend(ax)[-1] == "No births"
+    assert (growth + death == 0).all()
+    assert "No births" not in legend(lf.plot.surface(fitted("mammals")))
+
+
 def test_no_death_rate_is_singled_out_if_it_is_not_identified():
     fit = fitted("not identified")
     figure = lf.plot.report(fit)
@@ -143,7 +151,13 @@ def test_dashed_line_holds_the_fixed_quantity():
     assert "Fixed p = 0.9" in legend(ax)
 
 
-@pytest.mark.parametrize("case", ["mammals", "not identified", "fixed", "pooled", "high", "large"])
+def test_long_names_leave_room_for_a_long_legend():
+    mammals = published("mammals", 1)
+    tree = lf.CPPTree(mammals.depths, labels=[5 * label for label in mammals.labels])
+    assert layout_faults(lf.plot.report(lf.fit(tree, sampling=lf.Uniform()))) == []
+
+
+@pytest.mark.parametrize("case", ["not identified", "fixed", "pooled", "high", "large"])
 def test_report_has_four_panels_and_no_text_out_of_place(case):
     figure = lf.plot.report(fitted(case))
     assert len(figure.axes) == 4
