@@ -3,7 +3,7 @@
 from typing import Any
 
 from linfrac_phylo.adapters import dendropy_trees, ete_trees
-from linfrac_phylo.adapters.any_tree import bin_tree, nodes_of
+from linfrac_phylo.adapters.any_tree import bin_tree, is_tree, nodes_of
 from linfrac_phylo.core.tree import CPPTree, library_of
 from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
 
@@ -81,6 +81,8 @@ def to_ete(tree: Any, *, units: str = "time") -> Any:
 
 def _require(tree: object, library: str) -> None:
     found = (library_of(tree) or "").rstrip("34")
+    if found == library and not is_tree(tree):
+        raise TypeError(f"Expected one tree, not a {type(tree).__name__}. Convert each by itself.")
     if found != library:
         converter = f"from_{found}" if found else "from_newick for text, or read_tree for a file"
         raise TypeError(f"Expected a tree from {library}, not {type(tree)}. Use {converter}.")

@@ -69,8 +69,6 @@ def rewrite(original: Any, nodes: Nodes, kept: Ints) -> Any:
 
 
 def _walk(tree: Any) -> tuple[list[Any], Ints]:
-    if not hasattr(tree, "seed_node"):
-        raise TypeError(f"Expected one dendropy.Tree, not {type(tree).__name__}.")
     return preorder(tree.seed_node, lambda node: node.child_nodes())
 
 

@@ -21,7 +21,7 @@ def build() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="linfrac",
         description="Fit, sample and draw genealogies with discrete generations.",
-        **_ending_with("info tree.nwk"),
+        **_ending_with("info fixtures/mammals.nwk"),
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -34,7 +34,8 @@ def parse_comments(text: str) -> dict[str, Any]:
             fields = [] if _ROOTING.fullmatch(comment.strip()) else _fields(comment.lstrip("&"))
         else:
             fields = []
-            row[COMMENT_KEY] = f"{row.get(COMMENT_KEY, '')} {comment}".strip()
+            words = f"{row.get(COMMENT_KEY, '')} {comment}".strip()
+            row[COMMENT_KEY] = _value(words) if _NUMBER.fullmatch(words) else words
         for field in filter(str.strip, fields):
             key, equals, value = field.partition("=")
             row[_unquoted(key.strip().lstrip("&"))] = _value(value) if equals else True

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.wording import counted, excerpt
-from linfrac_phylo.formats.masking import BLANK, COMMENT
+from linfrac_phylo.formats.masking import BLANK, COMMENT, QUOTED
 from linfrac_phylo.formats.metadata import parse_comments
 from linfrac_phylo.formats.scanning import CutOffError, Parser, Text, statements
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes
@@ -24,6 +24,9 @@ Rename = Callable[[str], str]
 
 _OPEN, _CLOSE, _COMMA, _COLON = b"(),:"
 _DECIMAL_COMMA = re.compile(rb":[ \xff]*+-?\d++,\d++([eE][-+]?\d++)?[\s\xff]*+([,)]|\Z)")
+_BESIDE_QUOTE = re.compile(rb"\xfe(?!\xfe)\s*+[^(),:]")
+_EMPTY_TIP = re.compile(rb"[(,][\s\xff]*+[,)]")
+_COMMENTS = re.compile(COMMENT + b"+")
 _COUNTS = re.compile(rb"\s*+\d++([ \t]++\d++)?[ \t]*+[\r\n]\s*+(?=\()")
 _BLOCK = 2**14  # lengths converted at a time
 
@@ -45,7 +48,7 @@ def parser(text: Text, rename: Rename | None = None) -> Parser:
 
 
 def _parse(text: Text, rename: Rename | None) -> Nodes:
-    compact = text.masked.translate(None, COMMENT + b"\r\n")
+    compact = text.masked.translate(None, COMMENT) if COMMENT in text.masked else text.masked
     data = np.frombuffer(compact, dtype=np.uint8)
     edges = _edges(data)
     kinds = np.concatenate([[_COMMA], data[edges[1:-1]]], dtype=np.uint8, casting="unsafe")
@@ -57,8 +60,11 @@ def _parse(text: Text, rename: Rename | None) -> Nodes:
     parents, owners = _topology(kinds[marks], marks, spans)
     lengths = np.full(len(parents), np.nan)
     lengths[owners[colons - np.arange(1, len(colons) + 1)]] = _numbers(data, edges, colons, spans)
-    if np.isnan(lengths[1:]).any():
+    if len(colons) and np.isnan(lengths[1:]).any():
         _check_decimal_commas(text)
+        if empty := _EMPTY_TIP.search(text.masked):
+            problem = "a tip has neither a name nor a length. Remove the stray comma or brackets."
+            raise text.error(empty.start(), problem)
     if len(parents) == 1 and not (len(colons) or (text.ended and len(compact.split()) == 1)):
         found = excerpt(text.word(0, len(text.raw)))
         raise text.error(text.start, f"{found} is not a tree. Remove it.")
@@ -76,7 +82,7 @@ def _edges(data: Bytes) -> Ints:
 
 
 class _Spans:
-    """Finds delimiters in the text as it was written, with its comments and line breaks."""
+    """Finds delimiters in the text as it was written, with its comments."""
 
     def __init__(self, text: Text) -> None:
         self.text = text
@@ -109,6 +115,10 @@ def _check_words(compact: bytes, kinds: Bytes, spans: _Spans) -> None:
     if twice.any():
         problem = "a node has a second ':'. Add the missing comma, or quote the label."
         raise spans.error(int(twice.argmax()) + 1, problem)
+    if QUOTED in compact and _BESIDE_QUOTE.search(compact):
+        found = _BESIDE_QUOTE.search(spans.text.masked.replace(COMMENT, b" "))
+        problem = "a label is only partly in quotes. Quote all of it, or close the quote before it."
+        raise spans.text.error(found.start() if found else 0, problem)
     tight = np.frombuffer(b"," + compact.translate(None, BLANK), dtype=np.uint8)
     before = tight[np.flatnonzero(tight[1:] == _OPEN)]
     misplaced = (before != _OPEN) & (before != _COMMA)
@@ -154,9 +164,12 @@ def _numbers(data: Bytes, edges: Ints, colons: Ints, spans: _Spans) -> Floats:
         values = numbers[first : first + _BLOCK] = to_floats(text[1:], b":")
         if not np.isfinite(values).all():
             colon = block[np.isfinite(values).argmin()]
-            word = excerpt(spans.text.word(spans.edges[colon] + 1, spans.edges[colon + 1]))
-            problem = f"the branch length {word} is not a finite number. Correct it."
-            raise spans.error(colon, problem, after=1)
+            word = spans.text.word(spans.edges[colon] + 1, spans.edges[colon + 1])
+            problem = "is not a finite number. Correct it."
+            if re.fullmatch(r"[-+.\deE]+", word) and np.isfinite(_float_or_nan(word.encode())):
+                # Programs disagree on whether the second part is more digits or a label.
+                problem = "is split by a line break or quoted. Write it plainly on one line."
+            raise spans.error(colon, f"the branch length {excerpt(word)} {problem}", after=1)
     return numbers
 
 
@@ -220,6 +233,3 @@ class _Decoder:
         text = self._spans.text
         found = _COMMENTS.finditer(text.masked, start, max(start, end))
         return "".join(text.raw[span.start() : span.end()].decode() for span in found)
-
-
-_COMMENTS = re.compile(COMMENT + b"+")

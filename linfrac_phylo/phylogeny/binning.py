@@ -74,11 +74,11 @@ class Binning:
             return Binned(self._keep_generations(nodes.binned), nodes, None)
         _require_lengths(nodes)
         nodes, kept = self._level(nodes)
-        ages = self._ordered_ages(nodes)[nodes.splits]
-        founder = self._founder_age(nodes.root_age, nodes.root_edge, len(ages))
+        founder = self._founder_age(nodes.root_age, nodes.root_edge, len(nodes.splits))
         scale = nodes.root_age or founder
         if not scale or scale < 0:
             raise LinfracError("The tree spans no time. Give it positive branch lengths.")
+        ages = self._ordered_ages(nodes)[nodes.splits]
         if founder is not None:
             ages = np.append(ages, founder)
         step = self.generation_time or self._unit_generation(ages, scale)

@@ -126,7 +126,7 @@ class Nodes:
     def n_children(self) -> Ints:
         return np.bincount(self.parents[1:], minlength=len(self))
 
-    @property
+    @cached_property
     def splits(self) -> Ints:
         """The common ancestor of each pair of neighbouring tips."""
         return self.parents[self.tips[:-1] + 1]
@@ -155,11 +155,11 @@ class Nodes:
         """How long before the farthest tip each node is. All NaN if any length is missing."""
         lengths = self.lengths.copy()
         lengths[: self.root + 1] = 0
-        distances = accumulate(np.add, lengths, self.parents)
-        if self.root > 0:
-            stem = np.nan_to_num(self.lengths[self.root : 0 : -1])
+        stem = np.nan_to_num(self.lengths[self.root : 0 : -1]) if self.root else []
+        with np.errstate(over="ignore", invalid="ignore"):  # binning refuses infinite ages
+            distances = accumulate(np.add, lengths, self.parents)
             distances[: self.root] = -np.cumsum(stem)[::-1]
-        ages: Floats = distances[self.tips].max() - distances
+            ages: Floats = distances[self.tips].max() - distances
         return ages
 
     @property

@@ -1,0 +1,155 @@
+"""Each file in `files` is one small tree, written by us in the form that some program uses."""
+
+import gzip
+import io
+import tracemalloc
+from pathlib import Path
+
+import pytest
+
+import linfrac_phylo as lf
+from linfrac_phylo.formats import decoding
+from tests.examples import FIXTURES, phylogeny, written
+
+FOLDER = Path(__file__).parent
+FILES = sorted((FOLDER / "files").iterdir())
+TREE = lf.CPPTree([1, 3], labels=["Pan_t", "Homo s", "Müller"])
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+
+
+class Trickle(io.BytesIO):
+    """Like a pipe, it cannot seek, and gives a few bytes at a time."""
+
+    seek = tell = None
+
+    def read(self, size=-1):
+        return super().read(5)
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_every_producer_in_every_encoding(path, ending):
+    text = path.read_text(encoding="utf-8").replace("\n", ending)
+    for encoding in ENCODINGS:
+        assert lf.read_tree(io.BytesIO(text.encode(encoding))) == TREE
+    assert lf.read_tree(Trickle(gzip.compress(text.encode()))) == TREE
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_one_fit_from_any_form(encoding):
+    tree = lf.read_tree(FIXTURES / "mammals.nwk", generation_time=0.5)
+    ages = "".join(f"{depth / 2}\n" for depth in tree.depths)
+    for text in (written(tree, "newick"), written(tree, "nexus"), ages, "âge\n" + ages):
+        source = io.BytesIO(text.replace("\n", "\r\n").encode(encoding))
+        assert lf.fit(lf.read_tree(source, generation_time=0.5)).model == lf.fit(tree).model
+
+
+@pytest.mark.parametrize("size", range(60, 90))
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_chunks_may_end_anywhere(size, encoding, monkeypatch):
+    monkeypatch.setattr(decoding, "CHUNK", size)
+    text = "((Pan_t[a;[it's]]:1,'Homo s':1)'x'';y':2,\r\nMüller:3);\r\n" * 8
+    assert list(lf.read_trees(io.BytesIO(text.encode(encoding)))) == [TREE] * 8
+
+
+def test_stored_files_of_format_1_open_for_ever():
+    assert list(lf.read_trees(FOLDER / "stored_version_1.json")) == [
+        lf.CPPTree([1, 1, 3, 1], 4, labels=["A", "b c", "O'Neil", "É", '"q"'], generation_time=17),
+        lf.CPPTree([10**12], generation_time=1e-10),
+        lf.CPPTree([], 10),
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1\n3\n2",
+        "depth\n1\n3\n2\n\n",
+        "1 3 2",
+        "1,3,2\n",
+        "1, 3, 2",
+        "1;3;2",
+        "[1, 3, 2]",
+        "age (Ma): x\n1.0\n3e0\n2\n",
+    ],
+)
+def test_depth_lists(text):
+    assert lf.read_tree(io.StringIO(text)) == lf.CPPTree([1, 3, 2])
+
+
+def test_a_sorted_list_fits_but_warns_where_shape_matters():
+    tree = lf.read_tree(io.StringIO(" ".join(map(str, [1, 1, 1, 2, 2, 3, 3, 4, 5, 7, 9]))))
+    fit = lf.fit(tree)
+    for use in (lf.to_newick, lambda t: t.subtree([0, 1]), lambda t: lf.annotate(t, fit.model)):
+        with pytest.warns(lf.LinfracWarning, match="sorted list"):
+            use(tree)
+    with pytest.warns(lf.LinfracWarning, match="only the depths"):
+        assert "not tested" in str(lf.check_adequacy(fit, 5, rng=1))
+
+
+def test_labels_and_metadata_are_as_written():
+    table = phylogeny(
+        '[&R] ((O\'Neil[&id=007,n=3,on]:1,:1)95/100[&hpd={1.5,2E1},s="a,b"]:[&rate=-Infinity]2[98],'
+        '"x,y":\n3.0[&&NHX:S=ape:label=z]);'
+    ).annotations()
+    assert table["label"] == [None, "95/100", "O'Neil", None, "x,y"]
+    assert table["branch_length"] == [None, 2, 1, 1, 3]
+    assert [table[key][2] for key in ("id", "n", "on")] == ["007", 3, True]
+    assert [table[key][1] for key in ("hpd", "s", "comment")] == [[1.5, 20], "a,b", 98]
+    assert (table["rate"][1], table["S"][4], table["label_"][4]) == (-float("inf"), "ape", "z")
+
+
+def test_each_trees_block_has_its_own_table():
+    block = "begin trees; translate 1 {}, 2 B; tree t = (1:1,2:1); end;"
+    source = io.StringIO("#NEXUS\n" + block.format("A") + block.format("Z"))
+    assert [tree.labels for tree in lf.read_trees(source)] == [("A", "B"), ("Z", "B")]
+
+
+CHAIN = "".join(f"(A:{age},B:{age});\n" for age in range(1, 101))
+
+
+@pytest.mark.parametrize(("burnin", "first"), [(0, 1), (1, 2), (99, 100), (0.29, 30), (0.999, 100)])
+def test_burnin_from_a_file_or_a_pipe(burnin, first, tmp_path):
+    (tmp_path / "chain").write_text(CHAIN)
+    for source in (tmp_path / "chain", Trickle(CHAIN.encode())):
+        heights = [tree.height for tree in lf.read_trees(source, burnin=burnin)]
+        assert heights == list(range(first, 101))
+
+
+def test_index_counts_from_zero():
+    assert lf.read_tree(io.StringIO(CHAIN), index=4).height == 5
+    with pytest.raises(lf.LinfracError, match="from 0 to 99"):
+        lf.read_tree(io.StringIO(CHAIN), index=100)
+    with pytest.raises(lf.LinfracError, match="leaves none"):
+        lf.read_trees(io.StringIO(CHAIN), burnin=100)
+
+
+@pytest.mark.parametrize("form", ["newick", "nexus", "json", "revbayes"])
+def test_a_running_chain_gives_its_whole_trees(form):
+    if form == "revbayes":
+        text = "Iteration\tpsi\n" + f"10\t{lf.to_newick(TREE)}\n" * 3
+    else:
+        text = written([TREE] * 3, form).removesuffix("END;\n")
+    last = text.rindex("\n", 0, -1)
+    for end in range(last + 8, len(text) - 3):
+        with pytest.warns(lf.LinfracWarning, match="cut off"):
+            assert list(lf.read_trees(io.StringIO(text[:end]))) == [TREE] * 2
+
+
+def test_reading_goes_on_after_a_bad_tree():
+    trees = lf.read_trees(io.StringIO("(A:1,B:1);\n(A:1,B:x);\n(A:2,B:2);"))
+    next(trees)
+    with pytest.raises(lf.TreeFormatError, match=r"tree 2 \(index 1\), line 2, column 8"):
+        next(trees)
+    assert next(trees).height == 2
+
+
+def test_memory_follows_one_tree(tmp_path):
+    line = f"(A[{'x' * 10_000}]:1,B:1);\n"
+    (tmp_path / "chain").write_text(line * 2000)
+    tracemalloc.start()
+    count = sum(1 for _ in lf.read_trees(tmp_path / "chain", burnin=0.5))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert count == 1000
+    assert peak < len(line) * 2000 / 4
