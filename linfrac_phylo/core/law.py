@@ -48,9 +48,10 @@ class DepthLaw(ABC):
     def log_cdf(self, n: Real) -> Floats:
         return -softplus(-self.log_odds(n))
 
-    def log_pmf(self, n: Real) -> Floats:
+    def log_pmf(self, n: Real, before: Floats | None = None) -> Floats:
+        """Return log P(H = n). A caller that has log W(n - 1) can pass it as `before`."""
         # 1/W(n-1) - 1/W(n) would cancel. It equals 1 / (W(n-1) * (1 + W(n-1)/step)).
-        before = self.log_w(n - 1)
+        before = self.log_w(n - 1) if before is None else before
         return -before - softplus(before - self.log_step(n))
 
     def top_chance(self, height: Real) -> Floats:

@@ -40,6 +40,11 @@ class Tally:
         return self.n_tips - 1 - self.crown
 
     @cached_property
+    def survival_knots(self) -> Floats:
+        """Each x - 1, then each T, then T - 1 for crown trees and 0 for stem trees."""
+        return np.concatenate([self.depths - 1, self.heights, (self.heights - 1) * self.crown])
+
+    @cached_property
     def knots(self) -> tuple[Floats, Floats]:
         """For one tree: the distinct values among T, T, and each x and x - 1, with their counts.
 

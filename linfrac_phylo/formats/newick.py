@@ -17,7 +17,7 @@ from linfrac_phylo.core.wording import counted, excerpt
 from linfrac_phylo.formats.masking import BLANK, COMMENT, QUOTED
 from linfrac_phylo.formats.metadata import parse_comments
 from linfrac_phylo.formats.scanning import CutOffError, Parser, Text, statements
-from linfrac_phylo.phylogeny.nodes import Metadata, Nodes
+from linfrac_phylo.phylogeny.nodes import ORIGIN_KEY, Metadata, Nodes
 
 Bytes = NDArray[np.uint8]
 Rename = Callable[[str], str]
@@ -53,7 +53,7 @@ def _parse(text: Text, rename: Rename | None) -> Nodes:
     edges = _edges(data)
     kinds = np.concatenate([[_COMMA], data[edges[1:-1]]], dtype=np.uint8, casting="unsafe")
     spans = _Spans(text)
-    _check_words(compact, kinds, spans)
+    _check_words(compact, edges, kinds, spans)
 
     # Marks are the delimiters other than colons. The text after each belongs to one node.
     marks, colons = np.flatnonzero(kinds != _COLON), np.flatnonzero(kinds == _COLON)
@@ -69,7 +69,8 @@ def _parse(text: Text, rename: Rename | None) -> Nodes:
         found = excerpt(text.word(0, len(text.raw)))
         raise text.error(text.start, f"{found} is not a tree. Remove it.")
     decoder = _Decoder(spans, kinds, owners, rename)
-    return Nodes(parents, lengths, decoder.names, decoder.metadata)
+    unmarked = ORIGIN_KEY.encode() not in text.raw
+    return Nodes(parents, lengths, decoder.names, decoder.metadata, unmarked=unmarked)
 
 
 def _edges(data: Bytes) -> Ints:
@@ -106,7 +107,7 @@ def _check_decimal_commas(text: Text) -> None:
         )
 
 
-def _check_words(compact: bytes, kinds: Bytes, spans: _Spans) -> None:
+def _check_words(compact: bytes, edges: Ints, kinds: Bytes, spans: _Spans) -> None:
     """Refuse text where none can stand."""
     if b"]" in compact:
         offset = spans.text.masked.index(b"]")
@@ -119,12 +120,17 @@ def _check_words(compact: bytes, kinds: Bytes, spans: _Spans) -> None:
         found = _BESIDE_QUOTE.search(spans.text.masked.replace(COMMENT, b" "))
         problem = "a label is only partly in quotes. Quote all of it, or close the quote before it."
         raise spans.text.error(found.start() if found else 0, problem)
-    tight = np.frombuffer(b"," + compact.translate(None, BLANK), dtype=np.uint8)
-    before = tight[np.flatnonzero(tight[1:] == _OPEN)]
-    misplaced = (before != _OPEN) & (before != _COMMA)
+    opens = np.flatnonzero(kinds == _OPEN)
+    misplaced = (kinds[opens - 1] != _OPEN) & (kinds[opens - 1] != _COMMA)
+    # Only blanks may stand before a "(", and most files have none but at the start.
+    if (edges[opens[1:]] - edges[opens[1:] - 1] > 1).any():
+        tight = np.frombuffer(compact.translate(None, BLANK), dtype=np.uint8)
+        misplaced |= np.diff(_edges(tight))[opens - 1] > 1
+    elif len(opens):
+        misplaced[0] |= bool(compact[: edges[opens[0]]].strip(BLANK))
     if misplaced.any():
         raise spans.error(
-            np.flatnonzero(kinds == _OPEN)[misplaced.argmax()],
+            opens[misplaced.argmax()],
             "this '(' follows a label, a length or a clade. Add the missing comma or semicolon, "
             "or quote a label that holds brackets.",
         )

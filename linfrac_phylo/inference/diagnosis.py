@@ -1,4 +1,4 @@
-"""What a maximum can and cannot be trusted for, found from the surface around it."""
+"""Whether the data single out a model, found from the surface around the maximum."""
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from linfrac_phylo.inference.surface import MAX_TURNOVER, Peak, Surface
 
 _PROBE = 0.02  # a move of about 2% in a rate
 _SHARP = 0.05  # a curvature that loses 10,000 ties over one probe
-_SMALL_TREE = 50
 
 
 def require_estimate(surface: Surface, peak: Peak, path: Curve | None, fixed_rate: str) -> None:
@@ -76,32 +75,3 @@ def is_identified(surface: Surface, peak: Peak, fixed_rate: str) -> bool:
     else:
         best = peaks_along(surface, curve(surface, "death", 1e30), peak)[0].value
     return best < peak.value - allowed_loss(0.95) and not _has_no_births(surface, peak)
-
-
-def notes_on(surface: Surface, peak: Peak, identified: bool, at_boundary: bool) -> tuple[str, ...]:
-    notes = {
-        "The search did not converge, so the estimates may be short of the maximum.": (
-            not peak.converged
-        ),
-        "p and r are not identified, nor are the birth and death rates: a sample of a population "
-        "of unknown size says little beyond its growth. Use m and the growth rate. For the rest, "
-        "give the population's size.": not identified,
-        "The maximum is on the edge r = 1: the tree is best explained with no deaths. That is a "
-        "result, and a common one. The interval shows how much death the tree allows.": (
-            at_boundary and identified
-        ),
-        "Given the number of tips, each declining population has a growing mirror that fits just "
-        "as well. The estimates and intervals are kept to m >= 1.": (
-            surface.mirrored and peak.log_m >= 0
-        ),
-        "Given the number of tips, this declining population has a growing mirror, with 1/m in "
-        "place of m, that fits just as well.": surface.mirrored and peak.log_m < 0,
-        f"With fewer than {_SMALL_TREE} tips the intervals are approximate, and may cover the "
-        "truth less often than their level says.": surface.n_tips < _SMALL_TREE,
-    }
-    return (
-        *(note for note, applies in notes.items() if applies),
-        *surface.sampling._cautions(surface.trees),
-        "Compare likelihoods or AIC only between fits with the same tree, generation time, "
-        "origin, kind of sampling and condition.",
-    )

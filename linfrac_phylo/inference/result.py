@@ -10,6 +10,7 @@ from linfrac_phylo.core.model import LinearFractional
 from linfrac_phylo.inference import diagnosis, report
 from linfrac_phylo.inference.curves import MAX_RATE, Curve, curve
 from linfrac_phylo.inference.intervals import allowed_loss, fixed_intervals, free_interval
+from linfrac_phylo.inference.notes import notes_on
 from linfrac_phylo.inference.quantities import QUANTITIES, quantity_named, rates_of
 from linfrac_phylo.inference.search import peaks_along, peaks_of
 from linfrac_phylo.inference.surface import Peak, Surface
@@ -81,7 +82,7 @@ class Fit:
     @property
     def notes(self) -> tuple[str, ...]:
         """What to keep in mind when reading this fit, in plain words."""
-        return diagnosis.notes_on(self._surface, self._peaks[0], self._identified, self.at_boundary)
+        return tuple(notes_on(self._surface, self._peaks[0], self._identified, self.at_boundary))
 
     def estimate(self, name: str) -> float:
         """Return the maximum-likelihood estimate of a quantity.

@@ -9,7 +9,7 @@ generations high, and for a growing population r = 1 is the edge z = 0.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,14 +56,16 @@ class Surface:
 
     def __call__(self, log_m: Floats, log_a: Floats) -> Floats:
         """Return the log-likelihood of each model."""
-        total = np.zeros(len(log_m))
-        for tally in self.tallies:
-            step = max(1, _CELLS // (len(tally.depths) + len(tally.heights)))
-            for start in range(0, len(total), step):
-                rows = slice(start, start + step)
-                law = ConstantRates(log_m[rows, None], log_a[rows, None])
-                total[rows] += self.sampling._log_likelihood(tally, law, self.condition)
-        return total
+        if len(log_m) > self._most_models:
+            halves = np.array_split(log_m, 2), np.array_split(log_a, 2)
+            return np.concatenate(list(map(self, *halves)))
+        law = ConstantRates(log_m[:, None], log_a[:, None])
+        score = self.sampling._log_likelihood
+        return reduce(np.add, [score(tally, law, self.condition) for tally in self.tallies])
+
+    @cached_property
+    def _most_models(self) -> int:
+        return 1 + _CELLS // max(len(tally.depths) + len(tally.heights) for tally in self.tallies)
 
     def sketch(self, n_groups: int = _GROUPS) -> "Surface":
         """Return a cheap likeness, with peaks in about the same places."""

@@ -64,6 +64,7 @@ class Nodes:
     metadata: Callable[[Ints], list[Metadata]] = no_metadata
     binned: CPPTree | None = None  # set if the tree was in generations to begin with
     shape_lost: bool = False
+    unmarked: bool = False  # known to have no stem mark, which saves decoding the top node
 
     @classmethod
     def of_ages(cls, ages: Floats | Ints, tip_names: Callable[[], Sequence[str]] | None) -> "Nodes":
@@ -110,7 +111,7 @@ class Nodes:
             pairs = zip(nodes.tolist(), self.metadata(nodes), strict=True)
             return [{**old, **extra[node]} if node in extra else old for node, old in pairs]
 
-        return replace(self, metadata=metadata)
+        return replace(self, metadata=metadata, unmarked=False)
 
     @cached_property
     def tips(self) -> Ints:
@@ -140,7 +141,7 @@ class Nodes:
     def root_edge(self) -> float | None:
         """The time from the founder to the root, or None if the tree shows no founder."""
         above = self.lengths[: self.root + 1]
-        length = float(np.nansum(above))
+        length = float(above[~np.isnan(above)].sum())
         if length > 0:
             return length
         one_child_root = self.root > 0 and not np.isnan(above[1:]).all()
@@ -148,17 +149,17 @@ class Nodes:
 
     @property
     def marked_stem(self) -> bool:
-        return self.metadata(np.zeros(1, dtype=int))[0].get(ORIGIN_KEY) == "stem"
+        return not self.unmarked and self.metadata(np.array([0]))[0].get(ORIGIN_KEY) == "stem"
 
     @cached_property
     def ages(self) -> Floats:
         """How long before the farthest tip each node is. All NaN if any length is missing."""
         lengths = self.lengths.copy()
         lengths[: self.root + 1] = 0
-        stem = np.nan_to_num(self.lengths[self.root : 0 : -1]) if self.root else []
         with np.errstate(over="ignore", invalid="ignore"):  # binning refuses infinite ages
             distances = accumulate(np.add, lengths, self.parents)
-            distances[: self.root] = -np.cumsum(stem)[::-1]
+            if self.root:
+                distances[: self.root] = -np.nancumsum(self.lengths[self.root : 0 : -1])[::-1]
             ages: Floats = distances[self.tips].max() - distances
         return ages
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import linfrac_phylo as lf
 
-SCHEMES = ("complete", "Bernoulli", "uniform", "known N")
-FRACTION = 0.1  # of the population that is sampled
+# Each scheme, with the share of the population that it samples on average.
+SCHEMES = {"complete": 1, "Bernoulli": 0.1, "known N": 0.1, "uniform": 1e-3, "uniform, dense": 0.1}
 LOG_M = 0.1
 
 
@@ -24,7 +24,7 @@ class Scenario(NamedTuple):
 
     def draw(self, rng):
         """Return a tree and its sampling. Only a uniform sample has a set number of tips."""
-        y = 1 if self.scheme == "complete" else FRACTION
+        y = SCHEMES[self.scheme]
         founders = 2 if self.origin == "crown" else 1
         growth = 1 + (self.n_tips / founders - 1) * (1 - self.turnover) / y
         height = round(math.log(growth) / LOG_M)
@@ -34,7 +34,7 @@ class Scenario(NamedTuple):
             while size < self.n_tips:
                 size = lf.simulate(self.model, height, origin=self.origin, rng=rng).n_tips
             sampling = lf.Uniform(self.n_tips, population_size=size)
-        elif self.scheme == "uniform":
+        elif self.scheme.startswith("uniform"):
             sampling = lf.Uniform(self.n_tips)
         else:
             sampling = lf.Complete() if y == 1 else lf.Bernoulli(y)

@@ -21,8 +21,9 @@ from linfrac_phylo.core.tree import CPPTree
 def log_given_survival(tally: Tally, law: DepthLaw) -> Floats:
     """Return log(L / W(T)), and for crown trees log(L / (W(T) - W(T-1)))."""
     # P(H = T) / (W(T) - W(T-1)) = 1 / (W(T) W(T-1)), and W(0) = 1 serves for stem trees.
-    ends = np.concatenate([tally.heights, (tally.heights - 1) * tally.crown])
-    result: Floats = law.log_pmf(tally.depths) @ tally.counts - law.log_w(ends).sum(axis=1)
+    log_w = law.log_w(tally.survival_knots)
+    before, ends = log_w[:, : len(tally.depths)], log_w[:, len(tally.depths) :]
+    result: Floats = law.log_pmf(tally.depths, before) @ tally.counts - ends.sum(axis=1)
     return result
 
 

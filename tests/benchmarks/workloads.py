@@ -1,0 +1,130 @@
+"""The work that is timed. Each function does its imports, and returns what to time.
+
+    python -m tests.benchmarks.workloads NAME [ARGUMENT...]
+
+prints the best time in seconds and the process's peak memory in megabytes.
+"""
+
+import math
+import re
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import linfrac_phylo as lf
+
+MODEL = lf.LinearFractional(0.5, 0.8)
+
+
+def ours(path, step):
+    read, fit = lf.read_tree, lf.fit
+    return lambda: fit(read(path, generation_time=float(step)))
+
+
+def _nelder_mead():
+    from scipy.optimize import minimize
+
+    def fit(log_likelihood):
+        return minimize(lambda x: -log_likelihood(*np.exp(x)), [0.5, -0.5], method="Nelder-Mead")
+
+    return fit
+
+
+def castor(path):
+    from castorbind import legacy
+
+    fit = _nelder_mead()
+
+    def work():
+        tree = legacy.read_Newick_string(Path(path).read_text(), False, False, False, False)
+        sizes = tree["Ntips"], tree["Nnodes"], tree["Nedges"]
+        distances = np.asarray(
+            legacy.get_distances_from_root(*sizes, tree["tree_edge"], tree["edge_lengths"])
+        )
+        ages = np.sort(distances.max() - distances[sizes[0] :])
+
+        def log_likelihood(birth, death):
+            return legacy.CR_HBD_model_loglikelihood(ages, ages[-1], 1, birth, death, "crown")[
+                "loglikelihood"
+            ]
+
+        return fit(log_likelihood)
+
+    return work
+
+
+def dendropy_fit(path):
+    import dendropy
+    from dendropy.model.birthdeath import fit_pure_birth_model_to_tree
+
+    def work():
+        tree = dendropy.Tree.get(path=path, schema="newick")
+        return fit_pure_birth_model_to_tree(tree, ultrametricity_precision=1e-6)
+
+    return work
+
+
+def ours_posterior(path):
+    read, fit_each = lf.read_trees, lf.fit_each
+    return lambda: sum(fit.aic for fit in fit_each(read(path, generation_time=1e-6)))
+
+
+def dendropy_posterior(path):
+    import dendropy
+
+    return lambda: sum(1 for _ in dendropy.Tree.yield_from_files([path], "nexus"))
+
+
+def intervals(scheme):
+    model = lf.LinearFractional.from_birth_death(1, 0.5, generation_time=1e-9)
+    tree = lf.simulate(model, 2 * 10**10, sampling=lf.Uniform(200), generation_time=1e-9, rng=1)
+    return lambda: lf.fit(tree, sampling=getattr(lf, scheme)()).to_dict()
+
+
+def simulation():
+    return lambda: lf.simulate(MODEL, 28, n_tips=10**6, rng=1)
+
+
+def numpy_logs():
+    return lambda: np.log(np.random.default_rng(1).random(10**6))
+
+
+def ours_to_dendropy():
+    model = lf.LinearFractional.from_birth_death(1, 0.5, generation_time=1e-9)
+    lf.to_dendropy(lf.CPPTree([1]))
+    return lambda: lf.to_dendropy(lf.simulate(model, 17 * 10**9, n_tips=10**4, rng=1))
+
+
+def dendropy_simulation():
+    import random
+
+    from dendropy.model.birthdeath import fast_birth_death_tree
+
+    return lambda: fast_birth_death_tree(1, 0.5, num_extant_tips=10**4, rng=random.Random(1))
+
+
+def best_time(work, budget=3.0, most=20):
+    best, deadline = math.inf, time.perf_counter() + budget
+    for _ in range(most):
+        start = time.perf_counter()
+        work()
+        best = min(best, time.perf_counter() - start)
+        if time.perf_counter() > deadline:
+            break
+    return best
+
+
+def peak_megabytes():
+    # getrusage would report the peak of the process that started this one, if that is higher.
+    status = Path("/proc/self/status")
+    return (
+        int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 1024
+        if status.exists()
+        else math.nan
+    )
+
+
+if __name__ == "__main__":
+    print(best_time(globals()[sys.argv[1]](*sys.argv[2:])), peak_megabytes())
