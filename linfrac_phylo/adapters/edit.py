@@ -30,7 +30,7 @@ def prune(tree: Any, tips: Tips) -> Any:
     --------
     >>> mammals = lf.read_phylogeny("fixtures/mammals.nwk")
     >>> lf.to_newick(lf.prune(mammals, ["U._arctos", "U. maritimus", "C._lupus"]))
-    '((U._maritimus:2,U._arctos:2):51,C._lupus:53);'
+    '((U._maritimus:2,U._arctos:2):50,C._lupus:52);'
     """
     nodes = nodes_of(tree)
     positions = tip_positions(nodes, tips)

@@ -1,6 +1,7 @@
 """linfrac fit"""
 
 import sys
+import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -55,7 +56,13 @@ def _workers(args: Namespace) -> Iterator[int]:
     """Yield the number of jobs, with joblib pointed at the Dask cluster if there is one."""
     n_jobs = checked_jobs((-1 if args.scheduler else 1) if args.jobs is None else args.jobs)
     if args.scheduler is None:
-        yield n_jobs
+        try:
+            yield n_jobs
+        except KeyboardInterrupt:
+            # If we exit while joblib's threads are tidying up, it prints warnings about leaks.
+            for thread in set(threading.enumerate()) - {threading.current_thread()}:
+                thread.join(0.5)
+            raise
         return
     try:
         import distributed

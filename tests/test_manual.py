@@ -1,0 +1,67 @@
+"""Every example in the docstrings, the README and the docs runs, and prints what it shows."""
+
+import doctest
+import importlib
+import os
+import pkgutil
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+
+import linfrac_phylo as lf
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MODULES = ["linfrac_phylo", *(m.name for m in pkgutil.walk_packages(lf.__path__, "linfrac_phylo."))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def run_doctest(test):
+    report = []
+    doctest.DocTestRunner(optionflags=FLAGS).run(test, out=report.append, clear_globs=False)
+    pyplot.close("all")
+    assert not report, "".join(report)
+
+
+def shell_output(command):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    return subprocess.run(command, shell=True, env=os.environ | {"PATH": path}, **options).stdout
+
+
+@pytest.mark.usefixtures("workspace")
+def test_docstrings():
+    for module in map(importlib.import_module, MODULES):
+        for test in doctest.DocTestFinder().find(module, globs={"lf": lf}):
+            run_doctest(test)
+
+
+@pytest.mark.usefixtures("workspace")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples(page):
+    names = {"lf": lf}
+    for kind, block in re.findall(r"```(\w*)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        if kind == "pycon":
+            test = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
+            run_doctest(test)
+            names = test.globs
+        elif kind == "console":
+            for example in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
+                command, _, shown = example.partition("\n")
+                printed = shell_output(command)
+                assert doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
+        else:  # only the commands that install the project cannot be run from inside it
+            assert block.startswith("python3 -m venv")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / (path or page.name)
+        assert target.exists()
+        if anchor:
+            assert f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").lower()
