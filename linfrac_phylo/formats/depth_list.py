@@ -13,10 +13,13 @@ from linfrac_phylo.formats.newick import to_floats
 from linfrac_phylo.formats.scanning import Parser, Text, whole_text
 from linfrac_phylo.phylogeny.nodes import Nodes
 
-# A header is a line that starts as no number does, nor any usual name for a missing one.
-HEADER = rb"(?:\s*+(?!(?i:nan?|inf|infinity)\b)[A-Za-z_#\"'\x80-\xff][^\r\n]*+[\r\n])?"
+NUMBERS = re.compile(rb'[\s\["+.-]*+\d[\d.eE"+-]*+([\s,;\]][^(:]*+)?')  # a line of such a list
 
-_TO_SPACES = bytes.maketrans(b",;[]\x1a", b"     ")
+# A header starts as no number does, nor any usual name for a missing one. Comments may precede it.
+_HEADER = re.compile(
+    rb"""(\s*+#[^\r\n]*+)*+(\s*+["']?+(?!(?i:nan?|inf|infinity)\b)[A-Za-z_\x80-\xff][^\r\n]*+)?"""
+)
+_TO_SPACES = bytes.maketrans(b',;[]"\x1a', b"      ")
 _LONG = 10  # so many depths are almost never in order by chance
 
 
@@ -25,11 +28,13 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
 
 
 def _parse(text: Text) -> Nodes:
-    header = re.match(HEADER, text.raw)
+    header = _HEADER.match(text.raw)
     text = text[header.end() if header else 0 :]
     _check_layout(text)
     spaced = text.raw.translate(_TO_SPACES)
     ages = to_floats(spaced, None)
+    if len(ages) == 0:
+        raise text.error(0, "there are no depths after the header. Add them.")
     valid = np.isfinite(ages) & (ages >= 0)
     if not valid.all():
         word = next(islice(re.finditer(rb"\S+", spaced), int(valid.argmin()), None))
@@ -50,8 +55,8 @@ def _check_layout(text: Text) -> None:
     elif re.search(rb"\d[ \t;]++\d", body):
         unclear = re.search(rb"\d,\d", text.raw)
     else:
-        unclear = re.search(rb"[,;][ \t]*+[,;]", text.raw)
-    if unclear:
+        unclear = re.search(rb"[,;][ \t]*+[,;]|,0\d", text.raw)
+    if unclear := unclear or re.search(rb'""', text.raw):
         raise text.error(
             unclear.start() + 1,
             "a list of depths has one number on each line, or all of them on one line, but this "

@@ -34,27 +34,32 @@ _FOREIGN = {
 }
 
 
+# These three are for the text with its quotes and comments masked.
+_NEXUS = SKIPPED + rb"(?i:#nexus|begin\s|u?tree\s[^=;(]*+=)"
+_NEWICK = SKIPPED + rb"(\d++[ \t]*+\d*+[ \t]*+[\r\n]\s*+)?[()]"
+# A comment that fills the head, one tip alone, or a tree with stray words before it.
+_ODD_NEWICK = SKIPPED + rb"(\Z|[^\s:;]*+" + SKIPPED + rb"[:;]|[^\r\n]*\()"
+
+
 def detect(head: bytes) -> str:
-    masked = Masker()(head[: 2**16])
-    if re.match(SKIPPED + rb"(#nexus|begin\s|u?tree\s[^=;(]*=)", masked, re.IGNORECASE):
+    head = head[: 2**16]
+    masked, first_lines = Masker()(head), head.splitlines()[:20]
+    if re.match(_NEXUS, masked):
         return "Nexus"
-    if re.match(SKIPPED + rb"(\d++[ \t]*+\d*+[ \t]*+[\r\n]\s*+)?[()]", masked):
+    if re.match(_NEWICK, masked):
         return "Newick"
     if re.match(rb"\s*\{", head):
         return "JSON"
     if re.match(rb"\s*<", head) and re.search(rb"<(\w+:)?nexml\b", head):
         return "NeXML"
-    if re.match(
-        rb"(#[^\r\n]*+\s++)*+[^\r\n]*\t[^\r\n]*+\s++[^\r\n(]*\t(\[&[RU]\] ?)?\(", head[: 2**16]
-    ):
+    if any(b"\t" in line and revbayes.TREE.search(line) for line in first_lines):
         return "RevBayes log"
     for pattern, what in _FOREIGN.items():
         if re.match(pattern, head[: 2**12]):
             raise TreeFormatError(f"this seems to be {what}.")
-    if re.match(depth_list.HEADER + rb"\s*+\[?[-+]?\.?\d[^\s(:]*+(\s|\Z)[^(:]*+\Z", head):
+    if any(depth_list.NUMBERS.fullmatch(line) for line in first_lines):
         return "depth list"
-    # A comment that fills the head, one tip alone, or a tree with stray words before it.
-    if re.match(SKIPPED + rb"(\Z|[^\s:;]*+" + SKIPPED + rb"[:;]|[^\r\n]*\()", masked):
+    if re.match(_ODD_NEWICK, masked):
         return "Newick"
     raise TreeFormatError(
         f"this is not Newick, Nexus, NeXML, a RevBayes log or a list of depths: it starts with "

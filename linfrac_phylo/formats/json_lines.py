@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
 from linfrac_phylo.core.errors import LinfracError
@@ -20,7 +21,13 @@ def line_of(tree: CPPTree) -> str:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
-    for line in lines(chunks):
+    remaining = lines(chunks)
+    for line in remaining:
+        if line.raw.strip() == b"{":  # indented, as jq and editors leave it
+            parts = [line.raw]
+            while parts[-1].strip() != b"}" and (part := next(remaining, None)):
+                parts.append(part.raw)
+            line = replace(line, raw=b"\n".join(parts))
         if not line.ended and not line.raw.rstrip().endswith(b"}"):
             problem = "the file ends in the middle of a tree. Get a whole copy."
             raise line.error(len(line.raw), problem, CutOffError)

@@ -11,21 +11,20 @@ from linfrac_phylo.formats.masking import Masker
 from linfrac_phylo.formats.scanning import CutOffError, Parser, Text, lines
 from linfrac_phylo.phylogeny.nodes import Nodes
 
-_TREE = re.compile(rb"\t((?:\[&[RU]\] ?)?\([^\t]*)")
+TREE = re.compile(rb'(?:\A|\t)[ "]*+((?:\[&[RU]\] ?)?\([^\t,:]*+[,:][^\t]*+)')
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
     rows = (row for row in lines(chunks) if not row.raw.startswith(b"#"))
-    header, first = next(rows).raw, True
+    headers, started = set(), False
     for row in rows:
-        if row.raw == header:  # the logs of several runs, joined
-            continue
-        cells = list(_TREE.finditer(row.raw))
-        if first and len(cells) > 1:
-            warn(f"Each row has {len(cells)} trees. Only the first column of trees is read.")
-        first = False
-        if cells:
+        if cells := list(TREE.finditer(row.raw)):
+            if len(cells) > 1 and not started:
+                warn(f"Each row has {len(cells)} trees. Only the first column of trees is read.")
+            started = True
             yield newick.parser(_masked(row[cells[0].start(1) : cells[0].end()]))
+        elif row.raw in headers or not (started or row.raw[:1].isdigit()):
+            headers.add(row.raw)  # it comes again where the logs of several runs were joined
         elif row.ended:
             yield partial(_no_tree, row)
         else:
@@ -33,7 +32,7 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
 
 
 def _masked(cell: Text) -> Text:
-    raw = cell.raw.rstrip().removesuffix(b";")
+    raw = cell.raw.rstrip(b' "').removesuffix(b";")
     return replace(cell, raw=raw, masked=Masker()(raw))
 
 

@@ -127,6 +127,8 @@ def _split(pairs: Iterable[tuple[bytes, bytes]], delimiter: bytes) -> Iterator[T
             end = len(raw) if found < 0 else found
             raws.append(raw[start:end])
             masks.append(raws[-1] if masked is raw else masked[start:end])
+            if len(masks) > 1 and masks[-1] == masks[-2]:  # an endless comment needs no more room
+                masks[-1] = masks[-2]
             _check_size(size := size + end - start, line)
             if found < 0:
                 break

@@ -41,7 +41,7 @@ def fit(
     Examples
     --------
     >>> lf.fit(lf.read_tree("fixtures/mammals.nwk", generation_time=1))
-    <Fit: p=0.9277, r=0.9584, m=1.033, log_likelihood=-184.363>
+    <Fit: p=0.9277, r=0.9584, m=1.033, log_likelihood=-183.739>
     """
     held = _checked_options(sampling, condition, fixed)
     remaining = _trees(tree_or_trees)

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import tracemalloc
 from pathlib import Path
 
@@ -69,12 +70,26 @@ def test_stored_files_of_format_1_open_for_ever():
         "1,3,2\n",
         "1, 3, 2",
         "1;3;2",
+        '"depth"\n"1"\n"3"\n"2"',
+        "# run 4\n# years\ndepth\n1\n3\n2",
         "[1, 3, 2]",
         "age (Ma): x\n1.0\n3e0\n2\n",
     ],
 )
 def test_depth_lists(text):
     assert lf.read_tree(io.StringIO(text)) == lf.CPPTree([1, 3, 2])
+
+
+@pytest.mark.parametrize(
+    "layout", ["a\t{0}\nb\t{0}", 'psi\tn\n"{0}"\t1\n {0} \t2\n', "n\tpsi\n1\t{0}\nn\tpsi\n1\t{0}"]
+)
+def test_tables_of_trees_lose_no_row(layout):
+    assert list(lf.read_trees(io.StringIO(layout.format(lf.to_newick(TREE))))) == [TREE] * 2
+
+
+def test_indented_json():
+    text = json.dumps(json.loads(written(TREE, "json")), indent=2) + "\n"
+    assert list(lf.read_trees(io.StringIO(text * 2))) == [TREE] * 2
 
 
 def test_a_sorted_list_fits_but_warns_where_shape_matters():
