@@ -21,6 +21,7 @@ AWKWARD = {
     "labels": lf.CPPTree(range(1, len(LABELS)), labels=LABELS, generation_time=0.1),
     "repeated labels": lf.CPPTree([1, 2], labels=["sp", "sp", "Sp"]),
     "numbers out of order": lf.CPPTree([1, 2], labels=["3", "1", "2"]),
+    "long stem": lf.CPPTree([1], 974007856623, generation_time=0.07636336028457892),
     "short generations": lf.CPPTree([3, 10**12, 10**12 - 1], 10**12 + 1, generation_time=7e-11),
 }
 HUGE = {

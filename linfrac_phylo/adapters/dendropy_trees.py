@@ -9,20 +9,19 @@ import numpy as np
 
 from linfrac_phylo.adapters.walking import length_array, length_list, preorder, text
 from linfrac_phylo.core.numerics import Ints
-from linfrac_phylo.phylogeny.nodes import COMMENT_KEY, Metadata, Nodes
+from linfrac_phylo.phylogeny.nodes import COMMENT_KEY, Metadata, Nodes, lookup
 
 
 def read(tree: Any) -> Nodes:
     objects, parents = _walk(tree)
 
-    def names(nodes: Ints) -> list[str]:
-        return [labels[node] for node in nodes.tolist()]
-
     def metadata(nodes: Ints) -> list[Metadata]:
         return [_metadata(objects[node]) for node in nodes.tolist()]
 
-    labels = [text(node.label if node.taxon is None else node.taxon.label) for node in objects]
-    return Nodes(parents, length_array(node.edge.length for node in objects), names, metadata)
+    labels = [text(getattr(node.taxon, "label", None) or node.label) for node in objects]
+    return Nodes(
+        parents, length_array(node.edge.length for node in objects), lookup(labels), metadata
+    )
 
 
 def write(nodes: Nodes, namespace: Any = None) -> Any:
@@ -58,13 +57,15 @@ def rewrite(original: Any, nodes: Nodes, kept: Ints) -> Any:
         source = sources[number]
         node.taxon, node.label, node.comments = source.taxon, source.label, [*source.comments]
         node.edge.label, node.edge.comments = source.edge.label, [*source.edge.comments]
-        on_node, on_edge = dict(_annotations(source)), dict(_annotations(source.edge))
-        elsewhere = dict(_annotations(source.taxon))
+        before = _metadata(source)
+        unchanged = {key for key in row.keys() & before.keys() if row[key] is before[key]}
+        for old, new in ((source, node), (source.edge, node.edge)):
+            for key, value in _annotations(old):
+                if key in unchanged:
+                    new.annotations.add_new(key, copy.copy(value))
         for key, value in row.items():
-            if key in on_edge:
-                node.edge.annotations.add_new(key, copy.copy(on_edge[key]))
-            if key in on_node or key not in {*on_edge, *elsewhere, COMMENT_KEY}:
-                node.annotations.add_new(key, copy.copy(value))
+            if key not in unchanged and key != COMMENT_KEY:
+                node.annotations.add_new(key, value)
     return tree
 
 

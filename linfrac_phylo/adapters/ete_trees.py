@@ -16,9 +16,10 @@ _DEFAULT = 1.0  # ete3's length and support for a node that was given none
 def read(tree: Any) -> Nodes:
     objects, parents = preorder(tree, lambda node: node.children)
     lengths = length_array(node.dist for node in objects)
+    has_supports = any(getattr(node, "support", None) != _DEFAULT for node in objects)
 
     def metadata(nodes: Ints) -> list[Metadata]:
-        return [_features(objects[node]) for node in nodes.tolist()]
+        return [_features(objects[node], has_supports) for node in nodes.tolist()]
 
     return Nodes(parents, lengths, lookup([text(node.name) for node in objects]), metadata)
 
@@ -70,19 +71,20 @@ def rewrite(original: Any, nodes: Nodes, kept: Ints) -> Any:
     return write(nodes, type(original))
 
 
-def _features(node: Any) -> Metadata:
+def _features(node: Any, has_supports: bool) -> Metadata:
     if hasattr(node, "props"):
         row = dict(node.props)
     else:
         row = {key: getattr(node, key) for key in sorted(node.features)}
-        if row.get("support") == _DEFAULT:
+        # A support of 1.0 is real only on a clade, in a tree that has other values too.
+        if row.get("support") == _DEFAULT and not (has_supports and node.children and node.up):
             del row["support"]
     return {key: value for key, value in row.items() if key not in ("name", "dist")}
 
 
 def _add_feature(node: Any, key: str, value: Any) -> None:
     is_support = key == "support" and isinstance(value, int | float)
-    if (not is_support and hasattr(type(node), key)) or key == "name":
+    if not is_support and hasattr(node, key) and key != ORIGIN_KEY:
         key += "_"  # a feature called "up" or "dist" would overwrite the tree itself
     if hasattr(node, "props"):
         node.add_prop(key, value)

@@ -24,7 +24,7 @@ def preorder(root: Any, children: Callable[[Any], Sequence[Any]]) -> tuple[list[
 
 def length_array(lengths: Iterable[Any]) -> Floats:
     return np.array(
-        [math.nan if x is None else checks.number(x, "A branch length") for x in lengths]
+        [math.nan if x is None or x != x else checks.number(x, "A branch length") for x in lengths]
     )
 
 

@@ -18,6 +18,7 @@ from linfrac_phylo.formats.write import format_of, write_trees
 from linfrac_phylo.inference.fitting import fit
 from linfrac_phylo.inference.report import Report
 from linfrac_phylo.phylogeny.annotation import annotated
+from linfrac_phylo.phylogeny.binning import Binned
 from linfrac_phylo.phylogeny.nodes import Nodes
 from linfrac_phylo.phylogeny.phylogeny import Phylogeny
 from linfrac_phylo.phylogeny.pruning import tip_positions
@@ -50,7 +51,8 @@ def run(args: Namespace) -> None:
             "small by luck."
         ],
     )
-    print(report.text(), file=sys.stderr if destination is sys.stdout else sys.stdout)
+    text = report.text() if clades else "No clade is larger than the least it could be."
+    print(text, file=sys.stderr if destination is sys.stdout else sys.stdout)
 
 
 def _annotated_trees(args: Namespace, clades: list[_Clade]) -> Iterator[Phylogeny]:
@@ -65,22 +67,24 @@ def _annotated_trees(args: Namespace, clades: list[_Clade]) -> Iterator[Phylogen
             else:
                 result = fit(binned.tree, sampling=sampling)
                 model = result.model
-                if record.alone or args.index is not None:
+                if record.chosen:
                     caveat = "" if result._identified else " (only m is identified)"
                     say(
                         f"fitted p = {near_one(model.p)}, r = {near_one(model.r)}, m = "
                         f"{near_one(model.m)}{caveat}."
                     )
             nodes = annotated(nodes, binned, model, sampling, sample)
-        clades[:] = heapq.nsmallest(_LISTED, [*clades, *_surprising(nodes, record)])
+        clades[:] = heapq.nsmallest(_LISTED, [*clades, *_surprising(nodes, binned, record)])
         yield Phylogeny(nodes)
 
 
-def _surprising(nodes: Nodes, record: Record) -> Iterator[_Clade]:
-    chances = [row.get("lf_clade_p", 1.0) for row in nodes.all_metadata()]
+def _surprising(whole: Nodes, binned: Binned, record: Record) -> Iterator[_Clade]:
+    nodes = binned.nodes
+    rows = whole.all_metadata() if binned.kept is None else whole.metadata(binned.kept)
+    chances, stem_ages = [row.get("lf_clade_p", 1.0) for row in rows], nodes.ages[nodes.split_above]
     for node in np.argsort(chances, kind="stable")[:_LISTED].tolist():
         if chances[node] < 1:
             first, end = np.searchsorted(nodes.tips, [node, nodes.ends[node]]).tolist()
             name = f"{excerpt(nodes.labels[first])} to {excerpt(nodes.labels[end - 1])}"
             name += "" if record.alone else f", index {record.index}"
-            yield _Clade(chances[node], end - first, nodes.ages[nodes.parents[node]], name)
+            yield _Clade(chances[node], end - first, stem_ages[node], name)

@@ -90,16 +90,13 @@ def _fit_together(
         if isinstance(record, LinfracError):
             raise record
         trees.append(record.tree(binning))
-        sources.add(record.source)
-        origin, place = inputs.source_fields(record), record.place
+        source, place = inputs.source_fields(record), record.place
+        sources.add(source["source"])
     if len(trees) > 1:
-        origin, place = (
-            {"source": origin["source"] if len(sources) == 1 else None, "index": None},
-            "",
-        )
+        source, place = {"source": sources.pop() if len(sources) == 1 else None, "index": None}, ""
     with located(place):
         result = fit(trees, pool=True, **options)
-    fields, reports = origin | result.to_dict(args.level), [result._report(args.level)]
+    fields, reports = source | result.to_dict(args.level), [result._report(args.level)]
     if args.check:
         adequacy = check_adequacy(
             result, n_jobs=n_jobs, progress=sys.stderr.isatty(), rng=args.seed

@@ -9,7 +9,7 @@ from typing import Any
 from linfrac_phylo.cli import inputs, outputs
 from linfrac_phylo.cli.messages import with_flags
 from linfrac_phylo.cli.planning import Plan, combined, plan_for
-from linfrac_phylo.core.wording import spread, tree_number
+from linfrac_phylo.core.wording import counted, spread, tree_number
 from linfrac_phylo.formats.tree_file import Record, TreeFile
 from linfrac_phylo.inference.report import WIDTH, Report
 
@@ -53,7 +53,7 @@ def _facts(args: Namespace, rows: list[dict[str, Any]]) -> Report:
     stem, level = "none: a crown tree", "unknown"
     if edges := values("root_edge"):
         stem = f"a root edge of {spread(edges, '.6g')}"
-        stem += f" in {len(edges):,} trees" * (len(edges) < len(rows))
+        stem += f" in {counted(len(edges), 'tree')}" * (len(edges) < len(rows))
     if values("tip_gap"):
         share = max(
             (row["tip_gap"] / row["root_age"] for row in rows if row["root_age"]), default=0
@@ -101,4 +101,5 @@ def _advice(args: Namespace, plans: dict[int, Plan]) -> str:
 
 def _command(args: Namespace, flags: list[str]) -> str:
     path = args.files[0]
-    return shlex.join(["linfrac", "fit", f"./{path}" if path[0] == "-" != path else path, *flags])
+    like_a_flag = path.startswith("-") and path != "-"
+    return shlex.join(["linfrac", "fit", f"./{path}" if like_a_flag else path, *flags])

@@ -42,7 +42,7 @@ def model(args: Namespace, generation_time: float) -> LinearFractional:
 def tips(args: Namespace) -> list[str] | None:
     if args.tips is None:
         return None
-    if len(args.tips) < 250 and Path(args.tips).exists():
+    if len(args.tips) < 250 and Path(args.tips).exists() and not Path(args.tips).is_dir():
         with located(args.tips, TreeFormatError):
             names = b"".join(chunks(args.tips)).decode().replace("\r", "\n").split("\n")
     elif "," not in args.tips and args.tips.endswith((".txt", ".csv", ".tsv")):
@@ -53,6 +53,8 @@ def tips(args: Namespace) -> list[str] | None:
 
 
 def tree_file(args: Namespace, path: str) -> TreeFile:
+    if path == "-" and sys.stdin is None:
+        raise LinfracError("Standard input is closed. Give a file.")
     file = TreeFile(sys.stdin.buffer if path == "-" else path, getattr(args, "burnin", 0))
     file.name = "<stdin>" if path == "-" else path
     return file
@@ -66,7 +68,7 @@ def records(args: Namespace, file: TreeFile) -> Iterator[Record]:
     remaining = iter(file)
     first = list(islice(remaining, 2))
     if file.n_seen == 1:
-        yield replace(first[0], alone=True)
+        yield replace(first[0], alone=True, chosen=True)
         return
     yield from chain(first, remaining)
     say(f"{file.name}: read {counted(file.n_seen, 'tree')}, dropped {file.n_dropped:,} as burn-in.")

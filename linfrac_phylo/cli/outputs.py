@@ -24,7 +24,7 @@ def opened(args: Namespace) -> AbstractContextManager[IO[str]]:
 
 
 def _checked(args: Namespace, path: str) -> str:
-    inputs = [*getattr(args, "files", []), getattr(args, "tips", None) or "-"]
+    inputs = [*getattr(args, "files", []), getattr(args, "tips", None) or ""]
     if Path(path).is_file() and any(_is_same(path, source) for source in inputs):
         raise LinfracError(f"{path} is an input, and would be overwritten. Choose another path.")
     plot = getattr(args, "plot", None)
@@ -35,7 +35,7 @@ def _checked(args: Namespace, path: str) -> str:
 
 def _is_same(path: str, other: str) -> bool:
     try:
-        return Path(path).samefile(other)
+        return Path(path).samefile("/dev/stdin" if other == "-" else other)
     except OSError:
         return False
 

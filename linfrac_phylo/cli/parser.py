@@ -102,7 +102,7 @@ def _sample(command: argparse.ArgumentParser) -> None:
     flags.index(command)
     flags.seed(command)
     flags.figure(command, "the tree beside the sample")
-    flags.output(command, "write here, in the format of the suffix (default: Newick on stdout)")
+    flags.tree_output(command, _FORMATS)
 
 
 def _simulate(command: argparse.ArgumentParser) -> None:

@@ -15,13 +15,13 @@ from linfrac_phylo.phylogeny.phylogeny import Phylogeny
 def run(args: Namespace) -> None:
     destination = outputs.destination(args)
     with outputs.figure_file(args, args.plot) as save:
-        write_trees(_samples(args, save), destination)
+        write_trees(_samples(args, save), destination, format=args.to)
 
 
 def _samples(args: Namespace, save: Callable[[Any], None]) -> Iterator[Phylogeny]:
     names, sampling, rng = inputs.tips(args), inputs.sampling(args), checks.generator(args.seed)
     for record in inputs.all_records(args):
-        if args.plot and not record.alone and args.index is None:
+        if args.plot and not record.chosen:
             raise LinfracError("--plot draws one tree. Pick it with --index.")
         with located(record.place):
             tree = Phylogeny(record.parse())

@@ -37,12 +37,16 @@ class Failures:
 
     def raise_any(self) -> None:
         for number, message in enumerate(self._messages):
-            say(f"failed: {message if number < _IN_FULL else message.split('. ')[0]}")
+            say(f"failed: {message if number < _IN_FULL else _brief(message)}")
         if self._messages:
             raise LinfracError(
-                f"{len(self._messages):,} failed. The results for the other "
-                f"{counted(self._n_fitted, 'tree')} are kept."
+                f"{len(self._messages):,} failed. The results for "
+                f"{counted(self._n_fitted, 'other tree')} are kept."
             )
+
+
+def _brief(message: str) -> str:
+    return message if message.endswith("was read.") else message.split(". ")[0]
 
 
 def summary(rows: Iterable[dict[str, Any]], sampling: Sampling, level: float) -> report.Report:

@@ -56,10 +56,11 @@ def _check_layout(text: Text) -> None:
         unclear = re.search(rb"\d,\d", text.raw)
     else:
         unclear = re.search(rb"[,;][ \t]*+[,;]|,0\d", text.raw)
-    if unclear := unclear or re.search(rb'""', text.raw):
+    if unclear := unclear or re.search(rb'""|\]\s*+\S', text.raw):
         raise text.error(
             unclear.start() + 1,
             "a list of depths has one number on each line, or all of them on one line, but this "
-            "has several columns, an empty field or decimal commas. Keep one column, with decimal "
+            "has several columns, row numbers, an empty field or decimal commas. Keep one column, "
+            "with decimal "
             "points.",
         )

@@ -7,7 +7,7 @@ from functools import partial
 
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.tree import CPPTree
-from linfrac_phylo.formats.scanning import CutOffError, Parser, Text, lines
+from linfrac_phylo.formats.scanning import CutOffError, Parser, Text, check_size, lines
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 FORMAT_VERSION = 1
@@ -24,9 +24,10 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
     remaining = lines(chunks)
     for line in remaining:
         if line.raw.strip() == b"{":  # indented, as jq and editors leave it
-            parts = [line.raw]
+            parts, size = [line.raw], 0
             while parts[-1].strip() != b"}" and (part := next(remaining, None)):
                 parts.append(part.raw)
+                check_size(size := size + len(part.raw), line.line)
             line = replace(line, raw=b"\n".join(parts))
         if not line.ended and not line.raw.rstrip().endswith(b"}"):
             problem = "the file ends in the middle of a tree. Get a whole copy."

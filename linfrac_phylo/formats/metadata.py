@@ -24,6 +24,10 @@ _UNSAFE_IN_NEXUS = re.compile(r'[\[\]":\r\n]')
 _UNSAFE_IN_NHX = re.compile(r"[:;(),\[\]=\r\n\t']")
 
 
+class _Quoted(str):
+    """Text that looks like a number but was in quotes, and must be written in them again."""
+
+
 def parse_comments(text: str) -> dict[str, Any]:
     """Return the keys and values of one or more comments that stand side by side."""
     row: dict[str, Any] = {}
@@ -72,7 +76,9 @@ def _value(text: str, depth: int = 0) -> Any:
         return int(text) if text.lstrip("+-").isdigit() else float(text)
     if text.startswith("{") and text.endswith("}") and depth < _MOST_NESTED:
         return [_value(item, depth + 1) for item in _fields(text[1:-1]) if text != "{}"]
-    return {"true": True, "false": False}.get(text, _unquoted(text))
+    if _NUMBER.fullmatch(plain := _unquoted(text)):
+        return _Quoted(plain)
+    return {"true": True, "false": False}.get(text, plain)
 
 
 def number_text(number: float) -> str:
@@ -114,7 +120,8 @@ class CommentWriter:
             return "{" + ",".join(self._braced(key, item) for item in value) + "}"
         # DendroPy and ETE hold the numbers that they read as text.
         text = _text(value)
-        if isinstance(value, bool | np.bool_) or _NUMBER.fullmatch(text):
+        is_number = _NUMBER.fullmatch(text) and not isinstance(value, _Quoted)
+        if is_number or isinstance(value, bool | np.bool_):
             return text
         return f'"{self._safe(key, text, _UNSAFE_IN_NEXUS)}"'
 

@@ -5,7 +5,7 @@ Labels and comments are left in the text until someone asks for them.
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 
 import numpy as np
@@ -17,37 +17,43 @@ from linfrac_phylo.core.wording import counted, excerpt
 from linfrac_phylo.formats.masking import BLANK, COMMENT, QUOTED
 from linfrac_phylo.formats.metadata import parse_comments
 from linfrac_phylo.formats.scanning import CutOffError, Parser, Text, statements
+from linfrac_phylo.formats.taxa import Taxa
 from linfrac_phylo.phylogeny.nodes import ORIGIN_KEY, Metadata, Nodes
 
 Bytes = NDArray[np.uint8]
-Rename = Callable[[str], str]
 
 _OPEN, _CLOSE, _COMMA, _COLON = b"(),:"
 _DECIMAL_COMMA = re.compile(rb":[ \xff]*+-?\d++,\d++([eE][-+]?\d++)?[\s\xff]*+([,)]|\Z)")
 _BESIDE_QUOTE = re.compile(rb"\xfe(?!\xfe)\s*+[^(),:]")
 _EMPTY_TIP = re.compile(rb"[(,][\s\xff]*+[,)]")
-_COMMENTS = re.compile(COMMENT + b"+")
+_ROOT_EDGE = re.compile(rb":[^1-9:]*+[1-9]")
 _COUNTS = re.compile(rb"\s*+\d++([ \t]++\d++)?[ \t]*+[\r\n]\s*+(?=\()")
 _BLOCK = 2**14  # lengths converted at a time
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    root_edges = False
     for text in statements(chunks):
         if counts := _COUNTS.match(text.masked):  # PAML and PHYLIP put a line of counts first
             text = text[counts.end() :]
         if not text.is_blank:
-            yield parser(text)
+            # The last semicolon is optional, unless the file may have stopped in a root edge.
+            yield parser(text, needs_semicolon=root_edges)
+            root_edges = bool(_ROOT_EDGE.search(text.masked, text.masked.rfind(b")") + 1))
 
 
-def parser(text: Text, rename: Rename | None = None) -> Parser:
+def parser(text: Text, needs_semicolon: bool, taxa: Taxa | None = None) -> Parser:
     """Return the parser of one tree, unless the file ends before the tree does."""
-    if not text.ended and (text.is_blank or text.masked.count(b"(") > text.masked.count(b")")):
-        problem = "the file ends in the middle of a tree. Close its brackets, or get a whole copy."
-        raise text.error(len(text.raw.rstrip()), problem, CutOffError)
-    return partial(_parse, text, rename)
+    if not text.ended:
+        last = text.masked[-1:]
+        unfinished = text.is_blank or text.masked.count(b"(") > text.masked.count(b")")
+        if unfinished or last == b":" or (needs_semicolon and not last.isspace()):
+            problem = "the file ends in the middle of a tree. Finish it, or get a whole copy."
+            raise text.error(len(text.raw.rstrip()), problem, CutOffError)
+    return partial(_parse, text, taxa)
 
 
-def _parse(text: Text, rename: Rename | None) -> Nodes:
+def _parse(text: Text, taxa: Taxa | None) -> Nodes:
     compact = text.masked.translate(None, COMMENT) if COMMENT in text.masked else text.masked
     data = np.frombuffer(compact, dtype=np.uint8)
     edges = _edges(data)
@@ -65,10 +71,10 @@ def _parse(text: Text, rename: Rename | None) -> Nodes:
         if empty := _EMPTY_TIP.search(text.masked):
             problem = "a tip has neither a name nor a length. Remove the stray comma or brackets."
             raise text.error(empty.start(), problem)
-    if len(parents) == 1 and not (len(colons) or (text.ended and len(compact.split()) == 1)):
+    if len(parents) == 1 and not len(colons) and (text.place(0) != (1, 1) or not text.ended):
         found = excerpt(text.word(0, len(text.raw)))
         raise text.error(text.start, f"{found} is not a tree. Remove it.")
-    decoder = _Decoder(spans, kinds, owners, rename)
+    decoder = _Decoder(spans, kinds, owners, taxa)
     unmarked = ORIGIN_KEY.encode() not in text.raw
     return Nodes(parents, lengths, decoder.names, decoder.metadata, unmarked=unmarked)
 
@@ -198,8 +204,8 @@ def _float_or_nan(word: bytes) -> float:
 class _Decoder:
     """Decodes labels and comments when they are asked for."""
 
-    def __init__(self, spans: _Spans, kinds: Bytes, owners: Ints, rename: Rename | None) -> None:
-        self._spans, self._kinds, self._owners, self._rename = spans, kinds, owners, rename
+    def __init__(self, spans: _Spans, kinds: Bytes, owners: Ints, taxa: Taxa | None) -> None:
+        self._spans, self._kinds, self._owners, self._taxa = spans, kinds, owners, taxa
 
     @cached_property
     def _marks(self) -> tuple[Ints, Ints, Ints]:
@@ -215,27 +221,25 @@ class _Decoder:
         first, last = self._marks[0][nodes], self._marks[1][nodes]
         edges, word = self._spans.edges, self._spans.text.word
         names = list(map(word, (edges[last] + 1).tolist(), edges[last + 1].tolist()))
-        if self._rename is None:
-            return names
-        is_tip = (first == last).tolist()
-        return [
-            self._rename(name) if tip else name for name, tip in zip(names, is_tip, strict=True)
-        ]
+        if self._taxa is not None:
+            for tip in np.flatnonzero(first == last).tolist():
+                names[tip] = self._taxa.name(names[tip])
+        return names
 
     def metadata(self, nodes: Ints) -> list[Metadata]:
-        if COMMENT not in self._spans.text.masked:
+        text, taxa = self._spans.text, self._taxa
+        if COMMENT not in text.masked and not (taxa and taxa.has_comments):
             return [{}] * len(nodes)
         first, last, after = (marks[nodes] for marks in self._marks)
-        edges = self._spans.edges
+        edges, is_tip = self._spans.edges, first == last
         # A clade's comments may also stand before its "(".
-        before_end = np.where(first == last, edges[first], edges[first + 1])
+        before_end = np.where(is_tip, edges[first], edges[first + 1])
         bounds = np.column_stack([edges[first] + 1, before_end, edges[last] + 1, edges[after]])
-        return [
-            parse_comments(self._comments(a, b) + self._comments(c, d))
+        rows: list[Metadata] = [
+            parse_comments(text.comments(a, b) + text.comments(c, d))
             for a, b, c, d in bounds.tolist()
         ]
-
-    def _comments(self, start: int, end: int) -> str:
-        text = self._spans.text
-        found = _COMMENTS.finditer(text.masked, start, max(start, end))
-        return "".join(text.raw[span.start() : span.end()].decode() for span in found)
+        if taxa and taxa.has_comments:
+            for tip, name in zip(np.flatnonzero(is_tip), self.names(nodes[is_tip]), strict=True):
+                rows[tip] = {**taxa.metadata(name), **rows[tip]}
+        return rows

@@ -2,16 +2,11 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import partial
-from typing import Any
-
-import numpy as np
 
 from linfrac_phylo.adapters import dendropy_trees
 from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.formats.scanning import Parser, whole_text
-from linfrac_phylo.phylogeny.nodes import Nodes
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
@@ -23,6 +18,9 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
         raise TreeFormatError(
             "the XML defines entities, which can expand without limit. Remove its DOCTYPE."
         )
+    # DendroPy would give an edge with no length a length of 0.
+    text = re.sub(r"<(\w+:)?edge\s(?![^<>]*\blength\s*=)", r'\g<0>length="nan" ', text)
+    text = re.sub(r"IntTree(?=[\"'])", "FloatTree", text)
     try:
         data = dendropy.DataSet.get(
             data=text, schema="nexml", exclude_chars=True, case_sensitive_taxon_labels=True
@@ -31,12 +29,4 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
         raise TreeFormatError(
             f"DendroPy cannot read this NeXML ({error}). Export the tree as Newick or Nexus."
         ) from None
-    return (partial(_nodes, tree) for block in data.tree_lists for tree in block)
-
-
-def _nodes(tree: Any) -> Nodes:
-    nodes = dendropy_trees.read(tree)
-    # DendroPy gives an edge with no length a length of 0.
-    if not np.nan_to_num(nodes.lengths).any():
-        return replace(nodes, lengths=np.full(len(nodes), np.nan))
-    return nodes
+    return (partial(dendropy_trees.read, tree) for block in data.tree_lists for tree in block)

@@ -4,6 +4,7 @@ import contextlib
 import gzip
 import io
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,13 +18,14 @@ def replacing(destination: "str | os.PathLike[str]") -> Iterator[IO[bytes]]:
     """Open a file that takes the destination's place only if the block ends without an error."""
     path = Path(destination)
     # A device or a pipe cannot be replaced, and a link must go on pointing at the new file.
-    direct = path.exists() and not path.is_file()
+    stream = re.match(r"/dev/(std|fd/)|/proc/", str(path))
+    direct = bool(stream) or (path.exists() and not path.is_file())
     target = path if direct else path.resolve()
     draft = target if direct else target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}")
     try:
         if not direct and target.exists() and not os.access(target, os.W_OK):
             raise PermissionError(0, "it is read-only")
-        file = draft.open("wb")
+        file = draft.open("ab")
     except OSError as error:
         raise LinfracError(
             f"Cannot write {path} ({error.strerror}). Choose another path."

@@ -113,7 +113,8 @@ def from_newick(
             f"Expected Newick text, not {type(text).__name__}. For a file, use read_tree."
         )
     binning = Binning(generation_time, origin, short_tips, tolerance)
-    return TreeFile(io.StringIO(text, newline="")).only(None).tree(binning)
+    advice = "Use read_trees(io.StringIO(text)), or read_tree with an `index`."
+    return TreeFile(io.StringIO(text, newline="")).only(None, advice).tree(binning)
 
 
 def _records(source: Source, burnin: float) -> Iterator[Record]:

@@ -14,6 +14,7 @@ Parser: TypeAlias = Callable[[], Nodes]
 
 MAX_BYTES = 2**30
 SKIPPED = rb"[\s\x1a\xff]*+"  # a pattern for blanks and comments in masked text
+_COMMENTS = re.compile(COMMENT + b"+")
 
 
 class CutOffError(TreeFormatError):
@@ -62,6 +63,20 @@ class Text:
         # Some programs wrap long lines wherever they reach the margin.
         return raw.strip(BLANK).translate(None, b"\r\n").decode()
 
+    def comments(self, start: int, end: int) -> str:
+        """Decode the comments between two offsets, brackets and all."""
+        found = _COMMENTS.finditer(self.masked, start, max(start, end))
+        return "".join(self.raw[span.start() : span.end()].decode() for span in found)
+
+
+def failing(error: TreeFormatError) -> Parser:
+    """Hold an error back until its tree is parsed, so that later trees can still be read."""
+
+    def parse() -> Nodes:
+        raise error
+
+    return parse
+
 
 def _advance(line: int, column: int, passed: bytes) -> tuple[int, int]:
     last_break = max(passed.rfind(b"\n"), passed.rfind(b"\r"))
@@ -72,7 +87,7 @@ def _advance(line: int, column: int, passed: bytes) -> tuple[int, int]:
     return line, column + len(rest if rest.isascii() else rest.decode(errors="ignore"))
 
 
-def _check_size(size: int, line: int) -> None:
+def check_size(size: int, line: int) -> None:
     if size > MAX_BYTES:
         raise TreeFormatError(
             f"line {line:,}: what starts here runs on for over 1 GiB, the limit for one tree. "
@@ -84,7 +99,7 @@ def whole_text(chunks: Iterable[bytes]) -> Text:
     parts, size = [], 0
     for chunk in chunks:
         parts.append(chunk)
-        _check_size(size := size + len(chunk), 1)
+        check_size(size := size + len(chunk), 1)
     raw = b"".join(parts)
     return Text(raw, raw)
 
@@ -129,7 +144,7 @@ def _split(pairs: Iterable[tuple[bytes, bytes]], delimiter: bytes) -> Iterator[T
             masks.append(raws[-1] if masked is raw else masked[start:end])
             if len(masks) > 1 and masks[-1] == masks[-2]:  # an endless comment needs no more room
                 masks[-1] = masks[-2]
-            _check_size(size := size + end - start, line)
+            check_size(size := size + end - start, line)
             if found < 0:
                 break
             yield (text := joined(ended=True))

@@ -5,7 +5,7 @@ import os
 import tempfile
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,7 @@ class Record:
     index: int
     parse: Parser
     alone: bool = False  # the only tree of its file, so messages need not number it
+    chosen: bool = False  # the only tree that is wanted
 
     @property
     def place(self) -> str:
@@ -75,18 +76,20 @@ class TreeFile:
                     f"{counted(self.n_seen, 'tree')}. Lower `burnin`."
                 )
 
-    def only(self, index: int | None) -> Record:
+    def only(
+        self, index: int | None, advice: str = "Pick one with `index=0`, counting from 0."
+    ) -> Record:
         """Return the tree with this index, or with no index the only tree."""
         records = iter(self)
         if index is None:
             first = next(records)
             if next(records, None) is None:
-                return Record(first.source, first.index, first.parse, alone=self.n_seen == 1)
-            problem = "There are several trees. Pick one with `index=0`, counting from 0."
+                return replace(first, alone=self.n_seen == 1, chosen=True)
+            problem = f"There are several trees. {advice}"
         else:
             index = checks.whole(index, "`index`", least=0)
             if found := next((record for record in records if record.index == index), None):
-                return found
+                return replace(found, chosen=True)
             problem = (
                 f"`index={index}` is not among the trees, which run from {self.n_dropped} to "
                 f"{self.n_seen - 1}. Pick one of those."
@@ -119,7 +122,8 @@ class TreeFile:
         except TreeFormatError as error:
             if not (isinstance(error, CutOffError) and self.n_seen):
                 with located(_place(self.name, self.n_seen, numbered=self.n_seen > 0)):
-                    raise TreeFormatError(str(error)) from None
+                    stopped = " Nothing after it was read." * (self.n_seen > 0)
+                    raise TreeFormatError(f"{error}{stopped}") from None
             warn(
                 f"The last tree of {self.name or 'the file'} is cut off, as when a chain is still "
                 f"running. Read the {counted(self.n_seen, 'whole tree')} before it."

@@ -97,6 +97,12 @@ def format_of(destination: Any) -> str:
 
 def _in_generations(tree: Any) -> CPPTree:
     if not isinstance(tree, CPPTree):
-        return bin_tree(tree, Binning())[1].tree
+        try:
+            return bin_tree(tree, Binning())[1].tree
+        except LinfracError as error:
+            raise LinfracError(
+                "JSON holds only dated trees in whole generations. Bin this one first, with "
+                "to_cpp or linfrac convert, or write another format."
+            ) from error
     tree._need_shape()
     return tree

@@ -23,6 +23,7 @@ from linfrac_phylo.inference.surface import Surface
 
 TESTS = ("depths", "multifurcations", "imbalance")
 LEVEL = 0.05
+_FEWEST = 39  # replicates with which a two-sided p-value can reach that level
 
 _VERDICTS = {
     "older": "Splits are older than the model expects: growth has slowed, or the tree is an "
@@ -66,6 +67,8 @@ class Adequacy:
             for finding, p_value in zip(findings, self.p_values.values(), strict=True)
             if p_value <= LEVEL
         ] or [f"No test rejects the model at the {LEVEL:.0%} level."]
+        if self._n < _FEWEST:
+            self._verdicts.append(f"With under {_FEWEST} replicates, not every test can reject.")
 
     def _fields(self) -> dict[str, Any]:
         p_values = {test: None if math.isnan(p) else p for test, p in self.p_values.items()}

@@ -31,7 +31,7 @@ def require_estimate(surface: Surface, peak: Peak, path: Curve | None, fixed_rat
     if abs(peak.log_m) > 0.999 * MAX_LOG_M or _is_flat(surface, peak, path):
         advice = (
             "The splits fall in too few generations to tell them apart. Use a shorter "
-            "`generation_time` if the dates allow it, or hold one quantity with `fixed`."
+            "`generation_time` if the dates allow it."
         )
         raise LinfracError(
             "No estimate exists: a whole range of models fits equally well, or ever better. "
@@ -46,6 +46,8 @@ def _has_no_births(surface: Surface, peak: Peak) -> bool:
 def _advice(surface: Surface, otherwise: str) -> str:
     if sum(tally.n_free.sum() for tally in surface.tallies) > 1:
         return otherwise
+    if len(surface.trees) > 1:
+        return "These trees have almost no splits but their roots. Use larger trees."
     return f"{counted(surface.n_tips, 'tip')} cannot give one. Use a larger tree, or pool several."
 
 

@@ -10,7 +10,6 @@ from linfrac_phylo.core.errors import LinfracError, located, warn
 from linfrac_phylo.core.names import default_label
 from linfrac_phylo.core.sampling import Complete, Sampling, require_sampling
 from linfrac_phylo.core.tree import CPPTree, library_of, require_tree
-from linfrac_phylo.core.wording import tree_number
 from linfrac_phylo.inference.parallel import checked_jobs, ordered_map
 from linfrac_phylo.inference.quantities import checked_fixed
 from linfrac_phylo.inference.result import Fit
@@ -130,7 +129,7 @@ def _attempt(options: dict[str, Any], numbered: tuple[int, Any]) -> Fit | Linfra
     if isinstance(tree, LinfracError):
         return tree
     try:
-        with located(tree_number(index)):
+        with located(f"tree {index + 1} of those given"):
             return fit(tree, **options)
     except LinfracError as error:
         return error.with_traceback(None)

@@ -8,7 +8,7 @@ import numpy as np
 
 from linfrac_phylo.inference.curves import MAX_RATE, Curve, curve
 from linfrac_phylo.inference.quantities import rates_of
-from linfrac_phylo.inference.search import peaks_along
+from linfrac_phylo.inference.search import TIE, peaks_along
 from linfrac_phylo.inference.surface import LEAST_BIRTHS, MAX_TURNOVER, Peak, Surface
 
 _ACCURACY = 1e-7  # of the root deviance at an interval's end, which is in standard errors
@@ -71,7 +71,7 @@ def _good(
     peaks: Sequence[Peak], loss: float, position: Callable[[Peak], float]
 ) -> list[tuple[float, Peak]]:
     """Return the outermost peaks that fit well enough, so that the interval spans them all."""
-    good = sorted((position(peak), peak) for peak in peaks if peak.value > peaks[0].value - loss)
+    good = sorted((position(peak), peak) for peak in peaks if peak.value >= peaks[0].value - loss)
     return [good[0], good[-1]]
 
 
@@ -91,6 +91,8 @@ def _crossing(
             known[position] = found if abs(found) > _ACCURACY else 0.0
         return known[position]
 
+    if loss < TIE:
+        return start
     inside, distance = start, target / math.sqrt(n_tips)
     while inside != limit:
         reaches = distance >= abs(limit - start)

@@ -9,7 +9,9 @@ _SMALL_TREE = 50
 _SPARSE = 10  # individuals for each one sampled
 
 
-def notes_on(surface: Surface, peak: Peak, identified: bool, at_boundary: bool) -> Iterator[str]:
+def notes_on(
+    surface: Surface, peak: Peak, fixed_rate: str, identified: bool, at_boundary: bool
+) -> Iterator[str]:
     if not peak.converged:
         yield "The search did not converge, so the estimates may be short of the maximum."
     if not identified:
@@ -23,7 +25,12 @@ def notes_on(surface: Surface, peak: Peak, identified: bool, at_boundary: bool) 
             "The maximum is on the edge r = 1: the tree is best explained with no deaths. That is "
             "a result, and a common one. The interval shows how much death the tree allows."
         )
-    if surface.mirrored and peak.log_m >= 0:
+    if surface.mirrored and fixed_rate not in ("", "growth"):
+        yield (
+            "Given the number of tips, the estimates and intervals are kept to m >= 1. A declining "
+            "population with the same fixed value may fit better."
+        )
+    elif surface.mirrored and peak.log_m >= 0:
         yield (
             "Given the number of tips, each declining population has a growing mirror that fits "
             "just as well. The estimates and intervals are kept to m >= 1."

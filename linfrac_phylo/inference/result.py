@@ -82,7 +82,8 @@ class Fit:
     @property
     def notes(self) -> tuple[str, ...]:
         """What to keep in mind when reading this fit, in plain words."""
-        return tuple(notes_on(self._surface, self._peaks[0], self._identified, self.at_boundary))
+        state = self._fixed_rate, self._identified, self.at_boundary
+        return tuple(notes_on(self._surface, self._peaks[0], *state))
 
     def estimate(self, name: str) -> float:
         """Return the maximum-likelihood estimate of a quantity.

@@ -11,11 +11,12 @@ from linfrac_phylo.core.numerics import Floats, Ints, log_average
 from linfrac_phylo.core.sampling import Sampling
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.phylogeny.binning import Binned
-from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, follow, lookup
+from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
 from linfrac_phylo.phylogeny.pruning import on_subtree
 
 SAMPLE_COLOUR = "#d55e00"
 _COLOUR_KEY = "!color"
+_OWN_COLOUR_KEY = "lf_own_color"  # the user's, while the sample's is in its place
 _OUR_KEYS = {
     *("lf_depth", "lf_merged", "lf_log_prob", "lf_quantile", "lf_clade_p", "lf_sampled"),
     *("lf_p", "lf_r", "lf_generation_time", "lf_log_likelihood"),
@@ -34,6 +35,8 @@ def annotated(
         for row, sampled in zip(rows, on_subtree(nodes, sample).tolist(), strict=True):
             row["lf_sampled"] = int(sampled)
             if sampled:
+                if _COLOUR_KEY in row:
+                    row[_OWN_COLOUR_KEY] = row[_COLOUR_KEY]
                 row[_COLOUR_KEY] = SAMPLE_COLOUR
     rows[0].update(
         lf_p=model.p,
@@ -45,10 +48,13 @@ def annotated(
 
 
 def _without_our_keys(row: Metadata) -> dict[str, Any]:
-    ours = _OUR_KEYS
+    kept = {key: value for key, value in row.items() if key not in _OUR_KEYS}
+    own_colour = kept.pop(_OWN_COLOUR_KEY, None)
     if "lf_sampled" in row and row.get(_COLOUR_KEY) == SAMPLE_COLOUR:
-        ours = ours | {_COLOUR_KEY}
-    return {key: value for key, value in row.items() if key not in ours}
+        del kept[_COLOUR_KEY]
+        if own_colour is not None:
+            kept[_COLOUR_KEY] = own_colour
+    return kept
 
 
 def _node_values(
@@ -57,11 +63,7 @@ def _node_values(
     tree, nodes, _ = binned
     inner, first_split = np.unique(nodes.splits, return_index=True)
     depths = tree.depths[first_split]
-    # One-child nodes are not in the model's tree, so look past them for each node's parent.
-    passed = (nodes.n_children == 1) & (nodes.parents >= 0)
-    parents = follow(np.where(passed, nodes.parents, np.arange(len(nodes))))[nodes.parents[inner]]
-    parents[:1] = nodes.root
-    parent_depths = depths[np.searchsorted(inner, parents)]
+    parent_depths = depths[np.searchsorted(inner, nodes.split_above[inner])]
     sizes = nodes.count_below(np.arange(tree.n_tips))[inner]
 
     log_pmf, quantiles, clade_chances = _chances(

@@ -149,9 +149,9 @@ class Binning:
             )
         return None
 
-    def _slack(self, step: float, scale: float) -> float:
+    def _slack(self, ages: Floats, step: float, scale: float) -> float:
         """Return how far past a whole generation an age may be and still count as whole."""
-        return min(_MOST_SLACK, self.tolerance * scale / step)
+        return min(_MOST_SLACK, max(self.tolerance * scale, _ROUNDING * float(ages.max())) / step)
 
     def _generations(self, ages: Floats, step: float, scale: float) -> Ints:
         if ages.max() > checks.MAX_GENERATIONS * step:
@@ -159,12 +159,13 @@ class Binning:
                 f"The tree would be over 2^53 generations high, too many to count. Use a longer "
                 f"`generation_time`: {fine_generation_time(scale):g} is short enough for any fit."
             )
-        return np.maximum(np.ceil(ages / step - self._slack(step, scale)), 1).astype(np.int64)
+        slack = self._slack(ages, step, scale)
+        return np.maximum(np.ceil(ages / step - slack), 1).astype(np.int64)
 
     def _unit_generation(self, ages: Floats, scale: float) -> float:
         """Return 1 if every age is a whole number, and otherwise ask for a generation time."""
         whole = np.rint(ages)
-        if np.abs(ages - whole).max() > self._slack(1.0, scale):
+        if np.abs(ages - whole).max() > self._slack(ages, 1.0, scale):
             raise NotWholeError(
                 f"The tree's ages are not whole numbers (the oldest is {ages.max():.6g}), so give "
                 "the length of one generation, in the tree's own units, as `generation_time`. "

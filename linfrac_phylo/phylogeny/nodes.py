@@ -174,6 +174,14 @@ class Nodes:
         np.maximum.at(last_child, self.parents[1:], np.arange(1, len(self)))
         return follow(last_child) + 1
 
+    @property
+    def split_above(self) -> Ints:
+        """Each node's nearest ancestor with several children. The root's is itself."""
+        passed = (self.n_children == 1) & (self.parents >= 0)
+        above = follow(np.where(passed, self.parents, np.arange(len(self))))[self.parents]
+        above[: self.root + 1] = self.root
+        return above
+
     def count_below(self, positions: Ints) -> Ints:
         """Return how many of the tips at these sorted positions are in each node's clade."""
         chosen = self.tips[positions]

@@ -73,7 +73,7 @@ class Phylogeny:
         --------
         >>> orders = lf.read_phylogeny("fixtures/bird_orders.nwk")
         >>> orders.to_cpp(generation_time=5, origin=40)
-        CPPTree([5, 6, 5, 5, 6, 6, 5, 5, 5, 5, 6, 5, ...], 8, origin='stem', generation_time=5.0)
+        CPPTree([5, 6, 5, 5, 6, 6, 6, 5, 5, 5, 5, 5, ...], 8, origin='stem', generation_time=5.0)
         """
         return Binning(generation_time, origin, short_tips, tolerance)(self._nodes)
 

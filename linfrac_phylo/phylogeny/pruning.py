@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from linfrac_phylo.core.names import find_tips
+from linfrac_phylo.core.names import default_label, find_tips
 from linfrac_phylo.core.numerics import Bools, Ints
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.phylogeny.nodes import STEM_MARK, Nodes, accumulate, follow
@@ -45,10 +45,17 @@ def pruned(nodes: Nodes, positions: Ints) -> tuple[Nodes, Ints]:
     new_parents = np.searchsorted(kept, parents[highest[kept]])
     new_parents[0] = -1
 
+    def names(asked: Ints) -> list[str]:
+        # An unnamed tip is known by its position, which is about to change.
+        found, before = nodes.names(kept[asked]), kept[asked]
+        for tip in np.flatnonzero(nodes.n_children[before] == 0).tolist():
+            found[tip] = found[tip] or default_label(int(np.searchsorted(nodes.tips, before[tip])))
+        return found
+
     result = Nodes(
         new_parents,
         lengths[kept],
-        lambda asked: nodes.names(kept[asked]),
+        names,
         lambda asked: nodes.metadata(kept[asked]),
         nodes.binned and nodes.binned._take(positions),
         nodes.shape_lost,

@@ -53,7 +53,7 @@ def test_ete_trees_get_features_and_keep_supports():
 
 
 def test_metadata_cannot_overwrite_an_ete_node():
-    tree = lf.to_ete(phylogeny("(A[&up=1,dist=9,name=x,children=2]:2,B:2);"))
+    tree = lf.to_ete(phylogeny("(A[&up=1,dist=9,name=x,children=2,features=3]:2,B:2);"))
     tip = tree.children[0]
     assert (tip.name, tip.dist, tip.up, tip.children) == ("A", 2, tree, [])
     assert (tip.name_, tip.dist_) == ("x", 9)
@@ -113,3 +113,20 @@ def test_deep_trees_are_pruned_and_annotated(library):
 def test_the_wrong_kind_of_tree_names_the_converter(call, advice):
     with pytest.raises(TypeError, match=advice):
         call()
+
+
+def test_repeated_dendropy_annotations_survive():
+    theirs = by_dendropy(BEAST)
+    for value in "ab":
+        theirs.seed_node.annotations.add_new("cite", value)
+    entries = lf.annotate(theirs, MODEL).seed_node.annotations.findall(name="cite")
+    assert [entry.value for entry in entries] == ["a", "b"]
+
+
+def test_a_support_of_one_is_kept_beside_others():
+    theirs = lf.to_dendropy(ete3.Tree("(((A:1,B:1)1.0:1,C:2)0.8:1,D:3);"))
+    assert [node.annotations.get_value("support") for node in theirs.internal_nodes()] == [
+        None,
+        0.8,
+        1,
+    ]

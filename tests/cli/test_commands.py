@@ -194,3 +194,9 @@ def test_help_ends_with_an_example_that_runs(linfrac, name):
     example = linfrac(f"{name} --help").out.splitlines()[-1].strip()
     assert example.startswith(f"linfrac {name}")
     assert linfrac(example.removeprefix("linfrac")).status == 0
+
+
+def test_surprising_clades_are_those_of_the_binned_tree(linfrac):
+    text = "((((X:1,(A:1,B:1,C:1):1):1):7,F:10):1,G:11);"
+    table = linfrac("annotate - -p 0.5 -r 0.6 --short-tips drop -o out.nex", text).out
+    assert "3 10 'A' to 'C'" in " ".join(table.split())

@@ -58,3 +58,14 @@ def test_ctrl_c_stops_the_workers_and_leaves_no_file(tmp_path):
         errors = process.communicate(timeout=120)[1]
     assert (process.returncode, errors) == (130, "linfrac: interrupted.\n")
     assert [path.name for path in tmp_path.iterdir()] == ["trees"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="names the standard streams")
+def test_redirected_files_are_not_overwritten(tmp_path):
+    path, text = tmp_path / "tree", "(A:2,B:2);\n"
+    path.write_text(text)
+    with path.open() as file:
+        assert subprocess.run([*LINFRAC, "convert", "-", "-o", path], stdin=file).returncode == 1
+    with path.open("a") as file:
+        subprocess.run([*LINFRAC, "convert", "-", "-o", "/dev/stdout"], input=b"C:1;", stdout=file)
+    assert path.read_text() == text + "C:1;\n"

@@ -168,3 +168,31 @@ def test_memory_follows_one_tree(tmp_path):
     tracemalloc.stop()
     assert count == 1000
     assert peak < len(line) * 2000 / 4
+
+
+def test_metadata_in_the_taxa_block_reaches_the_tips():
+    assert (
+        lf.read_phylogeny(FOLDER / "files" / "figtree.nex").annotations()["!color"][2] == "#ff0000"
+    )
+
+
+def test_nexml_labels_may_be_on_nodes_and_lengths_may_be_missing():
+    text = (FOLDER / "files" / "treebase.xml").read_text("utf-8")
+    moved = text.replace(' label="Pan_t"', "").replace('otu="a"', 'otu="a" label="Pan_t"')
+    assert lf.read_tree(io.StringIO(moved)) == TREE
+    with pytest.raises(lf.TreeFormatError, match="no length on 1"):
+        lf.read_tree(io.StringIO(text.replace(' length="2"', "")))
+
+
+@pytest.mark.parametrize("form", ["newick", "nexus"])
+@pytest.mark.parametrize("lost", range(1, 5))
+def test_a_chain_cut_off_in_a_root_edge(form, lost):
+    tree = lf.CPPTree([1], 26)
+    text = written([tree] * 2, form).removesuffix("END;\n").rstrip()
+    with pytest.warns(lf.LinfracWarning, match="cut off"):
+        assert list(lf.read_trees(io.StringIO(text[:-lost]))) == [tree]
+
+
+def test_nexus_goes_on_after_a_bad_statement():
+    text = "#NEXUS begin trees; tree a (A:1,B:1); (A:1,B:1); tree c = (A:2,B:2);"
+    assert lf.read_tree(io.StringIO(text), index=2).height == 2

@@ -46,6 +46,10 @@ JSON = '{"format_version":%s,"depths":%s,"height":3,"origin":"stem","generation_
         ('1\n""\n2', "empty field"),
         ("1,000", "decimal commas"),
         ("depth,note\n1,a\n2,b", "several columns"),
+        ("[1] 3 2 5", "row numbers"),
+        ("(A:1,B:1);\nend;", "'end' is not a tree"),
+        ("(A:1,B:1);\n(A:1,'B:1);", "Nothing after it was read"),
+        (NEXUS + "translate 1 A 2 B; tree t = (1:1,2:1);", "exactly one name"),
         ("1,,2", "empty field"),
         ("id depth\n1 3\n2 1\n", "several columns"),
         ("1\n-2\n", "line 2, column 1: the depth '-2'"),
@@ -70,7 +74,7 @@ JSON = '{"format_version":%s,"depths":%s,"height":3,"origin":"stem","generation_
 def test_the_message_names_the_cause(content, message):
     source = io.BytesIO(content if isinstance(content, bytes) else content.encode())
     with pytest.raises(lf.TreeFormatError, match=re.escape(message)):
-        [tree.labels for tree in lf.read_phylogenies(source)]
+        list(lf.read_phylogenies(source))
 
 
 def test_paths_that_are_no_tree_file(tmp_path):

@@ -43,7 +43,9 @@ def test_trees_on_different_tips_share_one_nexus_file():
 
 
 def test_nexus_keeps_all_metadata():
-    tree = phylogeny('(A[&s="a, b",id=007,ok=true,r={1,{2,x}}]:1,B[&x=-Infinity]:1[98])[&p=1e-9];')
+    tree = phylogeny(
+        '(A[&s="a, b",id=007,n="1e5",ok=true,r={1,{2,x}}]:1,B[&x=-Infinity]:1[98])[&p=1e-9];'
+    )
     assert phylogeny(written(tree, "nexus")).annotations() == tree.annotations()
 
 

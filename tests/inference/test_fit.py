@@ -167,3 +167,8 @@ def test_a_fit_pickles_and_shows_as_html():
     fit = lf.fit(TREE, condition="tips")
     assert pickle.loads(pickle.dumps(fit)).to_dict() == fit.to_dict()
     assert "m &gt;= 1" in fit._repr_html_()
+
+
+def test_a_vanishing_level_gives_the_estimate():
+    fit = lf.fit(TREE)
+    assert fit.interval("m", 1e-20) == pytest.approx([fit.model.m] * 2)

@@ -57,7 +57,7 @@ def test_a_failure_is_kept_or_raised_with_its_number(n_jobs):
     text = f"{good}(A:1,B:1,C:1);(A:1,B:x);{good}"
     kept = list(lf.fit_each(lf.read_trees(io.StringIO(text)), errors="keep", n_jobs=n_jobs))
     assert [type(x) for x in kept] == [lf.Fit, lf.LinfracError, lf.TreeFormatError, lf.Fit]
-    with pytest.raises(lf.LinfracError, match=r"tree 2 \(index 1\): No estimate"):
+    with pytest.raises(lf.LinfracError, match=r"tree 2 of those given: No estimate"):
         list(lf.fit_each(lf.read_trees(io.StringIO(text)), n_jobs=n_jobs))
 
 

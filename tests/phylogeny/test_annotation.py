@@ -111,3 +111,8 @@ def test_ape_reads_both(suffix, reader, tmp_path):
     if done.returncode == 3:
         pytest.skip("needs ape")
     assert done.stdout == "A B C D 11"
+
+
+def test_the_users_colour_comes_back():
+    marked = lf.annotate(phylogeny("(A[&!color=#0000ff]:1,B:1);"), MODEL, sample=["A", "B"])
+    assert lf.annotate(marked, MODEL).annotations()["!color"] == [None, "#0000ff", None]

@@ -56,3 +56,7 @@ def test_names_that_fail_are_listed():
     tree = phylogeny("(Homo_sapiens:1,sp:1,sp:1);")
     with pytest.raises(lf.LinfracError, match=r"nearest: 'Homo_sapiens'.*'sp' matches 2 tips"):
         lf.prune(tree, ["Homo_sapien", "sp"])
+
+
+def test_unnamed_tips_keep_the_names_they_were_known_by():
+    assert lf.prune(phylogeny("(:1,:1,:1);"), ["t2", "t3"]).labels == ("t2", "t3")
