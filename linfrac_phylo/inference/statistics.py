@@ -46,7 +46,7 @@ def measure(trees: Sequence[CPPTree], sampling: Sampling, law: DepthLaw) -> Stat
         # A whole-number depth is spread evenly over the quantiles that its generation covers.
         running = np.repeat(np.append(0, np.cumsum(tally.counts)), 2)[1:-1]
         below += np.interp(_LEVELS, cdf, running)
-        n_depths += tally.counts.sum()
+        n_depths += float(tally.counts.sum())
         # A split starts a multifurcation if the next as deep ties on its right, but not its left.
         ties = np.clip((cdf[1::2] - cdf[::2]) / np.maximum(1 - cdf[::2], 1e-12), 0, 1)
         expected += (ties * (1 - ties)) @ tally.counts

@@ -41,7 +41,8 @@ class Chronogram:
     @property
     def limits(self) -> tuple[float, float]:
         """The ends of an axis that shows every branch, the older first."""
-        oldest, youngest = max(self.founder_age, self.ages.max()), min(self.ages.min(), 0)
+        oldest = max(self.founder_age, float(self.ages.max()))
+        youngest = min(float(self.ages.min()), 0)
         span = oldest - youngest
         return oldest + 0.02 * span, youngest - 0.005 * span
 

@@ -84,7 +84,7 @@ def _widening_bins(tally: Tally, n_bins: int) -> Floats:
 
 
 def _count_axis(ax: Axes, observed: Floats, expected: Floats) -> None:
-    tallest = max(observed.max(), expected.max(), 1)
+    tallest = max(float(observed.max()), float(expected.max()), 1)
     if tallest >= _LINEAR_RANGE * observed[observed > 0].min(initial=tallest):
         log_counts(ax, "Splits", 0.5, 1.5 * tallest)
     else:

@@ -55,9 +55,8 @@ def lineages(fit: Fit, *, ax: Axes | None = None) -> Axes:
     ax.set_xlim(1.02 * height * step, 0)
     time_axis(ax.xaxis, clock_of(step))
     label = "Lineages" if len(trees) == 1 else f"Lineages in {len(trees):,} trees"
-    log_counts(
-        ax, label, 0.85 * max(min(low.min(), counts.min(), len(ends) / 3), 1), 1.2 * len(ends)
-    )
+    fewest = min(float(low.min()), float(counts.min()), len(ends) / 3)
+    log_counts(ax, label, 0.85 * max(fewest, 1), 1.2 * len(ends))
     canvas.legend_above(ax, {"Observed": observed, "Fitted median, 95% band": (band, middle)})
     return ax
 
