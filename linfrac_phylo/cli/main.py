@@ -7,6 +7,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
 from linfrac_phylo.cli.messages import say
 from linfrac_phylo.cli.parser import parse
@@ -22,7 +23,7 @@ def main(words: Sequence[str] | None = None) -> int:
     handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with warnings.catch_warnings(action="default", category=LinfracWarning):
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            warnings.showwarning = partial(_show_once, set())
             importlib.import_module(f"linfrac_phylo.cli.{args.command}").run(args)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has had enough
@@ -42,3 +43,12 @@ def main(words: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, handler)
     return 0
+
+
+def _show_once(shown: set[str], warning: Warning | str, *_: object, **__: object) -> None:
+    message = str(warning)
+    if message.startswith("Glyph "):  # matplotlib warns of each letter in turn
+        message = "No installed font has some letters of the labels, so they are drawn as boxes."
+    if message not in shown:
+        shown.add(message)
+        say(f"warning: {message}")
