@@ -77,3 +77,14 @@ def is_identified(surface: Surface, peak: Peak, fixed_rate: str) -> bool:
     else:
         best = peaks_along(surface, curve(surface, "death", 1e30), peak)[0].value
     return best < peak.value - allowed_loss(0.95) and not _has_no_births(surface, peak)
+
+
+def may_be_a_mirror(surface: Surface, peak: Peak, fixed_rate: str) -> bool:
+    """Tell whether a declining maximum may be only the mirror of a growing population.
+
+    With N unknown the two explain one tree's depths equally well. But the declining one makes
+    N = k all but certain, where the growing one spreads its chances over many N. That alone puts
+    it ahead, by more as k grows, whichever is true. So its lead is no evidence against growth.
+    """
+    one_sample = surface.fraction is None and len(surface.trees) == 1
+    return one_sample and peak.log_m < 0 and fixed_rate != "growth"

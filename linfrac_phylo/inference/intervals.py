@@ -40,10 +40,10 @@ def free_interval(surface: Surface, peaks: Sequence[Peak], rate: str, loss: floa
     return ends
 
 
-def fixed_intervals(
-    surface: Surface, path: Curve, peaks: Sequence[Peak], loss: float
-) -> dict[str, list[float]]:
-    """Return the ends for every rate along a curve, on which all of them are monotone."""
+def fixed_interval(
+    surface: Surface, path: Curve, peaks: Sequence[Peak], rate: str, loss: float
+) -> list[float]:
+    """Return the ends for a rate along a curve, on which every rate is monotone."""
 
     def peak_at(position: float) -> Peak:
         log_m, log_a = path.models(np.array([position]))
@@ -55,16 +55,13 @@ def fixed_intervals(
         end = _crossing(
             lambda x: peaks[0].value - peak_at(x).value, start, limit, loss, surface.n_tips
         )
-        rates = rates_of(peak_at(end).model)
+        value = rates_of(peak_at(end).model)[rate]
         if abs(end) in (MAX_TURNOVER, surface.growth_limits[1]):
             # The search stops here but the curve does not. What is still growing is unbounded.
-            earlier = rates_of(peak_at(end - math.copysign(1, end)).model)
-            for rate, value in rates.items():
-                if abs(value) > abs(earlier[rate]) * 1.001:
-                    rates[rate] = math.copysign(math.inf, value)
-        least = 2 * LEAST_BIRTHS / surface.span
-        ends.append({rate: value if abs(value) > least else 0.0 for rate, value in rates.items()})
-    return {rate: sorted(end[rate] for end in ends) for rate in ends[0]}
+            earlier = rates_of(peak_at(end - math.copysign(1, end)).model)[rate]
+            value = math.copysign(math.inf, value) if abs(value) > 1.001 * abs(earlier) else value
+        ends.append(value if abs(value) * surface.span > 2 * LEAST_BIRTHS else 0.0)
+    return ends
 
 
 def _good(

@@ -1,8 +1,9 @@
 """What to keep in mind when reading a fit, in plain words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from linfrac_phylo.core.wording import near_one
 from linfrac_phylo.inference.surface import Peak, Surface
 
 _SMALL_TREE = 50
@@ -10,8 +11,10 @@ _SPARSE = 10  # individuals for each one sampled
 
 
 def notes_on(
-    surface: Surface, peak: Peak, fixed_rate: str, identified: bool, at_boundary: bool
+    surface: Surface, maxima: Sequence[Peak], fixed_rate: str, identified: bool, at_boundary: bool
 ) -> Iterator[str]:
+    """`maxima` are the estimate and, if it may be a mirror, the best growing model."""
+    peak, *growing = maxima
     if not peak.converged:
         yield "The search did not converge, so the estimates may be short of the maximum."
     if not identified:
@@ -25,7 +28,13 @@ def notes_on(
             "The maximum is on the edge r = 1: the tree is best explained with no deaths. That is "
             "a result, and a common one. The interval shows how much death the tree allows."
         )
-    if surface.mirrored and fixed_rate not in ("", "growth"):
+    if growing:
+        yield (
+            "A declining population that was sampled almost whole fits best. But a growing one "
+            f"with m = {near_one(growing[0].model.m)} leaves much the same tree, so the intervals "
+            "span both. Give the population's size to narrow them."
+        )
+    elif surface.mirrored and fixed_rate not in ("", "growth"):
         yield (
             "Given the number of tips, the estimates and intervals are kept to m >= 1. A declining "
             "population with the same fixed value may fit better."

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from linfrac_phylo.core import checks
@@ -9,7 +10,7 @@ from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.model import LinearFractional
 from linfrac_phylo.inference import diagnosis, report
 from linfrac_phylo.inference.curves import MAX_RATE, Curve, curve
-from linfrac_phylo.inference.intervals import allowed_loss, fixed_intervals, free_interval
+from linfrac_phylo.inference.intervals import allowed_loss, fixed_interval, free_interval
 from linfrac_phylo.inference.notes import notes_on
 from linfrac_phylo.inference.quantities import QUANTITIES, quantity_named, rates_of
 from linfrac_phylo.inference.search import peaks_along, peaks_of
@@ -51,7 +52,15 @@ class Fit:
         path = held_curve(_surface, _fixed)
         self._peaks: Sequence[Peak] = maximise(_surface, path)
         diagnosis.require_estimate(_surface, self._peaks[0], path, self._fixed_rate)
-        self._identified = diagnosis.is_identified(_surface, self._peaks[0], self._fixed_rate)
+        # Intervals span all of these searches. The first gives the estimate.
+        self._searches = [(_surface, self._peaks)]
+        if diagnosis.may_be_a_mirror(_surface, self._peaks[0], self._fixed_rate):
+            growing = replace(_surface, only_growing=True)
+            self._searches.append((growing, maximise(growing, held_curve(growing, _fixed))))
+        self._identified = all(
+            diagnosis.is_identified(surface, peaks[0], self._fixed_rate)
+            for surface, peaks in self._searches
+        )
         self._ends: dict[tuple[str, float], list[float]] = {}
 
     @property
@@ -83,7 +92,7 @@ class Fit:
     def notes(self) -> tuple[str, ...]:
         """What to keep in mind when reading this fit, in plain words."""
         state = self._fixed_rate, self._identified, self.at_boundary
-        return tuple(notes_on(self._surface, self._peaks[0], *state))
+        return tuple(notes_on(self._surface, [peaks[0] for _, peaks in self._searches], *state))
 
     def estimate(self, name: str) -> float:
         """Return the maximum-likelihood estimate of a quantity.
@@ -114,13 +123,18 @@ class Fit:
         if rate == self._fixed_rate:
             return estimate, estimate
         if (rate, loss) not in self._ends:
-            if path := held_curve(self._surface, self._fixed):
-                found = fixed_intervals(self._surface, path, self._peaks, loss)
-            else:
-                found = {rate: free_interval(self._surface, self._peaks, rate, loss)}
-            self._ends.update({(rate, loss): ends for rate, ends in found.items()})
+            self._ends[rate, loss] = [
+                end for search in self._searches for end in self._search_ends(*search, rate, loss)
+            ]
         ends = [quantity.from_rate(end, self._generation_time) for end in self._ends[rate, loss]]
         return min(*ends, estimate), max(*ends, estimate)
+
+    def _search_ends(
+        self, surface: Surface, peaks: Sequence[Peak], rate: str, loss: float
+    ) -> list[float]:
+        if path := held_curve(surface, self._fixed):
+            return fixed_interval(surface, path, peaks, rate, loss)
+        return free_interval(surface, peaks, rate, loss)
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
         """Return the assumptions, estimates and intervals as plain values, ready for JSON.

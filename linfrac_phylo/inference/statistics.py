@@ -53,8 +53,12 @@ def measure(trees: Sequence[CPPTree], sampling: Sampling, law: DepthLaw) -> Stat
         count, excess = _shape(tree)
         observed, imbalance = observed + count, imbalance + excess
     gaps = _LEVELS - below / max(n_depths, 1)
+    # Rounding makes all trees tie where generations are so short that none has a multifurcation.
     return Statistics(
-        float(np.mean(gaps**2)), observed - round(expected), round(imbalance, 9), gaps.mean()
+        float(np.mean(gaps**2)),
+        round(float(observed - expected), 1),
+        round(imbalance, 9),
+        gaps.mean(),
     )
 
 

@@ -49,6 +49,7 @@ class Surface:
     sampling: Sampling
     condition: str
     tallies: Sequence[Tally]
+    only_growing: bool = False  # kept to m >= 1 even though it is not mirrored
 
     @classmethod
     def of(cls, trees: Sequence[CPPTree], sampling: Sampling, condition: str) -> "Surface":
@@ -101,7 +102,8 @@ class Surface:
 
     @property
     def growth_limits(self) -> tuple[float, float]:
-        return 0.0 if self.mirrored else -self.growth(MAX_LOG_M), self.growth(MAX_LOG_M)
+        high = self.growth(MAX_LOG_M)
+        return 0.0 if self.mirrored or self.only_growing else -high, high
 
     def growth_grid(self, low: float, high: float) -> Floats:
         return np.concatenate([[low], _GRID[(low < _GRID) & (high > _GRID)], [high]])

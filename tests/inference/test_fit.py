@@ -172,3 +172,10 @@ def test_a_fit_pickles_and_shows_as_html():
 def test_a_vanishing_level_gives_the_estimate():
     fit = lf.fit(TREE)
     assert fit.interval("m", 1e-20) == pytest.approx([fit.model.m] * 2)
+
+
+def test_a_declining_maximum_does_not_rule_out_growth_when_the_size_is_unknown():
+    fit = lf.fit(lf.simulate(MODEL, 25, n_tips=2000, rng=1), sampling=lf.Uniform())
+    assert fit.model.m == pytest.approx(1 / MODEL.m, abs=0.03)
+    assert fit.interval("m")[1] > MODEL.m
+    assert any("span both" in note for note in fit.notes)
