@@ -71,7 +71,7 @@ def _on_coverage(surface: Surface, peak: Peak) -> Iterator[str]:
         if peak.log_m * tree.height < math.log(_SPARSE * tree.n_tips):
             yield (
                 "The sample may be a large share of its population, and then the interval for "
-                "growth is too narrow. Give the population's size, even a rough one."
+                "growth can be too narrow. Give the population's size, even a rough one."
             )
     elif surface.condition == "survival" and tree.origin == "stem":
         yield (

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import linfrac_phylo as lf
 from tests.benchmarks import inputs
-from tests.benchmarks.workloads import best_time
+from tests.benchmarks.workloads import median_time
 
 
 def output_of(*words):
@@ -31,9 +31,9 @@ def castor(path):
 
 
 def ape(code):
-    """Return the best of three runs in R, or None without R or ape."""
+    """Return the median of three runs in R, or None without R or ape."""
     script = (
-        f"library(ape); cat(min(replicate(3, system.time(capture.output({code}))[['elapsed']])))"
+        f"library(ape); cat(median(replicate(3, system.time(capture.output({code}))[['elapsed']])))"
     )
     try:
         return float(output_of("Rscript", "-e", script)), math.nan
@@ -42,7 +42,7 @@ def ape(code):
 
 
 def command(*words):
-    return best_time(lambda: output_of(*words)), math.nan
+    return median_time(lambda: output_of(*words)), math.nan
 
 
 def comparisons(folder):

@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks.workloads NAME [ARGUMENT...]
 
-prints the best time in seconds and the process's peak memory in megabytes.
+prints the median time in seconds and the process's peak memory in megabytes.
 """
 
 import math
@@ -105,15 +105,14 @@ def dendropy_simulation():
     return lambda: fast_birth_death_tree(1, 0.5, num_extant_tips=10**4, rng=random.Random(1))
 
 
-def best_time(work, budget=3.0, most=20):
-    best, deadline = math.inf, time.perf_counter() + budget
-    for _ in range(most):
+def median_time(work):
+    """Run for five seconds, and at least three times. A minimum would favour the shorter work."""
+    times = []
+    while len(times) < 3 or sum(times) < 5:
         start = time.perf_counter()
         work()
-        best = min(best, time.perf_counter() - start)
-        if time.perf_counter() > deadline:
-            break
-    return best
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
 
 
 def peak_megabytes():
@@ -127,4 +126,4 @@ def peak_megabytes():
 
 
 if __name__ == "__main__":
-    print(best_time(globals()[sys.argv[1]](*sys.argv[2:])), peak_megabytes())
+    print(median_time(globals()[sys.argv[1]](*sys.argv[2:])), peak_megabytes())

@@ -184,3 +184,10 @@ def test_the_depth_law_averaged_over_y_given_a_uniform_sample(oracle):
 
     expected = quad(with_cdf, 0, 1)[0] / quad(joint, 0, 1)[0]
     assert weights @ np.exp(laws.log_cdf(2.0))[:, 0] == pytest.approx(expected, rel=1e-9)
+
+
+def test_many_distinct_depths_add_up():
+    model = lf.LinearFractional(0.9999, 0.99995)
+    tree, law = lf.CPPTree(range(1, 20_000), 20_000), model.depth_law()
+    expected = law.logpmf(tree.depths).sum() + law.logsf(20_000)
+    assert lf.log_likelihood(tree, model) == pytest.approx(expected, rel=1e-13)

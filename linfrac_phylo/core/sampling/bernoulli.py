@@ -17,13 +17,21 @@ from linfrac_phylo.core.sampling.scheme import Sampling
 from linfrac_phylo.core.tally import Tally
 from linfrac_phylo.core.tree import CPPTree
 
+_BLOCK = 2**13  # depths scored at a time, so that the intermediate arrays stay in the cache
+
 
 def log_given_survival(tally: Tally, law: DepthLaw) -> Floats:
     """Return log(L / W(T)), and for crown trees log(L / (W(T) - W(T-1)))."""
     # P(H = T) / (W(T) - W(T-1)) = 1 / (W(T) W(T-1)), and W(0) = 1 serves for stem trees.
-    log_w = law.log_w(tally.survival_knots)
-    before, ends = log_w[:, : len(tally.depths)], log_w[:, len(tally.depths) :]
-    result: Floats = law.log_pmf(tally.depths, before) @ tally.counts - ends.sum(axis=1)
+    # Whole blocks go first. The depths left over share one call with the heights, since for a
+    # small tree the cost is in the number of calls.
+    depths, counts = tally.depths, tally.counts
+    rest = len(depths) - len(depths) % _BLOCK
+    log_w = law.log_w(tally.survival_knots[rest:])
+    before, ends = log_w[:, : len(depths) - rest], log_w[:, len(depths) - rest :]
+    result: Floats = law.log_pmf(depths[rest:], before) @ counts[rest:] - ends.sum(axis=1)
+    for start in range(0, rest, _BLOCK):
+        result += law.log_pmf(depths[start : start + _BLOCK]) @ counts[start : start + _BLOCK]
     return result
 
 
