@@ -32,11 +32,10 @@ def prune(tree: Any, tips: Tips) -> Any:
     >>> lf.to_newick(lf.prune(mammals, ["U._arctos", "U. maritimus", "C._lupus"]))
     '((U._maritimus:2,U._arctos:2):50,C._lupus:52);'
     """
-    nodes = nodes_of(tree)
-    positions = tip_positions(nodes, tips)
     if isinstance(tree, CPPTree):
-        return tree._take(positions)
-    return same_kind(tree, *pruned(nodes, positions))
+        return tree.subtree(tips)
+    nodes = nodes_of(tree)
+    return same_kind(tree, *pruned(nodes, tip_positions(nodes, tips)))
 
 
 def annotate(

@@ -11,6 +11,7 @@ from linfrac_phylo.cli.messages import say
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.sampling import Sampling
 from linfrac_phylo.core.wording import counted, spread
+from linfrac_phylo.formats.tree_file import READING_STOPPED
 from linfrac_phylo.inference import report
 from linfrac_phylo.inference.quantities import QUANTITIES
 
@@ -46,7 +47,7 @@ class Failures:
 
 
 def _brief(message: str) -> str:
-    return message if message.endswith("was read.") else message.split(". ")[0]
+    return message if message.endswith(READING_STOPPED) else message.split(". ")[0]
 
 
 def summary(rows: Iterable[dict[str, Any]], sampling: Sampling, level: float) -> report.Report:

@@ -20,6 +20,8 @@ from linfrac_phylo.formats.scanning import CutOffError, Parser
 from linfrac_phylo.phylogeny.binning import Binning
 from linfrac_phylo.phylogeny.nodes import Nodes
 
+READING_STOPPED = " Nothing after it was read."
+
 
 def _place(source: str, index: int, *, numbered: bool) -> str:
     return ", ".join(filter(None, [source, tree_number(index) * numbered]))
@@ -122,7 +124,7 @@ class TreeFile:
         except TreeFormatError as error:
             if not (isinstance(error, CutOffError) and self.n_seen):
                 with located(_place(self.name, self.n_seen, numbered=self.n_seen > 0)):
-                    stopped = " Nothing after it was read." * (self.n_seen > 0)
+                    stopped = READING_STOPPED * (self.n_seen > 0)
                     raise TreeFormatError(f"{error}{stopped}") from None
             warn(
                 f"The last tree of {self.name or 'the file'} is cut off, as when a chain is still "

@@ -60,3 +60,8 @@ def test_names_that_fail_are_listed():
 
 def test_unnamed_tips_keep_the_names_they_were_known_by():
     assert lf.prune(phylogeny("(:1,:1,:1);"), ["t2", "t3"]).labels == ("t2", "t3")
+
+
+def test_pruning_a_model_tree_gives_its_subtree():
+    pruned = lf.prune(lf.CPPTree([1, 3, 2], 5), ["t1", 3])
+    assert pruned == lf.CPPTree([3], 5, labels=["t1", "t4"])
