@@ -17,8 +17,19 @@ import typing as _typing
 __version__ = "1.0.0"
 
 _HOMES = {
-    "adapters.convert": ["from_dendropy", "from_ete", "to_dendropy", "to_ete"],
-    "adapters.edit": ["annotate", "prune"],
+    "adapters.annotate": ["annotate"],
+    "adapters.convert": [
+        "from_biopython",
+        "from_dendropy",
+        "from_ete",
+        "from_tskit",
+        "to_biopython",
+        "to_dendropy",
+        "to_ete",
+        "to_tskit",
+    ],
+    "adapters.edit": ["clade", "drop", "prune", "rescale"],
+    "core.epochs": ["Epochs"],
     "core.errors": ["LinfracError", "LinfracWarning", "NotUltrametricError", "TreeFormatError"],
     "core.likelihood": ["joint_cdf", "log_likelihood", "mixing_law"],
     "core.model": ["LinearFractional"],
@@ -34,19 +45,32 @@ _HOMES = {
     ],
     "formats.write": ["to_newick", "write_trees"],
     "inference.adequacy": ["check_adequacy"],
+    "inference.combination": ["combine"],
+    "inference.comparison": ["compare"],
+    "inference.families": ["Bottlenecks", "Constant", "Shifts", "Trend"],
     "inference.fitting": ["fit", "fit_each"],
     "inference.result": ["Fit"],
+    "inference.skyline": ["skyline"],
+    "phylogeny.binning": ["NotWholeError"],
     "phylogeny.phylogeny": ["Phylogeny"],
 }
 
 if _typing.TYPE_CHECKING:
     from linfrac_phylo import plot as plot
+    from linfrac_phylo.adapters.annotate import annotate as annotate
+    from linfrac_phylo.adapters.convert import from_biopython as from_biopython
     from linfrac_phylo.adapters.convert import from_dendropy as from_dendropy
     from linfrac_phylo.adapters.convert import from_ete as from_ete
+    from linfrac_phylo.adapters.convert import from_tskit as from_tskit
+    from linfrac_phylo.adapters.convert import to_biopython as to_biopython
     from linfrac_phylo.adapters.convert import to_dendropy as to_dendropy
     from linfrac_phylo.adapters.convert import to_ete as to_ete
-    from linfrac_phylo.adapters.edit import annotate as annotate
+    from linfrac_phylo.adapters.convert import to_tskit as to_tskit
+    from linfrac_phylo.adapters.edit import clade as clade
+    from linfrac_phylo.adapters.edit import drop as drop
     from linfrac_phylo.adapters.edit import prune as prune
+    from linfrac_phylo.adapters.edit import rescale as rescale
+    from linfrac_phylo.core.epochs import Epochs as Epochs
     from linfrac_phylo.core.errors import LinfracError as LinfracError
     from linfrac_phylo.core.errors import LinfracWarning as LinfracWarning
     from linfrac_phylo.core.errors import NotUltrametricError as NotUltrametricError
@@ -69,9 +93,17 @@ if _typing.TYPE_CHECKING:
     from linfrac_phylo.formats.write import to_newick as to_newick
     from linfrac_phylo.formats.write import write_trees as write_trees
     from linfrac_phylo.inference.adequacy import check_adequacy as check_adequacy
+    from linfrac_phylo.inference.combination import combine as combine
+    from linfrac_phylo.inference.comparison import compare as compare
+    from linfrac_phylo.inference.families import Bottlenecks as Bottlenecks
+    from linfrac_phylo.inference.families import Constant as Constant
+    from linfrac_phylo.inference.families import Shifts as Shifts
+    from linfrac_phylo.inference.families import Trend as Trend
     from linfrac_phylo.inference.fitting import fit as fit
     from linfrac_phylo.inference.fitting import fit_each as fit_each
     from linfrac_phylo.inference.result import Fit as Fit
+    from linfrac_phylo.inference.skyline import skyline as skyline
+    from linfrac_phylo.phylogeny.binning import NotWholeError as NotWholeError
     from linfrac_phylo.phylogeny.phylogeny import Phylogeny as Phylogeny
 else:
     __all__ = sorted(["plot", *(name for names in _HOMES.values() for name in names)])

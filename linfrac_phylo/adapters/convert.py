@@ -11,7 +11,7 @@ from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
 def from_dendropy(
     tree: Any,
     *,
-    generation_time: float | None = None,
+    generation_time: float | str | None = None,
     origin: str | float = "auto",
     short_tips: str = "error",
     tolerance: float = TOLERANCE,
@@ -32,7 +32,7 @@ def from_dendropy(
 def from_ete(
     tree: Any,
     *,
-    generation_time: float | None = None,
+    generation_time: float | str | None = None,
     origin: str | float = "auto",
     short_tips: str = "error",
     tolerance: float = TOLERANCE,

@@ -20,6 +20,26 @@ def assignment(text: str) -> tuple[str, float]:
         raise argparse.ArgumentTypeError(f"write NAME=VALUE, such as r=1, not {text!r}") from None
 
 
+def _generation_time(text: str) -> str | float:
+    try:
+        return text if text == "continuous" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give a number or continuous, not {text!r}") from None
+
+
+def _how_many(text: str) -> str | int:
+    if text != "auto" and not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"give a whole number or auto, not {text!r}")
+    return text if text == "auto" else int(text)
+
+
+def _ages(text: str) -> list[float]:
+    try:
+        return [float(age) for age in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give ages such as 23,66.5, not {text!r}") from None
+
+
 def _origin(text: str) -> str | float:
     try:
         return text if text in ("auto", "stem", "crown") else float(text)
@@ -46,13 +66,17 @@ def files(flags: Flags, *, several: bool = False) -> None:
         "files",
         nargs="+" if several else 1,
         metavar="FILE",
-        help="Newick, Nexus, NeXML, a RevBayes log, a list of depths or our JSON; - for stdin",
+        help="Newick, Nexus or another form of tree, known by its content; - for stdin",
     )
 
 
 def generation_time(flags: Flags, meaning: str) -> None:
     flags.add_argument(
-        "-g", "--generation-time", type=float, metavar="G", help=f"one generation, {meaning}"
+        "-g",
+        "--generation-time",
+        type=_generation_time,
+        metavar="G|continuous",
+        help=f"one generation, {meaning}; or continuous, if generations overlap",
     )
 
 
@@ -85,7 +109,13 @@ def reading(command: argparse.ArgumentParser) -> None:
         help="rounding error allowed, as a fraction of the root's age (default: 0.0001)",
     )
     index(flags)
-    add("--burnin", type=_burnin, default=0, metavar="N|N%", help="trees to skip in each file")
+    burnin(flags)
+
+
+def burnin(flags: Flags) -> None:
+    flags.add_argument(
+        "--burnin", type=_burnin, default=0, metavar="N|N%", help="trees to skip in each file"
+    )
 
 
 def sample_size(flags: Flags) -> None:
@@ -123,11 +153,45 @@ def sampling(command: argparse.ArgumentParser, *, condition: bool) -> None:
 
 
 def model(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("model (-p and -r, or the two rates)").add_argument
+    add = command.add_argument_group("model (-p and -r, the two rates, or a file)").add_argument
+    add("--model", metavar="FILE", help="a fit, as linfrac fit --json wrote it")
     add("-p", type=float, help="the chance that a parent stops after each child")
     add("-r", type=float, help="the chance of having any child")
     add("--birth-rate", type=float, metavar="B", help="per unit of time")
     add("--death-rate", type=float, metavar="D", help="per unit of time")
+
+
+def rates(command: argparse.ArgumentParser, default: str = "constant") -> None:
+    flags = command.add_argument_group(f"rates through time (default: {default})")
+    add = flags.add_mutually_exclusive_group().add_argument
+    add("--shifts", type=_how_many, metavar="N|auto", help="rates change at N estimated ages")
+    add("--shift-ages", type=_ages, metavar="LIST", help="rates change at these ages")
+    add(
+        "--bottlenecks",
+        type=_how_many,
+        metavar="N|auto",
+        help="mass extinctions at N estimated ages",
+    )
+    add("--bottleneck-ages", type=_ages, metavar="LIST", help="mass extinctions at these ages")
+    add("--trend", action="store_true", help="the log of a rate is linear in age")
+    add(
+        "--covariate", metavar="TABLE", help="the log of a rate follows this table of age and value"
+    )
+    flags.add_argument(
+        "--vary",
+        choices=("birth", "death", "both"),
+        help="the rate that changes (default: both for shifts, birth for a trend)",
+    )
+
+
+def level(flags: Flags) -> None:
+    flags.add_argument("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
+
+
+def workers(flags: Flags) -> None:
+    add = flags.add_argument
+    add("--jobs", type=int, metavar="N", help="workers to use, or -1 for all (default: 1)")
+    add("--scheduler", metavar="ADDRESS", help="use the workers of this Dask cluster")
 
 
 def tips(flags: Flags, verb: str) -> None:
@@ -143,7 +207,16 @@ def seed(flags: Flags) -> None:
 
 
 def figure(flags: Flags, subject: str) -> None:
-    flags.add_argument("--plot", metavar="OUT", help=f"draw {subject} to a .png, .svg or .pdf file")
+    flags.add_argument(
+        "--plot", metavar="OUT", help=f"draw {subject} to a .pdf, .svg, .png or other image"
+    )
+    time_axis(flags)
+
+
+def time_axis(flags: Flags) -> None:
+    add = flags.add_argument
+    add("--time-unit", metavar="UNIT", help="the tree's unit in a figure, such as years")
+    add("--present", type=float, metavar="DATE", help="the date of the tips, to draw calendar time")
 
 
 def output(
@@ -179,6 +252,13 @@ def conflict(args: argparse.Namespace) -> str | None:
         return "-k already sets the number of tips; leave --n-tips out"
     if "fix" in given and len(args.fix) > 1:
         return "--fix holds one quantity; to hold two, use linfrac score"
+    if given & {"scale", "root_age"} and "keep_lengths" not in given:
+        return "--scale and --root-age need --keep-lengths"
+    if "keep_lengths" in given and (
+        given & {"generation_time", "tolerance"}
+        or (args.origin, args.short_tips, args.units) != ("auto", "error", "time")
+    ):
+        return "--keep-lengths bins nothing; leave out -g, --units and the other binning flags"
     if getattr(args, "kind", None) == "sample" and "tips" not in given:
         return "--kind sample needs --tips"
     return None

@@ -40,15 +40,18 @@ def model(args: Namespace, generation_time: float) -> LinearFractional:
 
 
 def tips(args: Namespace) -> list[str] | None:
-    if args.tips is None:
-        return None
-    if len(args.tips) < 250 and Path(args.tips).exists() and not Path(args.tips).is_dir():
-        with located(args.tips, TreeFormatError):
-            names = b"".join(chunks(args.tips)).decode().replace("\r", "\n").split("\n")
-    elif "," not in args.tips and args.tips.endswith((".txt", ".csv", ".tsv")):
-        raise LinfracError(f"{args.tips}: there is no such file of tips. Check the path.")
+    return None if args.tips is None else name_list(args.tips)
+
+
+def name_list(text: str) -> list[str]:
+    """Read a LIST: a file with a name on each line, or names separated by commas."""
+    if len(text) < 250 and Path(text).exists() and not Path(text).is_dir():
+        with located(text, TreeFormatError):
+            names = b"".join(chunks(text)).decode().replace("\r", "\n").split("\n")
+    elif "," not in text and text.endswith((".txt", ".csv", ".tsv")):
+        raise LinfracError(f"{text}: there is no such file of tips. Check the path.")
     else:
-        names = args.tips.split(",")
+        names = text.split(",")
     return [name.strip() for name in names if name.strip()]
 
 

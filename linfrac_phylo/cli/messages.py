@@ -5,9 +5,10 @@ import sys
 
 _KEYWORDS = (
     "burnin condition generation_time height index level n_tips origin population_size "
-    "short_tips tolerance units"
+    "present root_age short_tips time_unit tolerance units vary"
 )
 _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.split()} | {
+    "factor": "--scale",
     "fixed": "--fix",
     "format": "--to",
     "max_tips": "the limit",

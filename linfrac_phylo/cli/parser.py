@@ -55,7 +55,9 @@ def _fit(command: argparse.ArgumentParser) -> None:
     flags.files(command, several=True)
     flags.reading(command)
     flags.sampling(command, condition=True)
-    add = command.add_argument_group("fitting").add_argument
+    flags.rates(command)
+    group = command.add_argument_group("fitting")
+    add = group.add_argument
     add(
         "--fix",
         type=flags.assignment,
@@ -63,13 +65,37 @@ def _fit(command: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="hold p, r, m, birth_rate, death_rate or growth_rate",
     )
-    add("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
+    flags.level(group)
     add("--pool", action="store_true", help="fit one model to all the trees, as independent")
     add("--check", action="store_true", help="test whether the model suits the tree")
-    add("--jobs", type=int, metavar="N", help="workers to use, or -1 for all (default: 1)")
-    add("--scheduler", metavar="ADDRESS", help="use the workers of this Dask cluster")
+    flags.workers(group)
     flags.seed(command)
     flags.figure(command, "the tree and its fit")
+    flags.tables(command)
+
+
+def _compare(command: argparse.ArgumentParser) -> None:
+    flags.files(command)
+    flags.reading(command)
+    flags.sampling(command, condition=True)
+    flags.rates(command, "a trend, one shift and one bottleneck")
+    command.add_argument(
+        "--replicates",
+        type=flags.count,
+        default=199,
+        metavar="N",
+        help="simulated trees behind each p-value (default: 199)",
+    )
+    flags.workers(command)
+    flags.seed(command)
+    flags.tables(command)
+
+
+def _skyline(command: argparse.ArgumentParser) -> None:
+    flags.files(command, several=True)
+    flags.reading(command)
+    flags.level(command)
+    flags.figure(command, "size through time")
     flags.tables(command)
 
 
@@ -91,6 +117,12 @@ def _convert(command: argparse.ArgumentParser) -> None:
         default="time",
         help="of the branch lengths written (default: time)",
     )
+    command.add_argument(
+        "--keep-lengths", action="store_true", help="change only the format, and bin nothing"
+    )
+    add = command.add_mutually_exclusive_group().add_argument
+    add("--scale", type=float, metavar="X", help="with --keep-lengths, multiply all lengths by X")
+    add("--root-age", type=float, metavar="A", help="with --keep-lengths, scale the root to age A")
 
 
 def _sample(command: argparse.ArgumentParser) -> None:
@@ -99,7 +131,12 @@ def _sample(command: argparse.ArgumentParser) -> None:
     flags.sample_size(scheme)
     flags.bernoulli(scheme)
     flags.tips(scheme, "keep")
+    add = scheme.add_argument
+    add("--drop", metavar="LIST", help="tips to remove, given as for --tips")
+    add("--clade", metavar="LIST", help="keep a named clade, or the smallest one with these tips")
+    add("--match", metavar="REGEX", help="keep the tips whose names match")
     flags.index(command)
+    flags.burnin(command)
     flags.seed(command)
     flags.figure(command, "the tree beside the sample")
     flags.tree_output(command, _FORMATS)
@@ -131,6 +168,7 @@ def _annotate(command: argparse.ArgumentParser) -> None:
     flags.files(command)
     flags.reading(command)
     flags.sampling(command, condition=False)
+    flags.rates(command)
     flags.model(command)
     flags.tips(command, "mark and colour")
     flags.tree_output(command, ("nexus", "nhx"))
@@ -146,12 +184,19 @@ def _plot(command: argparse.ArgumentParser) -> None:
         help="of figure (default: tree)",
     )
     flags.tips(command, "colour")
-    flags.output(command, "a .png, .svg or .pdf file", required=True)
+    flags.time_axis(command)
+    flags.output(command, "a .pdf, .svg, .png or other image", required=True)
 
 
 _COMMANDS = [
     (_info, "say what is in a file, and how it can be fitted", "fixtures/hiv.nwk"),
     (_fit, "estimate the model, with intervals", "fixtures/hiv.nwk -g 0.0023 --uniform"),
+    (
+        _compare,
+        "test whether rates changed through time",
+        "fixtures/mammals.nwk -g continuous --shifts 1 --replicates 19",
+    ),
+    (_skyline, "estimate population size through time", "fixtures/hiv.nwk -g continuous"),
     (_score, "give the log-likelihood of a model", "fixtures/mammals.nwk -g 1 -p 0.93 -r 0.96"),
     (_convert, "bin trees into whole generations", "fixtures/mammals.nwk -g 5 -o binned.nex"),
     (_sample, "keep some tips, with their original lengths", "fixtures/mammals.nwk -k 10 --seed 1"),

@@ -10,7 +10,7 @@ from linfrac_phylo.core.clades import clades
 from linfrac_phylo.core.distributions import MixingDistribution
 from linfrac_phylo.core.model import LinearFractional, require_model
 from linfrac_phylo.core.sampling import Complete, Sampling, Uniform, known_size, require_sampling
-from linfrac_phylo.core.tree import CPPTree, require_tree
+from linfrac_phylo.core.tree import CPPTree, require_tree, warn_if_shape_lost
 
 
 def log_likelihood(
@@ -59,7 +59,7 @@ def log_likelihood(
 
 
 def _log_labelling(tree: CPPTree) -> float:
-    tree._need_shape()
+    warn_if_shape_lost(tree)
     degrees, counts = np.unique(clades(tree.depths).n_children, return_counts=True)
     orientations = counts @ np.array([math.lgamma(degree + 1) for degree in degrees])
     return float(orientations) - math.lgamma(tree.n_tips + 1)

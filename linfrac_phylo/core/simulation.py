@@ -7,7 +7,14 @@ from linfrac_phylo.core.checks import Seed
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.model import LinearFractional, require_model
 from linfrac_phylo.core.sampling import Complete, Sampling, require_sampling
-from linfrac_phylo.core.tree import ORIGINS, CPPTree, require_tree
+from linfrac_phylo.core.tree import (
+    ORIGINS,
+    CPPTree,
+    require_tree,
+    take,
+    trusted_tree,
+    warn_if_shape_lost,
+)
 
 
 def simulate(
@@ -63,7 +70,7 @@ def simulate(
     if crown and size < 2:
         raise LinfracError('A crown tree needs two tips. Ask for more, or use `origin="stem"`.')
     depths = sampling._draw_depths(law, height, crown, int(size), random)
-    return CPPTree._trusted(depths, height, origin, step)
+    return trusted_tree(depths, height, origin, step)
 
 
 def subsample(tree: CPPTree, sampling: Sampling, *, rng: Seed = None) -> CPPTree:
@@ -77,5 +84,5 @@ def subsample(tree: CPPTree, sampling: Sampling, *, rng: Seed = None) -> CPPTree
     >>> lf.subsample(lf.CPPTree([1, 3, 2, 1], 5), lf.Uniform(3), rng=1).labels
     ('t2', 't3', 't4')
     """
-    require_tree(tree)._need_shape()
-    return tree._take(require_sampling(sampling)._choose_tips(tree.n_tips, checks.generator(rng)))
+    warn_if_shape_lost(require_tree(tree))
+    return take(tree, require_sampling(sampling)._choose_tips(tree.n_tips, checks.generator(rng)))

@@ -1,9 +1,10 @@
 """The model's tree: a sequence of whole-number node depths."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,16 +13,26 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, warn
 from linfrac_phylo.core.names import default_label, find_tips
 from linfrac_phylo.core.numerics import Ints
+from linfrac_phylo.core.wording import counted
 
 LazyLabels: TypeAlias = Callable[[], Iterable[str]] | None
 
 ORIGINS = ("stem", "crown")
+CONTINUOUS = "continuous"
 
 SHAPE_LOST = (
     "This tree came from a sorted list of depths. That is enough for a fit, but the order of the "
     "depths is the tree's shape, so this result describes a ladder and not your tree. Give the "
     "tree itself, or its depths from left to right."
 )
+
+
+class Provenance(NamedTuple):
+    """What a tree remembers of where it came from."""
+
+    get_labels: LazyLabels = None  # labels are decoded when first used
+    shape_lost: bool = False
+    founder_age: float | None = None  # if the user gave one as the origin
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -45,6 +56,12 @@ class CPPTree:
     generation_time
         The length of one generation in the tree's own unit of time.
 
+    Attributes
+    ----------
+    continuous
+        Whether the tree was read with `generation_time="continuous"`. Its generations are then
+        only a way to store ages: a depth times `generation_time` is an age.
+
     Examples
     --------
     >>> tree = lf.CPPTree([1, 1, 3, 1], 4, labels="A B C D E".split())
@@ -58,8 +75,8 @@ class CPPTree:
     height: int
     origin: str
     generation_time: float
-    _get_labels: LazyLabels
-    _shape_lost: bool
+    continuous: bool
+    _provenance: Provenance
 
     def __init__(
         self,
@@ -77,32 +94,8 @@ class CPPTree:
         height = _checked_height(height, int(depths.max(initial=0)), origin)
         step = checks.positive(generation_time, "`generation_time`")
         names = None if labels is None else _checked_labels(labels, len(depths) + 1)
-        get_labels = None if names is None else lambda: names
-        vars(self).update(vars(self._trusted(depths, height, origin, step, get_labels)))
-
-    @classmethod
-    def _trusted(
-        cls,
-        depths: Ints,
-        height: int,
-        origin: str,
-        generation_time: float,
-        get_labels: LazyLabels = None,
-        *,
-        shape_lost: bool = False,
-    ) -> "CPPTree":
-        """Wrap valid values without checks or a copy. Labels are decoded when first used."""
-        depths.flags.writeable = False
-        tree = cls.__new__(cls)
-        vars(tree).update(
-            depths=depths,
-            height=height,
-            origin=origin,
-            generation_time=generation_time,
-            _get_labels=get_labels,
-            _shape_lost=shape_lost,
-        )
-        return tree
+        source = Provenance(None if names is None else lambda: names)
+        vars(self).update(vars(trusted_tree(depths, height, origin, step, False, source)))
 
     @property
     def n_tips(self) -> int:
@@ -112,9 +105,10 @@ class CPPTree:
     @cached_property
     def labels(self) -> tuple[str, ...]:
         """The names of the tips, from left to right."""
-        if self._get_labels is None:
+        get_labels = self._provenance.get_labels
+        if get_labels is None:
             return tuple(map(default_label, range(self.n_tips)))
-        return tuple(self._get_labels())
+        return tuple(get_labels())
 
     def subtree(self, tips: "Iterable[str | int] | CPPTree") -> "CPPTree":
         """Return the tree of some tips, given by label or position, in this tree's order.
@@ -127,19 +121,9 @@ class CPPTree:
         >>> lf.CPPTree([1, 3, 2, 1], 5).subtree(["t1", "t3", "t5"])
         CPPTree([3, 2], 5, origin='stem', generation_time=1.0)
         """
-        self._need_shape()
+        warn_if_shape_lost(self)
         wanted = tips.labels if isinstance(tips, CPPTree) else tips
-        return self._take(find_tips(wanted, self.n_tips, lambda: self.labels))
-
-    def _take(self, positions: Ints) -> "CPPTree":
-        """Return the subtree of sorted, distinct positions."""
-        # Two tips meet at the deepest split between them.
-        depths = np.maximum.reduceat(self.depths[: positions[-1]], positions[:-1])
-        origin = self.origin if len(depths) else "stem"
-        height = self.height if origin == "stem" else int(depths.max())
-        name = default_label if self._get_labels is None else self.labels.__getitem__
-        labels = [name(position) for position in positions.tolist()]
-        return self._trusted(depths, height, origin, self.generation_time, lambda: labels)
+        return take(self, find_tips(wanted, self.n_tips, lambda: self.labels))
 
     def lineages(self) -> tuple[Ints, Ints]:
         """Return generations back, and how many ancestors the tips have in each.
@@ -156,32 +140,98 @@ class CPPTree:
         merged = np.searchsorted(np.sort(self.depths), generations, side="right")
         return generations, self.n_tips - merged
 
-    def _need_shape(self) -> None:
-        if self._shape_lost:
-            warn(SHAPE_LOST)
-
-    def _key(self) -> tuple[bytes, int, str, float]:
-        return self.depths.tobytes(), self.height, self.origin, self.generation_time
-
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, CPPTree):
             return NotImplemented
-        return self._key() == other._key() and self.labels == other.labels
+        return _key(self) == _key(other) and self.labels == other.labels
 
     def __hash__(self) -> int:
-        return hash(self._key())
+        return hash(_key(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        labels = None if self._get_labels is None else self.labels
+        get_labels, shape_lost, founder_age = self._provenance
+        labels = None if get_labels is None else self.labels
         state = self.depths, self.height, self.origin, labels, self.generation_time
-        return _unpickle, (*state, self._shape_lost)
+        return _unpickle, (*state, shape_lost, self.continuous, founder_age)
 
     def __repr__(self) -> str:
+        if self.continuous:
+            age = self.height * self.generation_time
+            return f"<CPPTree: {counted(self.n_tips, 'tip')}, {self.origin} age {age:.6g}>"
         depths = ", ".join(map(str, self.depths[:12].tolist())) + ", ..." * (self.n_tips > 13)
         return (
             f"CPPTree([{depths}], {self.height}, origin={self.origin!r}, "
             f"generation_time={self.generation_time!r})"
         )
+
+
+def trusted_tree(
+    depths: Ints,
+    height: int,
+    origin: str,
+    generation_time: float,
+    continuous: bool = False,
+    source: Provenance = Provenance(),
+) -> CPPTree:
+    """Wrap valid depths without checks or a copy."""
+    if math.isinf(height * generation_time):
+        raise LinfracError(
+            f"{counted(height, 'generation')} of {generation_time:g} are too long a time to "
+            "compute with. Give `generation_time` in a larger unit."
+        )
+    depths.flags.writeable = False
+    tree = CPPTree.__new__(CPPTree)
+    vars(tree).update(
+        depths=depths,
+        height=height,
+        origin=origin,
+        generation_time=generation_time,
+        continuous=continuous,
+        _provenance=source,
+    )
+    return tree
+
+
+def provenance(tree: CPPTree) -> Provenance:
+    return tree._provenance
+
+
+def warn_if_shape_lost(tree: CPPTree) -> None:
+    if provenance(tree).shape_lost:
+        warn(SHAPE_LOST)
+
+
+def take(tree: CPPTree, positions: Ints) -> CPPTree:
+    """Return the subtree of sorted, distinct positions."""
+    # Two tips meet at the deepest split between them.
+    depths = np.maximum.reduceat(tree.depths[: positions[-1]], positions[:-1])
+    origin = tree.origin if len(depths) else "stem"
+    height = tree.height if origin == "stem" else int(depths.max())
+    get_labels, _, founder_age = provenance(tree)
+    name = default_label if get_labels is None else tree.labels.__getitem__
+    labels = [name(position) for position in positions.tolist()]
+    source = Provenance(lambda: labels, founder_age=founder_age)
+    return trusted_tree(depths, height, origin, tree.generation_time, tree.continuous, source)
+
+
+def continuous_step(age: float) -> float:
+    """Return the generation that stands for continuous time in a tree of this age."""
+    if not 1e-280 < age < 1e280:
+        raise LinfracError(f"An age of {age:g} is too extreme to compute with. Change the unit.")
+    return float(f"1e{round(math.log10(age)) - 10}")
+
+
+def checked_generation_time(value: object) -> float | str:
+    """Return a positive number, or `CONTINUOUS`."""
+    if not isinstance(value, str):
+        return checks.positive(value, "`generation_time`")
+    if value != CONTINUOUS:
+        raise LinfracError(f'`generation_time` is a number or "continuous", not {value!r}.')
+    return value
+
+
+def _key(tree: CPPTree) -> tuple[bytes, int, str, float, bool]:
+    return tree.depths.tobytes(), tree.height, tree.origin, tree.generation_time, tree.continuous
 
 
 def _unpickle(
@@ -191,11 +241,11 @@ def _unpickle(
     labels: Sequence[str] | None,
     generation_time: float,
     shape_lost: bool,
+    continuous: bool = False,
+    founder_age: float | None = None,
 ) -> CPPTree:
-    get_labels = None if labels is None else lambda: labels
-    return CPPTree._trusted(
-        depths, height, origin, generation_time, get_labels, shape_lost=shape_lost
-    )
+    source = Provenance(None if labels is None else lambda: labels, shape_lost, founder_age)
+    return trusted_tree(depths, height, origin, generation_time, continuous, source)
 
 
 def _checked_depths(depths: ArrayLike) -> Ints:
@@ -259,3 +309,10 @@ def require_tree(tree: object) -> CPPTree:
     else:
         converter = "tree.to_cpp()" if hasattr(tree, "to_cpp") else "read_tree or from_newick"
     raise TypeError(f"Expected a CPPTree, not {type(tree).__name__}. Convert it with {converter}.")
+
+
+def trees_in(given: Any) -> Iterator[Any]:
+    """Iterate over one tree or many. The caller checks each with `require_tree`."""
+    # The trees of other libraries are iterable too, and so is a path given by mistake.
+    single = isinstance(given, str) or library_of(given) or not isinstance(given, Iterable)
+    return iter([require_tree(given)] if single else given)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from linfrac_phylo.core.errors import LinfracError
-from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.core.tree import CPPTree, provenance, trusted_tree
 from linfrac_phylo.formats.scanning import CutOffError, Parser, Text, check_size, lines
 from linfrac_phylo.phylogeny.nodes import Nodes
 
@@ -17,6 +17,8 @@ _FIELDS = ("depths", "height", "origin", "generation_time", "labels")
 def line_of(tree: CPPTree) -> str:
     values = tree.depths.tolist(), tree.height, tree.origin, tree.generation_time, tree.labels
     fields = {"format_version": FORMAT_VERSION, **dict(zip(_FIELDS, values, strict=True))}
+    if tree.continuous:
+        fields["continuous"] = True
     return json.dumps(fields, separators=(",", ":")) + "\n"
 
 
@@ -63,4 +65,9 @@ def _parse(line: Text) -> Nodes:
         tree = CPPTree(depths, height, origin=origin, labels=labels, generation_time=step)
     except LinfracError as error:
         raise line.error(0, str(error).replace("`", "'")) from None
+    continuous = fields.get("continuous", False)
+    if not isinstance(continuous, bool):
+        raise line.error(0, "'continuous' must be true or false. Correct it.")
+    state = tree.depths, tree.height, tree.origin, tree.generation_time
+    tree = trusted_tree(*state, continuous, provenance(tree))
     return Nodes.of_cpp(tree, tree.generation_time)

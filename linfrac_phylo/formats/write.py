@@ -9,7 +9,7 @@ from typing import Any
 from linfrac_phylo.adapters.any_tree import UNITS, bin_tree, is_tree, nodes_of
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, warn
-from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.core.tree import CPPTree, warn_if_shape_lost
 from linfrac_phylo.core.wording import listed
 from linfrac_phylo.formats import json_lines
 from linfrac_phylo.formats.decoding import Source, is_path
@@ -104,5 +104,5 @@ def _in_generations(tree: Any) -> CPPTree:
                 "JSON holds only dated trees in whole generations. Bin this one first, with "
                 "to_cpp or linfrac convert, or write another format."
             ) from error
-    tree._need_shape()
+    warn_if_shape_lost(tree)
     return tree

@@ -13,7 +13,7 @@ from linfrac_phylo.core.model import LinearFractional
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.sampling import Sampling
 from linfrac_phylo.core.simulation import simulate
-from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.core.tree import CPPTree, provenance
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.inference.parallel import checked_jobs, ordered_map
 from linfrac_phylo.inference.report import Report
@@ -113,7 +113,7 @@ def check_adequacy(
     0.01
     """
     surface, n = require_fit(fit)._surface, checks.whole(n, "The number of replicates")
-    has_shape = not any(tree._shape_lost for tree in surface.trees)
+    has_shape = not any(provenance(tree).shape_lost for tree in surface.trees)
     if not has_shape:
         warn("A sorted list of depths has lost its shape, so only the depths were tested.")
     sizes = [(tree.n_tips, tree.height, tree.origin) for tree in surface.trees]

@@ -9,7 +9,7 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, located, warn
 from linfrac_phylo.core.names import default_label
 from linfrac_phylo.core.sampling import Complete, Sampling, require_sampling
-from linfrac_phylo.core.tree import CPPTree, library_of, require_tree
+from linfrac_phylo.core.tree import CPPTree, library_of, provenance, require_tree
 from linfrac_phylo.inference.parallel import checked_jobs, ordered_map
 from linfrac_phylo.inference.quantities import checked_fixed
 from linfrac_phylo.inference.result import Fit
@@ -167,7 +167,9 @@ def _check_pool(trees: Sequence[CPPTree]) -> None:
         )
     seen = set()
     for tree in trees:
-        if tree._get_labels is None or tree.labels == tuple(map(default_label, range(tree.n_tips))):
+        if provenance(tree).get_labels is None or tree.labels == tuple(
+            map(default_label, range(tree.n_tips))
+        ):
             continue  # simulated trees all have the same made-up names
         if (names := frozenset(tree.labels)) in seen:
             warn(

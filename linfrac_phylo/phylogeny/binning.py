@@ -8,7 +8,15 @@ import numpy as np
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, TreeFormatError, warn
 from linfrac_phylo.core.numerics import Floats, Ints
-from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.core.tree import (
+    CONTINUOUS,
+    CPPTree,
+    Provenance,
+    checked_generation_time,
+    continuous_step,
+    provenance,
+    trusted_tree,
+)
 from linfrac_phylo.core.wording import counted, listed
 from linfrac_phylo.phylogeny.levelness import not_level
 from linfrac_phylo.phylogeny.nodes import Nodes, accumulate
@@ -20,7 +28,16 @@ _MOST_SLACK = 0.01  # of a generation
 
 
 class NotWholeError(LinfracError):
-    """The ages are not whole numbers, and no generation time was given."""
+    """The ages are not whole numbers, and no generation time was given.
+
+    Examples
+    --------
+    >>> try:
+    ...     lf.from_newick("(A:1.5,B:1.5);")
+    ... except lf.NotWholeError as error:
+    ...     print(error)
+    The tree's ages are not whole numbers (the oldest is 1.5), so give ...
+    """
 
 
 class Binned(NamedTuple):
@@ -47,13 +64,13 @@ class Binning:
 
     def __init__(
         self,
-        generation_time: float | None = None,
+        generation_time: float | str | None = None,
         origin: str | float = "auto",
         short_tips: str = "error",
         tolerance: float = TOLERANCE,
     ) -> None:
         if generation_time is not None:
-            generation_time = checks.positive(generation_time, "`generation_time`")
+            generation_time = checked_generation_time(generation_time)
         if not isinstance(origin, str):
             origin = checks.positive(origin, "The founder's age, `origin`,")
         elif origin not in ("auto", "stem", "crown"):
@@ -70,7 +87,8 @@ class Binning:
         return self.bin(nodes).tree
 
     def bin(self, nodes: Nodes) -> Binned:
-        if nodes.binned is not None:
+        # A continuous tree has only ages, which can be binned like any others.
+        if nodes.binned is not None and not (nodes.binned.continuous and self._is_discrete):
             return Binned(self._keep_generations(nodes.binned), nodes, None)
         _require_lengths(nodes)
         nodes, kept = self._level(nodes)
@@ -81,18 +99,31 @@ class Binning:
         ages = self._ordered_ages(nodes)[nodes.splits]
         if founder is not None:
             ages = np.append(ages, founder)
-        step = self.generation_time or self._unit_generation(ages, scale)
+        step = self._step(ages, scale)
         depths = self._generations(ages, step, scale)
         height = int(depths.max())
-        tree = CPPTree._trusted(
+        tree = trusted_tree(
             depths if founder is None else depths[:-1],
             height,
             "crown" if founder is None else "stem",
             step,
-            lambda: nodes.labels,
-            shape_lost=nodes.shape_lost,
+            self.generation_time == CONTINUOUS,
+            Provenance(lambda: nodes.labels, nodes.shape_lost, self._given_founder),
         )
         return Binned(tree, nodes, kept)
+
+    @property
+    def _is_discrete(self) -> bool:
+        return isinstance(self.generation_time, float)
+
+    @property
+    def _given_founder(self) -> float | None:
+        return None if isinstance(self.origin, str) else self.origin
+
+    def _step(self, ages: Floats, scale: float) -> float:
+        if isinstance(self.generation_time, str):
+            return continuous_step(float(ages.max()))
+        return self.generation_time or self._unit_generation(ages, scale)
 
     def _warn(self, kind: str, message: str) -> None:
         if kind not in self._warned:
@@ -156,8 +187,8 @@ class Binning:
     def _generations(self, ages: Floats, step: float, scale: float) -> Ints:
         if ages.max() > checks.MAX_GENERATIONS * step:
             raise LinfracError(
-                f"The tree would be over 2^53 generations high, too many to count. Use a longer "
-                f"`generation_time`: {fine_generation_time(scale):g} is short enough for any fit."
+                "The tree would be over 2^53 generations high, too many to count. Check the unit "
+                'of `generation_time`, or use `generation_time="continuous"`.'
             )
         slack = self._slack(ages, step, scale)
         return np.maximum(np.ceil(ages / step - slack), 1).astype(np.int64)
@@ -169,8 +200,8 @@ class Binning:
             raise NotWholeError(
                 f"The tree's ages are not whole numbers (the oldest is {ages.max():.6g}), so give "
                 "the length of one generation, in the tree's own units, as `generation_time`. "
-                "If only birth and death rates matter, any very short one will do: "
-                f"`generation_time={fine_generation_time(scale):g}`."
+                "For species, and wherever generations overlap, use "
+                '`generation_time="continuous"`.'
             )
         if (factor := common_factor(self._generations(whole, 1.0, scale))) > 1:
             self._warn(
@@ -182,11 +213,11 @@ class Binning:
 
     def _keep_generations(self, tree: CPPTree) -> CPPTree:
         step = tree.generation_time
-        if self.generation_time not in (None, step):
+        if self.generation_time not in (None, CONTINUOUS if tree.continuous else step):
             self._warn(
                 "binned",
                 f"This tree is already in generations of {step:g}, so "
-                f"`generation_time={self.generation_time:g}` was not used.",
+                "the `generation_time` given was not used.",
             )
         if self.origin in ("auto", tree.origin):
             return tree
@@ -196,9 +227,8 @@ class Binning:
         if not isinstance(self.origin, str):
             height = max(root, int(self._generations(np.array([founder]), step, self.origin)[0]))
         origin = "crown" if founder is None else "stem"
-        return CPPTree._trusted(
-            tree.depths, height, origin, step, tree._get_labels, shape_lost=tree._shape_lost
-        )
+        source = provenance(tree)._replace(founder_age=self._given_founder)
+        return trusted_tree(tree.depths, height, origin, step, tree.continuous, source)
 
 
 def _require_lengths(nodes: Nodes) -> None:

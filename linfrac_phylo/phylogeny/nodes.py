@@ -14,7 +14,7 @@ import numpy as np
 from linfrac_phylo.core.clades import clades
 from linfrac_phylo.core.names import default_label
 from linfrac_phylo.core.numerics import Floats, Ints
-from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.core.tree import CPPTree, provenance
 
 Item = TypeVar("Item")
 Metadata: TypeAlias = Mapping[str, Any]
@@ -87,7 +87,10 @@ class Nodes:
         if tree.origin == "stem":
             nodes.lengths[0] = tree.height - tree.depths.max(initial=0)
         nodes = replace(
-            nodes, lengths=_scaled(nodes.lengths, unit), binned=tree, shape_lost=tree._shape_lost
+            nodes,
+            lengths=_scaled(nodes.lengths, unit),
+            binned=tree,
+            shape_lost=provenance(tree).shape_lost,
         )
         return nodes.with_metadata({0: STEM_MARK}) if nodes.lengths[0] == 0 else nodes
 

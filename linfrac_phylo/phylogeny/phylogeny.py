@@ -47,7 +47,7 @@ class Phylogeny:
     def to_cpp(
         self,
         *,
-        generation_time: float | None = None,
+        generation_time: float | str | None = None,
         origin: str | float = "auto",
         short_tips: str = "error",
         tolerance: float = TOLERANCE,

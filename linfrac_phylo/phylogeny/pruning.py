@@ -6,7 +6,7 @@ import numpy as np
 
 from linfrac_phylo.core.names import default_label, find_tips
 from linfrac_phylo.core.numerics import Bools, Ints
-from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.core.tree import CPPTree, take
 from linfrac_phylo.phylogeny.nodes import STEM_MARK, Nodes, accumulate, follow
 
 Tips = Iterable[str | int] | CPPTree
@@ -57,7 +57,7 @@ def pruned(nodes: Nodes, positions: Ints) -> tuple[Nodes, Ints]:
         lengths[kept],
         names,
         lambda asked: nodes.metadata(kept[asked]),
-        nodes.binned and nodes.binned._take(positions),
+        nodes.binned and take(nodes.binned, positions),
         nodes.shape_lost,
     )
     if nodes.root_edge is not None and result.root_edge is None:

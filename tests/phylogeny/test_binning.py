@@ -93,7 +93,7 @@ def test_the_few_long_tips_are_named_and_the_suggested_tolerance_passes():
         ("(A:0,B:0);", {}, "spans no time"),
         ("(A:-1,B:-1);", {}, "spans no time"),
         ("((A:1e308,B:1e308):1e308,C:1);", {}, "infinity"),
-        ("(A:1.5,B:1.5);", {}, "generation_time=1e-06"),
+        ("(A:1.5,B:1.5);", {}, 'generation_time="continuous"'),
         (CHERRY, {"generation_time": 1e-20}, "too many"),
         (CHERRY, {"generation_time": 0}, "above 0"),
         (CHERRY, {"origin": 1}, "less than the root's"),
