@@ -31,7 +31,7 @@ def main(words: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("interrupted.")
         return 130
-    except (LinfracError, OSError) as error:
+    except (LinfracError, OSError, ImportError) as error:
         say(f"error: {error}")
         return 1
     except MemoryError:

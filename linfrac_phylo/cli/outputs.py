@@ -1,26 +1,59 @@
 """Where results go: standard output, or files that are written whole."""
 
 import csv
+import gzip
+import io
+import itertools
 import json
+import math
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.formats.output import replacing, text_output
+from linfrac_phylo.inference.parallel import ClusterLostError
 
-_FIGURE_FORMATS = ("png", "svg", "pdf")
+# Journals refuse Type 3 fonts, Matplotlib's default, and outlines cannot be searched or edited.
+_EDITABLE_TEXT: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}
+# Whatever some reader takes for the end of a line, and what UTF-8 cannot hold. Tabs are quoted.
+_UNFIT_FOR_A_ROW = re.compile(r"[\x00-\x08\n-\x1f\x85\u2028\u2029\ud800-\udfff]")
 
 
 def destination(args: Namespace) -> Any:
     return sys.stdout if args.output in (None, "-") else _checked(args, args.output)
 
 
-def opened(args: Namespace) -> AbstractContextManager[IO[str]]:
-    return text_output(destination(args))
+@contextmanager
+def opened(args: Namespace) -> Iterator[IO[str]]:
+    """Open the output. If a cluster is lost, what was written is kept under another name."""
+    with text_output(destination(args), partial(_keep_finished, args)) as file:
+        if isinstance(file, io.TextIOWrapper):
+            file.reconfigure(errors="backslashreplace")  # a file's name need not be UTF-8
+        try:
+            yield file
+        except ClusterLostError as error:
+            if file is sys.stdout:
+                error.args = (f"{error} The output holds only what was finished.",)
+            raise
+
+
+def _keep_finished(args: Namespace, error: Exception, draft: Path) -> None:
+    if not isinstance(error, ClusterLostError):
+        return
+    whole = Path(args.output)
+    with gzip.open(draft) if whole.suffix.lower() == ".gz" else draft.open("rb") as written:
+        if not written.read(1):
+            return
+    marks = itertools.chain(["partial"], (f"partial-{n}" for n in itertools.count(2)))
+    paths = (draft.with_name(f"{whole.stem[:100]}.{mark}{whole.suffix}") for mark in marks)
+    kept = draft.rename(next(path for path in paths if not path.exists()))
+    error.args = (f"{error} What was finished is in {kept}.",)
 
 
 def _checked(args: Namespace, path: str) -> str:
@@ -46,46 +79,83 @@ def figure_file(args: Namespace, path: str | None) -> Iterator[Callable[[Any], N
     if path is None:
         yield lambda figure: None
         return
-    format = Path(path).suffix.lower().lstrip(".")
-    if format not in _FIGURE_FORMATS:
-        raise LinfracError(f"The figure {path} must end in .png, .svg or .pdf. Rename it.")
     import matplotlib
+    from matplotlib.backend_bases import FigureCanvasBase
 
-    matplotlib.use("agg")
+    format, formats = Path(path).suffix.lower()[1:], FigureCanvasBase.get_supported_filetypes()
+    if format not in formats:
+        others = ", ".join(f".{name}" for name in sorted(formats.keys() - {"png", "svg", "pdf"}))
+        raise LinfracError(
+            f"The figure {path} must end in .png, .svg or .pdf, or else in {others}. Rename it."
+        )
+
+    matplotlib.use("agg")  # the command opens no window
+
+    def save(figure: Any) -> None:
+        with matplotlib.rc_context(_EDITABLE_TEXT):
+            try:
+                figure.savefig(file, format=format, dpi=300)
+            except RuntimeError as error:  # a format may need another program, such as TeX
+                raise LinfracError(f"Cannot draw {path} ({error}). Use another format.") from None
+
     with replacing(_checked(args, path)) as file:
-        yield lambda figure: figure.savefig(file, format=format, dpi=200)
+        yield save
 
 
 def write_rows(args: Namespace, rows: Iterable[Mapping[str, Any]], file: IO[str]) -> None:
-    """Stream results as JSON lines, or as a table whose nested fields are spread over columns."""
+    """Stream results as JSON lines, or as a table whose nested fields are spread over columns.
+
+    The first row gives the header. A later row may lack a column, but may not add one.
+    """
     if args.json:
-        file.writelines(json.dumps(row, allow_nan=False) + "\n" for row in rows)
+        file.writelines(json.dumps(_finite(row), allow_nan=False) + "\n" for row in rows)
         return
-    table = csv.writer(file, delimiter="\t", lineterminator="\n")
-    for number, row in enumerate(rows):
-        columns = dict(_columns(row))
-        if number == 0:
-            table.writerow(columns)
-        table.writerow(map(_cell, columns.values()))
+    table = None
+    for row in rows:
+        cells = {name: _cell(value) for name, value in _columns(row)}
+        if table is None:
+            table = csv.DictWriter(file, list(cells), delimiter="\t", lineterminator="\n")
+            table.writerow({name: _cell(name) for name in cells})
+        table.writerow(cells)
+
+
+def _finite(value: object) -> object:
+    """Put null for the numbers that JSON lacks."""
+    if isinstance(value, Mapping):
+        return {key: _finite(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _columns(row: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     for key, value in row.items():
-        if key == "estimates":
+        if key == "source" and value not in ("-", None) and value.startswith(tuple("=+-@\t\r")):
+            yield key, f"./{value}"  # the same file, but a spreadsheet will not run its name
+        elif key == "notes" and isinstance(value, list | tuple):
+            yield key, " ".join(value)
+        elif not isinstance(value, Mapping):
+            yield key, value
+        elif key == "estimates":
             for name, estimate in value.items():
                 low, high = row["intervals"][name]
                 yield from {name: estimate, f"{name}_low": low, f"{name}_high": high}.items()
-        elif key == "sampling":
-            yield from value.items()
         elif key == "adequacy":
             yield from ((f"adequacy_{test}", p) for test, p in value["p_values"].items())
         elif key == "fixed":
             yield key, ",".join(f"{name}={number!r}" for name, number in value.items())
-        elif key == "source" and value not in ("-", None) and value.startswith(tuple("=+-@\t\r")):
-            yield key, f"./{value}"  # the same file, but a spreadsheet will not run its name
         elif key != "intervals":
-            yield key, " ".join(value) if key == "notes" else value
+            yield from value.items()
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return _UNFIT_FOR_A_ROW.sub(_escape, value)
+    if isinstance(value, float) and math.isnan(value):
+        return None
     return str(value).lower() if isinstance(value, bool) else value
+
+
+def _escape(match: re.Match[str]) -> str:
+    # Python holds each byte of a file's name that is not UTF-8 as a surrogate, U+DC00 + byte.
+    return match[0].encode("unicode_escape").decode().replace("\\udc", "\\x")

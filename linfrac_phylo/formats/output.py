@@ -6,15 +6,20 @@ import io
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
 from linfrac_phylo.core.errors import LinfracError
 
+# Shown an error and the closed draft, which it may move before it is removed.
+Rescue = Callable[[Exception, Path], None]
+
 
 @contextlib.contextmanager
-def replacing(destination: "str | os.PathLike[str]") -> Iterator[IO[bytes]]:
+def replacing(
+    destination: "str | os.PathLike[str]", rescue: Rescue | None = None
+) -> Iterator[IO[bytes]]:
     """Open a file that takes the destination's place only if the block ends without an error."""
     path = Path(destination)
     # A device or a pipe cannot be replaced, and a link must go on pointing at the new file.
@@ -37,16 +42,20 @@ def replacing(destination: "str | os.PathLike[str]") -> Iterator[IO[bytes]]:
             if target.exists():
                 shutil.copymode(target, draft)
             draft.replace(target)
+    except Exception as error:
+        if rescue and not direct:
+            rescue(error, draft)
+        raise
     finally:
         if not direct:
             draft.unlink(missing_ok=True)
 
 
 @contextlib.contextmanager
-def text_output(destination: Any) -> Iterator[IO[str]]:
+def text_output(destination: Any, rescue: Rescue | None = None) -> Iterator[IO[str]]:
     """Write UTF-8 to an open file, or to a path, with gzip if its name ends in .gz."""
     if isinstance(destination, str | os.PathLike):
-        with replacing(destination) as file:
+        with replacing(destination, rescue) as file:
             zipped = Path(destination).suffix.lower() == ".gz"
             binary: Any = gzip.GzipFile("", "wb", 6, file, mtime=0) if zipped else file
             with io.TextIOWrapper(binary, encoding="utf-8", newline="") as text:
