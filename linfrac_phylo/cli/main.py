@@ -5,44 +5,81 @@ import io
 import os
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from functools import partial
 
 from linfrac_phylo.cli.messages import say
-from linfrac_phylo.cli.parser import parse
 from linfrac_phylo.core.errors import LinfracError, LinfracWarning
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    """Return 0 for success and 1 for bad input. Bad usage exits with 2."""
+    """Return 0 for success, 1 for bad input and 130 if interrupted. Bad usage exits with 2."""
+    with _Interrupts() as interrupts:
+        try:
+            _run(words)
+        except BrokenPipeError:  # the reader, such as head, has had enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except (KeyboardInterrupt, Exception) as error:
+            # A library that is interrupted as it loads may raise an error of its own.
+            if interrupts.came or not isinstance(error, Exception):
+                say("interrupted.")
+                return 130
+            say(f"error: {_explained(error)}")
+            return 1
+    return 0
+
+
+def _run(words: Sequence[str] | None) -> None:
+    from linfrac_phylo.cli.parser import parse  # here, where Ctrl-C is handled
+
     args = parse(words)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    # Being told to stop unwinds as Ctrl-C does, which ends the workers and removes draft files.
-    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with warnings.catch_warnings(action="default", category=LinfracWarning):
-            warnings.showwarning = partial(_show_once, set())
-            importlib.import_module(f"linfrac_phylo.cli.{args.command}").run(args)
-        sys.stdout.flush()
-    except BrokenPipeError:  # the reader, such as head, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except KeyboardInterrupt:
-        say("interrupted.")
-        return 130
-    except (LinfracError, OSError, ImportError) as error:
-        say(f"error: {error}")
-        return 1
-    except MemoryError:
-        say("error: there is not enough memory for this tree. Use a sample of it.")
-        return 1
-    except Exception as error:
-        say(f"error: {error!r}. This is a fault in linfrac; please report it with your input.")
-        return 1
-    finally:
-        signal.signal(signal.SIGTERM, handler)
-    return 0
+    with warnings.catch_warnings(action="default", category=LinfracWarning):
+        warnings.showwarning = partial(_show_once, set())
+        importlib.import_module(f"linfrac_phylo.cli.{args.command}").run(args)
+    sys.stdout.flush()
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, LinfracError | OSError | ImportError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this tree. Use a sample of it."
+    return f"{error!r}. This is a fault in linfrac; please report it with your input."
+
+
+class _Interrupts:
+    """Makes Ctrl-C and being told to stop unwind alike, which ends workers and removes drafts."""
+
+    def __enter__(self) -> "_Interrupts":
+        self.came = False
+        self._hook, sys.unraisablehook = sys.unraisablehook, self._unraisable
+        self._handlers = {
+            number: signal.signal(number, self._stop)
+            for number in (signal.SIGINT, signal.SIGTERM)
+            if signal.getsignal(number) != signal.SIG_IGN
+        }
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        sys.unraisablehook = self._hook
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+
+    def _stop(self, *_: object) -> None:
+        # A second Ctrl-C must not cut short the tidying up after the first.
+        if not isinstance(sys.exception(), KeyboardInterrupt):
+            self.came = True
+            raise KeyboardInterrupt
+
+    def _unraisable(self, event: "sys.UnraisableHookArgs") -> None:
+        if event.exc_type is KeyboardInterrupt:  # it came in a finaliser, where Python drops it
+            threading.Timer(0.01, signal.raise_signal, [signal.SIGINT]).start()
+        else:
+            self._hook(event)
 
 
 def _show_once(shown: set[str], warning: Warning | str, *_: object, **__: object) -> None:

@@ -1,18 +1,23 @@
 """What shows only in a real process: imports, pipes and signals."""
 
+import contextlib
+import json
 import os
 import signal
 import subprocess
 import sys
-import time
 
+import psutil
 import pytest
 
 import linfrac_phylo as lf
+from linfrac_phylo.cli.main import main
+from tests import faults
 from tests.examples import FIXTURES
 
 LINFRAC = [sys.executable, "-m", "linfrac_phylo"]
 HEAVY = ["dendropy", "ete3", "matplotlib", "joblib", "tqdm", "distributed"]
+posix = pytest.mark.skipif(os.name != "posix", reason="sends signals")
 
 
 def run_without(modules, *words):
@@ -43,21 +48,85 @@ def test_a_closed_pipe_is_quiet():
         assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
-@pytest.mark.skipif(os.name != "posix", reason="signals a process group")
-def test_ctrl_c_stops_the_workers_and_leaves_no_file(tmp_path):
-    tree = lf.to_newick(lf.simulate(lf.LinearFractional(0.5, 0.8), 9, n_tips=30, rng=1))
-    (tmp_path / "trees").write_text(tree * 50_000)
-    words = ["fit", "trees", "--json", "--jobs", "2", "-o", "fits"]
+@contextlib.contextmanager
+def fitting(folder, n_trees, *words):
+    """Start to fit many trees into a file that holds an earlier result."""
+    model = lf.LinearFractional(0.5, 0.8)
+    trees = [lf.to_newick(lf.simulate(model, 9, n_tips=30, rng=seed)) for seed in range(10)]
+    (folder / "trees").write_text("".join(trees) * (n_trees // 10))
+    (folder / "fits.json").write_text("earlier")
     with subprocess.Popen(
-        [*LINFRAC, *words], cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True
+        [*LINFRAC, "fit", "trees", "--json", "-o", "fits.json", *words],
+        cwd=folder,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
     ) as process:
-        while process.poll() is None and not any(p.stat().st_size for p in tmp_path.glob(".fits*")):
-            time.sleep(0.05)
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def await_rows(folder):
+    faults.until(lambda: any(path.stat().st_size for path in folder.glob(".fits*")))
+
+
+def await_workers(process):
+    return faults.until(psutil.Process(process.pid).children)
+
+
+@posix
+@pytest.mark.parametrize("moment", ["workers start", "rows come"])
+def test_ctrl_c_stops_the_workers_and_changes_no_file(tmp_path, moment):
+    with fitting(tmp_path, 50_000, "--jobs", "2") as process:
+        if moment == "rows come":
+            await_rows(tmp_path)
+        await_workers(process)
         os.killpg(process.pid, signal.SIGINT)
         # The workers share this pipe, so it closes only when all of them have ended.
-        errors = process.communicate(timeout=120)[1]
+        errors = process.communicate(timeout=60)[1]
     assert (process.returncode, errors) == (130, "linfrac: interrupted.\n")
-    assert [path.name for path in tmp_path.iterdir()] == ["trees"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["fits.json", "trees"]
+    assert (tmp_path / "fits.json").read_text() == "earlier"
+
+
+@posix
+def test_workers_end_when_the_command_is_killed(tmp_path):
+    with fitting(tmp_path, 50_000, "--jobs", "2") as process:
+        workers = await_workers(process)
+        process.kill()
+        assert process.communicate(timeout=60)[1] == ""
+    faults.until(lambda: faults.ended(workers), 5)
+
+
+@posix
+def test_a_killed_worker_changes_no_row(tmp_path, capsys):
+    with fitting(tmp_path, 60, "--jobs", "2") as process:
+        await_rows(tmp_path)
+        await_workers(process)[0].kill()
+        errors = process.communicate(timeout=60)[1]
+    assert (process.returncode, errors.count("\n")) == (0, 1)
+    with contextlib.chdir(tmp_path):
+        main(["fit", "trees", "--json"])
+    assert (tmp_path / "fits.json").read_text() == capsys.readouterr().out
+
+
+@posix
+def test_a_dead_scheduler_gives_one_error_and_keeps_the_finished_rows(tmp_path):
+    pytest.importorskip("distributed")
+    with (
+        faults.cluster(tmp_path / "dask") as (address, scheduler),
+        fitting(tmp_path, 50_000, "--scheduler", address) as process,
+    ):
+        await_rows(tmp_path)
+        scheduler.kill()
+        (error,) = process.communicate(timeout=60)[1].splitlines()
+    kept = tmp_path / "fits.partial.json"
+    assert (process.returncode, address in error, str(kept) in error) == (1, True, True)
+    indices = [json.loads(line)["index"] for line in kept.read_text().splitlines()]
+    assert indices == list(range(max(indices) + 1))
+    assert (tmp_path / "fits.json").read_text() == "earlier"
 
 
 @pytest.mark.skipif(os.name != "posix", reason="names the standard streams")
