@@ -41,9 +41,9 @@ def noisy(number):
 
 def assert_warns_and_raises_in_order():
     results = []
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        with pytest.raises(ZeroDivisionError):
-            results.extend(mapped(noisy, range(30)))
+    recording = warnings.catch_warnings(record=True, action="always")
+    with recording as caught, pytest.raises(ZeroDivisionError):
+        results.extend(mapped(noisy, range(30)))
     assert results == [1 / (20 - number) for number in range(20)]
     assert [(str(w.message), w.category) for w in caught if "About" in str(w.message)][:20] == [
         (f"About {n}.", lf.LinfracWarning if n % 2 else FutureWarning) for n in range(20)
