@@ -1,0 +1,40 @@
+"""linfrac skyline"""
+
+from argparse import Namespace
+from collections.abc import Iterator
+
+from linfrac_phylo.cli import inputs, outputs
+from linfrac_phylo.cli.messages import say
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.errors import located
+from linfrac_phylo.inference.skyline.cells import Cells
+from linfrac_phylo.inference.skyline.posterior import Posterior
+from linfrac_phylo.inference.skyline.result import Skyline
+
+
+def run(args: Namespace) -> None:
+    checks.probability(args.level, "`level`", allow_one=False)
+    with outputs.opened(args) as file, outputs.figure_file(args, args.plot) as save:
+        posterior = Posterior(_cells(args))
+        if args.plot:
+            from linfrac_phylo import plot
+
+            axes = plot.skyline(Skyline(posterior), time_unit=args.time_unit, present=args.present)
+            save(axes.figure)
+        if args.json or args.tsv:
+            table = posterior.table(args.level)
+            rows = (dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True))
+            outputs.write_rows(args, rows, file)
+            for note in posterior.notes[1:]:  # all but the meaning of size, which never varies
+                say(f"note: {note}")
+        else:
+            print(posterior.report(args.level).text(), file=file)
+
+
+def _cells(args: Namespace) -> Iterator[Cells]:
+    binning = inputs.binning(args)
+    for record in inputs.all_records(args):
+        tree = record.tree(binning)
+        with located(record.place):
+            cells = Cells.of(tree)
+        yield cells

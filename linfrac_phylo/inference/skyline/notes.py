@@ -1,0 +1,43 @@
+"""What a reader of a skyline needs to know."""
+
+from collections.abc import Sequence
+
+from linfrac_phylo.core.wording import counted
+from linfrac_phylo.inference.skyline.cells import Cells
+
+_FEW_TIPS = 20
+
+_MEANING = (
+    "Size is the effective population size times the generation length, in the tree's unit of "
+    "time. For a birth-death process it is the number alive over twice the birth rate. It assumes "
+    "a random sample of one well-mixed population."
+)
+
+
+def notes_on(used: Sequence[Cells], n_trees: int) -> tuple[str, ...]:
+    notes = [_MEANING]
+    if n_trees > 1:
+        which = "all of them" if len(used) == n_trees else f"{len(used)} of them, evenly spaced"
+        notes.append(
+            f"The trees are taken as one posterior sample, and the bands hold the spread among "
+            f"{which}."
+        )
+    if len({cells.n_tips for cells in used}) > 1:
+        notes.append(
+            "The trees differ in their number of tips, so they may not be one posterior sample. "
+            "If they are not, give one at a time."
+        )
+    heap, age = max(cells.pile for cells in used)
+    if heap:
+        notes.append(
+            f"{heap:,} splits share one date, at age {age:.4g}{' in one tree' * (n_trees > 1)}. "
+            "That looks like a bottleneck, but may only mean that unresolved nodes were dated "
+            "together or that dates were rounded."
+        )
+    if n_copies := max(cells.n_copies for cells in used):
+        notes.append(
+            f"Tips that split at age 0 count as one, which leaves out {counted(n_copies, 'tip')}."
+        )
+    if min(cells.n_tips - cells.n_copies for cells in used) < _FEW_TIPS:
+        notes.append(f"With under {_FEW_TIPS} tips, only a very large change in size can show.")
+    return tuple(notes)
