@@ -1,23 +1,23 @@
 """Any kind of tree in, and the same kind out."""
 
-from typing import Any
+from typing import Any, cast
 
-from linfrac_phylo.adapters import dendropy_trees, ete_trees
+from linfrac_phylo.adapters.library import adapter_of
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, warn
 from linfrac_phylo.core.numerics import Ints
-from linfrac_phylo.core.tree import SHAPE_LOST, CPPTree, library_of
+from linfrac_phylo.core.tree import SHAPE_LOST, CPPTree
 from linfrac_phylo.phylogeny.binning import Binned, Binning
 from linfrac_phylo.phylogeny.nodes import Nodes
-from linfrac_phylo.phylogeny.phylogeny import Phylogeny
+from linfrac_phylo.phylogeny.phylogeny import Phylogeny, nodes_in
+from linfrac_phylo.phylogeny.placeholder import without_placeholder
 
 UNITS = ("time", "generations")
 
 
 def is_tree(tree: object) -> bool:
     """Tell one tree from a collection of them: the libraries' trees are iterable too."""
-    linked = hasattr(tree, "seed_node") or hasattr(tree, "children")
-    return isinstance(tree, CPPTree | Phylogeny) or (linked and library_of(tree) is not None)
+    return isinstance(tree, CPPTree | Phylogeny) or adapter_of(tree) is not None
 
 
 def nodes_of(tree: object, units: str = "time") -> Nodes:
@@ -34,27 +34,26 @@ def _nodes_of(tree: object, units: str) -> Nodes:
         return Nodes.of_cpp(tree, 1.0 if in_generations else tree.generation_time)
     if not is_tree(tree):
         raise TypeError(
-            f"Expected a CPPTree, a Phylogeny, a DendroPy tree or an ETE tree, not "
+            f"Expected a CPPTree, a Phylogeny, or one tree of a library such as DendroPy, not "
             f"{type(tree).__name__}. Read a file with read_phylogeny, or text with from_newick."
         )
     if in_generations:
         raise LinfracError(
             'Only a CPPTree has generations. Bin the tree first, or use `units="time"`.'
         )
-    if isinstance(tree, Phylogeny):
-        return tree._nodes
-    return dendropy_trees.read(tree) if library_of(tree) == "dendropy" else ete_trees.read(tree)
+    if library := adapter_of(tree):
+        return without_placeholder(library.read(tree)).announced(set())
+    return nodes_in(cast(Phylogeny, tree))
 
 
 def bin_tree(tree: object, binning: Binning) -> tuple[Nodes, Binned]:
     nodes = nodes_of(tree)
-    ete_trees.warn_of_defaults(tree, nodes, binning.origin == "auto")
+    if library := adapter_of(tree):
+        library.warn_before_binning(tree, nodes, binning.origin == "auto")
     return nodes, binning.bin(nodes)
 
 
 def same_kind(original: object, nodes: Nodes, kept: Ints) -> Any:
     """Return edited nodes as the kind of tree they came from. `kept` are their old numbers."""
-    library = library_of(original)
-    if library is None:
-        return Phylogeny(nodes)
-    return (dendropy_trees if library == "dendropy" else ete_trees).rewrite(original, nodes, kept)
+    library = adapter_of(original)
+    return library.rewrite(original, nodes, kept) if library else Phylogeny(nodes)

@@ -4,7 +4,8 @@ from typing import Any
 
 from linfrac_phylo.adapters import dendropy_trees, ete_trees
 from linfrac_phylo.adapters.any_tree import bin_tree, is_tree, nodes_of
-from linfrac_phylo.core.tree import CPPTree, library_of
+from linfrac_phylo.core.libraries import library_of
+from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
 
 
@@ -50,7 +51,7 @@ def from_ete(
 
 
 def to_dendropy(tree: Any, *, units: str = "time", taxon_namespace: Any = None) -> Any:
-    """Return any kind of tree as a new, rooted `dendropy.Tree`.
+    """Return any kind of tree as a new `dendropy.Tree`, rooted unless it is marked otherwise.
 
     Parameters
     ----------
@@ -80,7 +81,7 @@ def to_ete(tree: Any, *, units: str = "time") -> Any:
 
 
 def _require(tree: object, library: str) -> None:
-    found = (library_of(tree) or "").rstrip("34")
+    found = library_of(tree)
     if found == library and not is_tree(tree):
         raise TypeError(f"Expected one tree, not a {type(tree).__name__}. Convert each by itself.")
     if found != library:

@@ -1,15 +1,25 @@
 """DendroPy trees."""
 
 import copy
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from linfrac_phylo.adapters.walking import length_array, length_list, preorder, text
+from linfrac_phylo.adapters.library import Library
+from linfrac_phylo.adapters.walking import length_array, length_list, preorder, text, unchanged
+from linfrac_phylo.core.names import spaced
 from linfrac_phylo.core.numerics import Ints
-from linfrac_phylo.phylogeny.nodes import COMMENT_KEY, Metadata, Nodes, lookup
+from linfrac_phylo.phylogeny.comments import (
+    COMMENT_KEY,
+    Spelled,
+    parse_comments,
+    parse_value,
+    plain,
+)
+from linfrac_phylo.phylogeny.heading import Heading
+from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
 
 
 def read(tree: Any) -> Nodes:
@@ -19,9 +29,10 @@ def read(tree: Any) -> Nodes:
         return [_metadata(objects[node]) for node in nodes.tolist()]
 
     labels = [text(getattr(node.taxon, "label", None) or node.label) for node in objects]
-    return Nodes(
-        parents, length_array(node.edge.length for node in objects), lookup(labels), metadata
-    )
+    lengths = length_array(node.edge.length for node in objects)
+    name = text(tree.label) or None
+    heading = Heading(name, tree.is_rooted is not False, tree.weight, values=_values(tree))
+    return Nodes(parents, lengths, lookup(labels), metadata, heading=heading)
 
 
 def write(nodes: Nodes, namespace: Any = None) -> Any:
@@ -37,19 +48,20 @@ def write(nodes: Nodes, namespace: Any = None) -> Any:
     inner = np.flatnonzero(nodes.n_children)
     for node, name in zip(inner.tolist(), nodes.names(inner), strict=True):
         objects[node].label = name or None
-    for node, row in zip(objects, nodes.all_metadata(), strict=True):
+    rows = nodes.heading.metadata, *nodes.all_metadata()
+    for item, row in zip([tree, *objects], rows, strict=True):
         for key, value in row.items():
-            if key == COMMENT_KEY:
-                node.comments.append(str(value))
+            if key == COMMENT_KEY and (words := _as_comment(value)):
+                item.comments.append(words)
             else:
-                node.annotations.add_new(key, copy.copy(value))
+                item.annotations.add_new(key, plain(value))
     return tree
 
 
 def rewrite(original: Any, nodes: Nodes, kept: Ints) -> Any:
     """Build an edited copy of a tree, on the same taxa, with everything where it was."""
     tree, objects = _skeleton(nodes, original.taxon_namespace)
-    tree.label, tree.weight, tree.comments = original.label, original.weight, [*original.comments]
+    tree.comments = [*original.comments]
     for key, value in _annotations(original):
         tree.annotations.add_new(key, copy.copy(value))
     sources = _walk(original)[0]
@@ -57,15 +69,14 @@ def rewrite(original: Any, nodes: Nodes, kept: Ints) -> Any:
         source = sources[number]
         node.taxon, node.label, node.comments = source.taxon, source.label, [*source.comments]
         node.edge.label, node.edge.comments = source.edge.label, [*source.edge.comments]
-        before = _metadata(source)
-        unchanged = {key for key in row.keys() & before.keys() if row[key] is before[key]}
+        same = unchanged(_metadata(source), row)
         for old, new in ((source, node), (source.edge, node.edge)):
             for key, value in _annotations(old):
-                if key in unchanged:
+                if key in same:
                     new.annotations.add_new(key, copy.copy(value))
         for key, value in row.items():
-            if key not in unchanged and key != COMMENT_KEY:
-                node.annotations.add_new(key, value)
+            if key not in same and key != COMMENT_KEY:
+                node.annotations.add_new(key, plain(value))
     return tree
 
 
@@ -80,10 +91,44 @@ def _annotations(item: Any) -> Iterator[tuple[str, Any]]:
 
 def _metadata(node: Any) -> Metadata:
     # DendroPy's Newick reader leaves annotations on the node; others use its edge or its taxon.
-    row = dict(pair for item in (node.taxon, node.edge, node) for pair in _annotations(item))
-    if comments := [*node.comments, *node.edge.comments]:
-        row.setdefault(COMMENT_KEY, " ".join(comments))
+    row = _values(node.taxon, node.edge, node)
+    if node.edge.label:
+        row.setdefault("edge_label", node.edge.label)
+    if node.label and getattr(node.taxon, "label", None) not in (None, node.label):
+        row.setdefault("node_label", node.label)
     return row
+
+
+def _values(*items: Any) -> dict[str, Any]:
+    """Gather annotations and comments. A name that one item repeats has the list of its values."""
+    row, comments = {}, list[str]()
+    for item in items:
+        found = defaultdict[str, list[Any]](list)
+        for key, value in _annotations(item):
+            found[key].append(_whole_members(value))
+        row.update({key: some[0] if len(some) == 1 else some for key, some in found.items()})
+        comments += getattr(item, "comments", ())
+    if comments:  # which hold the metadata too, if DendroPy was told not to extract it
+        marked = [comment for comment in comments if comment.startswith("&")]
+        words = " ".join(comment for comment in comments if comment not in marked)
+        extracted = parse_comments("".join(f"[{comment}]" for comment in marked))
+        row = {**extracted, **({COMMENT_KEY: words} if words else {}), **row}
+    return row
+
+
+def _as_comment(value: Any) -> str:
+    """Return the text of a plain comment, or nothing if a comment would change the value."""
+    if isinstance(value, Spelled):
+        return value.text
+    return str(value) if type(value) in (str, int) and not str(value).startswith("&") else ""
+
+
+def _whole_members(value: Any) -> Any:
+    """DendroPy splits a set at every comma, and leaves the quotes on its members."""
+    if isinstance(value, list) and all(isinstance(member, str) for member in value):
+        quoted = any(member.lstrip().startswith(("'", '"')) for member in value)
+        return parse_value("{" + ",".join(value) + "}") if quoted else value
+    return value
 
 
 def _skeleton(nodes: Nodes, namespace: Any) -> tuple[Any, list[Any]]:
@@ -94,18 +139,28 @@ def _skeleton(nodes: Nodes, namespace: Any) -> tuple[Any, list[Any]]:
         # add_child searches the children so far, which takes minutes on a large star.
         node._parent_node = objects[parent]
         objects[parent]._child_nodes.append(node)
-    return dendropy.Tree(seed_node=objects[0], taxon_namespace=namespace, is_rooted=True), objects
+    tree = dendropy.Tree(seed_node=objects[0], taxon_namespace=namespace)
+    heading = nodes.heading
+    tree.label, tree.is_rooted, tree.weight = heading.name, heading.rooted, heading.weight
+    return tree, objects
 
 
 def _taxa(labels: Sequence[str], namespace: Any) -> list[Any]:
-    """Return a taxon for each tip. Labels match exactly, and a repeated label gets its own."""
-    known = defaultdict(list)
-    for taxon in namespace:
-        known[taxon.label].append(taxon)
-    taxa, used = [], Counter[str]()
-    for label in labels:
-        if used[label] == len(known[label]):
-            known[label].append(namespace.new_taxon(label))
-        taxa.append(known[label][used[label]])
-        used[label] += 1
+    """Return a taxon for each tip, and never the same one twice.
+
+    A label matches exactly, or else with spaces and underscores taken as equal.
+    """
+    exact, alike = defaultdict[str, list[Any]](list), defaultdict[str, list[Any]](list)
+    for taxon in reversed(list(namespace)):
+        exact[taxon.label].append(taxon)
+    taxa = [exact[label].pop() if exact.get(label) else None for label in labels]
+    for label, unused in exact.items():
+        alike[spaced(text(label))] += unused
+    for tip, label in enumerate(labels):
+        if taxa[tip] is None:
+            unused = alike.get(spaced(label), [])
+            taxa[tip] = unused.pop() if unused else namespace.new_taxon(label)
     return taxa
+
+
+LIBRARY = Library(lambda item: hasattr(item, "seed_node"), read, rewrite)

@@ -4,6 +4,7 @@ from typing import Any
 
 from linfrac_phylo.adapters.any_tree import nodes_of, same_kind
 from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.phylogeny.losses import Losses
 from linfrac_phylo.phylogeny.pruning import Tips, pruned, tip_positions
 
 
@@ -11,6 +12,7 @@ def prune(tree: Any, tips: Tips) -> Any:
     """Return a new tree of the same type with only these tips.
 
     Distances, labels and metadata are kept. So is the founder's age, if the tree has a root edge.
+    A branch made by joining others loses, with a warning, keys such as `length` and `rate`.
 
     Parameters
     ----------
@@ -28,5 +30,7 @@ def prune(tree: Any, tips: Tips) -> Any:
     """
     if isinstance(tree, CPPTree):
         return tree.subtree(tips)
-    nodes = nodes_of(tree)
-    return same_kind(tree, *pruned(nodes, tip_positions(nodes, tips)))
+    nodes, losses = nodes_of(tree), Losses()
+    result = same_kind(tree, *pruned(nodes, tip_positions(nodes, tips), losses))
+    losses.warn()
+    return result

@@ -8,6 +8,7 @@ import numpy as np
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.phylogeny.nodes import Metadata
 
 
 def preorder(root: Any, children: Callable[[Any], Sequence[Any]]) -> tuple[list[Any], Ints]:
@@ -30,6 +31,12 @@ def length_array(lengths: Iterable[Any]) -> Floats:
 
 def length_list(lengths: Floats) -> list[float | None]:
     return [None if math.isnan(length) else length for length in lengths.tolist()]
+
+
+def unchanged(before: Metadata, after: Metadata) -> set[str]:
+    """Return the keys that an edit left alone. Values may be anything, so == will not do."""
+    shared = ((key, before[key], after[key]) for key in before.keys() & after.keys())
+    return {key for key, old, new in shared if old is new or repr(old) == repr(new)}
 
 
 def text(name: object) -> str:

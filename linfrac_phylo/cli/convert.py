@@ -8,25 +8,28 @@ import numpy as np
 
 from linfrac_phylo.cli import inputs, outputs
 from linfrac_phylo.cli.messages import say
-from linfrac_phylo.core.clades import clades
 from linfrac_phylo.core.errors import located
-from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.core.wording import counted
-from linfrac_phylo.formats.write import write_trees
+from linfrac_phylo.formats.format import Writing
+from linfrac_phylo.formats.write import write_each
+from linfrac_phylo.phylogeny.phylogeny import Phylogeny
+from linfrac_phylo.phylogeny.redrawing import redrawn
 
 
 def run(args: Namespace) -> None:
-    binning, n_nodes = inputs.binning(args), Counter[str]()
+    binning, n_nodes, writing = inputs.binning(args), Counter[str](), Writing()
 
-    def trees() -> Iterator[CPPTree]:
+    def trees() -> Iterator[Phylogeny]:
         for record in inputs.all_records(args):
             with located(record.place):
-                tree, nodes, _ = binning.bin(record.parse())
-            n_nodes["before"] += len(np.unique(nodes.splits))
-            n_nodes["after"] += len(clades(tree.depths).parents) - tree.n_tips
-            yield tree
+                binned = binning.bin(record.parse())
+            unit = 1.0 if args.units == "generations" else binned.tree.generation_time
+            nodes = redrawn(binned, unit, writing.losses)
+            n_nodes["before"] += len(np.unique(binned.nodes.splits))
+            n_nodes["after"] += len(nodes) - binned.tree.n_tips
+            yield Phylogeny(nodes)
 
-    write_trees(trees(), outputs.destination(args), format=args.to, units=args.units)
+    write_each(trees(), outputs.destination(args), args.to, writing)
     merged = n_nodes["before"] - n_nodes["after"]
     say(
         f"{merged:,} of {counted(n_nodes['before'], 'node')} merged with a parent of the same "

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.errors import LinfracError, warn
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.core.wording import counted, excerpt
 
@@ -18,30 +18,57 @@ def default_label(position: int) -> str:
     return f"t{position + 1}"
 
 
-def find_tips(tips: Iterable[str | int], n_tips: int, labels: Callable[[], Sequence[str]]) -> Ints:
+def spaced(label: str) -> str:
+    """DendroPy and others turn underscores into spaces, so users hold both spellings."""
+    return label.replace("_", " ")
+
+
+class Positions(tuple[int, ...]):
+    """Positions that we chose, so that there is no doubt whether they were meant as labels."""
+
+
+def find_tips(
+    tips: Iterable[str | int],
+    n_tips: int,
+    labels: Callable[[], Sequence[str]],
+    labels_at: Callable[[Ints], Sequence[str]],
+) -> Ints:
     """Return the distinct positions, in order, of tips given by label or by position."""
     wanted = [tips] if isinstance(tips, str) else list(tips)
     if not wanted:
         raise LinfracError("No tips were given. Name at least one.")
     names = [tip for tip in wanted if isinstance(tip, str)]
     positions = [_position(tip, n_tips) for tip in wanted if not isinstance(tip, str)]
+    if positions and not isinstance(tips, Positions):
+        _warn_of_numerals(positions, labels_at(np.array(positions)))
     return np.unique(positions + (_match(names, labels()) if names else []))
 
 
 def _position(tip: object, n_tips: int) -> int:
     if isinstance(tip, numbers.Integral) and not isinstance(tip, bool) and 0 <= int(tip) < n_tips:
         return int(tip)
-    raise LinfracError(f"A tip is a label, or a position from 0 to {n_tips - 1}, not {tip!r}.")
+    raise LinfracError(
+        f"A tip is a label, as text, or a position from 0 to {n_tips - 1}, not {tip!r}."
+    )
+
+
+def _warn_of_numerals(positions: list[int], labels: Sequence[str]) -> None:
+    for position, label in zip(positions, labels, strict=True):
+        if label.isdecimal() and label != str(position):
+            warn(
+                f"Integers were taken as positions, so {position} chose the tip labelled "
+                f"{excerpt(label)}. To choose tips by their labels, give those as text."
+            )
+            return
 
 
 def _match(names: list[str], labels: Sequence[str]) -> list[int]:
-    # DendroPy and others turn underscores into spaces, so users hold both spellings.
     alike = defaultdict(list)
     for position, label in enumerate(labels):
-        alike[label.replace("_", " ")].append(position)
+        alike[spaced(label)].append(position)
     matches = {}
     for name in names:
-        loose = alike.get(name.replace("_", " "), [])
+        loose = alike.get(spaced(name), [])
         matches[name] = [position for position in loose if labels[position] == name] or loose
     failed = [name for name, found in matches.items() if len(found) != 1]
     if failed:

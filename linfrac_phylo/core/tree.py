@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, warn
+from linfrac_phylo.core.libraries import library_of as library_of
 from linfrac_phylo.core.names import default_label, find_tips
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.core.wording import counted
@@ -123,7 +124,8 @@ class CPPTree:
         """
         warn_if_shape_lost(self)
         wanted = tips.labels if isinstance(tips, CPPTree) else tips
-        return take(self, find_tips(wanted, self.n_tips, lambda: self.labels))
+        positions = find_tips(wanted, self.n_tips, lambda: self.labels, partial(_labels_at, self))
+        return take(self, positions)
 
     def lineages(self) -> tuple[Ints, Ints]:
         """Return generations back, and how many ancestors the tips have in each.
@@ -201,16 +203,19 @@ def warn_if_shape_lost(tree: CPPTree) -> None:
         warn(SHAPE_LOST)
 
 
+def _labels_at(tree: CPPTree, positions: Ints) -> list[str]:
+    name = default_label if provenance(tree).get_labels is None else tree.labels.__getitem__
+    return list(map(name, positions.tolist()))
+
+
 def take(tree: CPPTree, positions: Ints) -> CPPTree:
     """Return the subtree of sorted, distinct positions."""
     # Two tips meet at the deepest split between them.
     depths = np.maximum.reduceat(tree.depths[: positions[-1]], positions[:-1])
     origin = tree.origin if len(depths) else "stem"
     height = tree.height if origin == "stem" else int(depths.max())
-    get_labels, _, founder_age = provenance(tree)
-    name = default_label if get_labels is None else tree.labels.__getitem__
-    labels = [name(position) for position in positions.tolist()]
-    source = Provenance(lambda: labels, founder_age=founder_age)
+    labels = _labels_at(tree, positions)
+    source = Provenance(lambda: labels, founder_age=provenance(tree).founder_age)
     return trusted_tree(depths, height, origin, tree.generation_time, tree.continuous, source)
 
 
@@ -294,18 +299,12 @@ def _checked_labels(labels: Iterable[str], n_tips: int) -> tuple[str, ...]:
     return tuple(map(str, names))
 
 
-def library_of(tree: object) -> str | None:
-    """Name the library that a tree, or a subclass of one, comes from, without importing it."""
-    packages = {kind.__module__.partition(".")[0] for kind in type(tree).__mro__}
-    return next((name for name in ("dendropy", "ete3", "ete4") if name in packages), None)
-
-
 def require_tree(tree: object) -> CPPTree:
     """Return a `CPPTree`, or raise a `TypeError` that names the converter to call."""
     if isinstance(tree, CPPTree):
         return tree
     if library := library_of(tree):
-        converter = f"from_{library.rstrip('34')}(tree)"
+        converter = f"from_{library}(tree)"
     else:
         converter = "tree.to_cpp()" if hasattr(tree, "to_cpp") else "read_tree or from_newick"
     raise TypeError(f"Expected a CPPTree, not {type(tree).__name__}. Convert it with {converter}.")

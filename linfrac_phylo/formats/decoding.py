@@ -12,6 +12,7 @@ from typing import IO, Any, TypeAlias
 
 from linfrac_phylo.core.errors import LinfracError, TreeFormatError, warn
 from linfrac_phylo.core.wording import excerpt
+from linfrac_phylo.formats.scanning import CutOffError
 
 Source: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes]"
 
@@ -35,13 +36,22 @@ def is_path(source: object) -> bool:
 
 def chunks(source: Any) -> Iterator[bytes]:
     """Yield the text of a source as UTF-8. Only the last chunk can be short."""
+    return utf8(blocks_of(source))
+
+
+def blocks_of(source: Any) -> Iterator[bytes]:
+    """Yield the bytes of a source, unzipped."""
+    return _uncompressed(blocks_as_stored(source))
+
+
+def blocks_as_stored(source: Any) -> Iterator[bytes]:
     if not is_path(source):
         if not hasattr(source, "read"):
             raise TypeError(f"A source is a path or an open file, not {type(source).__name__}.")
-        yield from _utf8(_uncompressed(_blocks(source)))
+        yield from _blocks(source)
         return
     with _open(os.fspath(source)) as file:
-        yield from chunks(file)
+        yield from _blocks(file)
 
 
 def _open(path: str) -> IO[bytes]:
@@ -89,6 +99,22 @@ class _BlockReader(io.RawIOBase):
         return self._current.readinto(buffer)
 
 
+class _Unzipped(gzip.GzipFile):
+    """Gives all that comes before a cut, where gzip would discard what it was reading."""
+
+    cut_off = False
+
+    def read(self, size: int | None = -1) -> bytes:
+        pieces, wanted = [], size or 0
+        try:
+            while wanted > 0 and not self.cut_off and (piece := self.read1(wanted)):
+                pieces.append(piece)
+                wanted -= len(piece)
+        except EOFError:
+            self.cut_off = True
+        return b"".join(pieces)
+
+
 def _uncompressed(blocks: Iterator[bytes]) -> Iterator[bytes]:
     head = next(blocks, b"")
     for magic, kind in _ARCHIVES.items():
@@ -97,10 +123,13 @@ def _uncompressed(blocks: Iterator[bytes]) -> Iterator[bytes]:
     if not head.startswith(b"\x1f\x8b"):
         yield from chain([head], blocks)
         return
+    file = _Unzipped(fileobj=_BlockReader(chain([head], blocks)))
     try:
-        yield from _blocks(gzip.GzipFile(fileobj=_BlockReader(chain([head], blocks))))
-    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        yield from _blocks(file)
+    except (gzip.BadGzipFile, zlib.error) as error:
         raise TreeFormatError(f"the gzip data is damaged ({error}). Get a whole copy.") from None
+    if file.cut_off:
+        raise CutOffError("the gzip data is damaged: it stops before its end. Get a whole copy.")
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -115,7 +144,7 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _utf8(blocks: Iterator[bytes]) -> Iterator[bytes]:
+def utf8(blocks: Iterator[bytes]) -> Iterator[bytes]:
     head = next(blocks, b"")
     encoding = _wide_encoding(head) or "utf-8"
     decoder = codecs.getincrementaldecoder(encoding)()

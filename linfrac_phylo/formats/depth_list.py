@@ -9,11 +9,13 @@ from itertools import islice
 import numpy as np
 
 from linfrac_phylo.core.wording import excerpt
-from linfrac_phylo.formats.newick import to_floats
+from linfrac_phylo.formats.format import Format, Head
+from linfrac_phylo.formats.parsing import to_floats
 from linfrac_phylo.formats.scanning import Parser, Text, whole_text
 from linfrac_phylo.phylogeny.nodes import Nodes
 
-NUMBERS = re.compile(rb'[\s\["+.-]*+\d[\d.eE"+-]*+([\s,;\]][^(:]*+)?')  # a line of such a list
+_NUMBERS = re.compile(rb'[\s\["+.-]*+\d[\d.eE"+-]*+([\s,;\]][^(:]*+)?')  # a line of such a list
+_PROSE = re.compile(rb"\A\s*+[\d.]++ ++[A-Za-z]{2,}+,? ++[A-Za-z]{2,}")
 
 # A header starts as no number does, nor any usual name for a missing one. Comments may precede it.
 _HEADER = re.compile(
@@ -21,6 +23,11 @@ _HEADER = re.compile(
 )
 _TO_SPACES = bytes.maketrans(b',;[]"\x1a', b"      ")
 _LONG = 10  # so many depths are almost never in order by chance
+
+
+def _resembles(head: Head) -> bool:
+    # Prose may start a line with a number too, but not follow it with several words.
+    return any(_NUMBERS.fullmatch(line) and not _PROSE.search(line) for line in head.lines)
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
@@ -64,3 +71,6 @@ def _check_layout(text: Text) -> None:
             "with decimal "
             "points.",
         )
+
+
+FORMAT = Format("depth list", trees, resembles=_resembles)

@@ -1,13 +1,19 @@
 """Our own format: one `CPPTree` on each line, as a JSON object."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import IO, Any
 
+from linfrac_phylo.adapters.any_tree import bin_tree
 from linfrac_phylo.core.errors import LinfracError
-from linfrac_phylo.core.tree import CPPTree, provenance, trusted_tree
+from linfrac_phylo.core.tree import CPPTree, provenance, trusted_tree, warn_if_shape_lost
+from linfrac_phylo.formats.format import Format, Head, Writer, Writing
 from linfrac_phylo.formats.scanning import CutOffError, Parser, Text, check_size, lines
+from linfrac_phylo.formats.serialising import KEPT_IN_NEXUS, note_clade_names, note_metadata
+from linfrac_phylo.phylogeny.binning import Binning
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 FORMAT_VERSION = 1
@@ -20,6 +26,30 @@ def line_of(tree: CPPTree) -> str:
     if tree.continuous:
         fields["continuous"] = True
     return json.dumps(fields, separators=(",", ":")) + "\n"
+
+
+def _write(trees: Iterable[Any], file: IO[str], writing: Writing) -> None:
+    file.writelines(line_of(_in_generations(tree, writing)) for tree in trees)
+
+
+def _in_generations(tree: Any, writing: Writing) -> CPPTree:
+    if isinstance(tree, CPPTree):
+        warn_if_shape_lost(tree)
+        return tree
+    try:
+        nodes, binned = bin_tree(tree, Binning())
+    except LinfracError as error:
+        raise LinfracError(
+            "JSON holds only dated trees in whole generations. Bin this one first, with "
+            "to_cpp or linfrac convert, or write another format."
+        ) from error
+    note_metadata(nodes, writing.losses)
+    note_clade_names(nodes, writing.losses)
+    return binned.tree
+
+
+def _recognises(head: Head) -> bool:
+    return bool(re.match(rb"\s*\{", head.raw))
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
@@ -71,3 +101,11 @@ def _parse(line: Text) -> Nodes:
     state = tree.depths, tree.height, tree.origin, tree.generation_time
     tree = trusted_tree(*state, continuous, provenance(tree))
     return Nodes.of_cpp(tree, tree.generation_time)
+
+
+FORMAT = Format(
+    "JSON",
+    trees,
+    _recognises,
+    writers=(Writer("json", (".json", ".jsonl"), _write, KEPT_IN_NEXUS),),
+)

@@ -1,4 +1,4 @@
-"""Node metadata in comments: BEAST's [&key=value,...] and NHX's [&&NHX:key=value:...]."""
+"""Writing metadata in comments, as FigTree, IcyTree, treeio and ETE need it."""
 
 import math
 import numbers
@@ -8,77 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from linfrac_phylo.phylogeny.nodes import COMMENT_KEY, Metadata
-
-# Leading zeros make an identifier, not a number.
-_NUMBER = re.compile(
-    r"[-+]?((0|[1-9][0-9]{0,17}|(?=\.[0-9]))(\.[0-9]*)?([eE][-+]?[0-9]+)?|Infinity)|NaN"
-)
-_ROOTING = re.compile(r"&([RrUu]|[Ww] .*)?")
-_PIECES = re.compile(r""""[^"]*"|(?<=[={,])'[^']*'|[{},]|[^"{},']+|['"]""")
-_MOST_NESTED = 8
+from linfrac_phylo.phylogeny.comments import NUMBER, Quoted, Spelled, Word
+from linfrac_phylo.phylogeny.losses import Losses
+from linfrac_phylo.phylogeny.nodes import Metadata
 
 _UNSAFE_KEY = re.compile(r"""[\s\[\]{}"',=:;&]""")
 # A colon makes treeio attach annotations to the wrong nodes.
 _UNSAFE_IN_NEXUS = re.compile(r'[\[\]":\r\n]')
 _UNSAFE_IN_NHX = re.compile(r"[:;(),\[\]=\r\n\t']")
+_SAFE_WORD = re.compile(r"""[^\s\[\]{}()"',=:;]+""")
+_COLOUR = re.compile(r"#(-?\d+|[0-9a-fA-F]{6})")
+# Text that NHX would give back as something else, unless it is in quotes.
+_NOT_TEXT = re.compile(rf'{NUMBER.pattern}|true|false|\{{.*\}}|".*"|\s.*|.*\s')
+# ETE would take these for the node's own name and length.
+_ETE_KEYS = ("name", "dist")
 
-
-class _Quoted(str):
-    """Text that looks like a number but was in quotes, and must be written in them again."""
-
-
-def parse_comments(text: str) -> dict[str, Any]:
-    """Return the keys and values of one or more comments that stand side by side."""
-    row: dict[str, Any] = {}
-    for comment in _outermost(text):
-        if comment.startswith("&&NHX"):
-            fields = comment.split(":")[1:]
-        elif comment.startswith("&"):
-            fields = [] if _ROOTING.fullmatch(comment.strip()) else _fields(comment.lstrip("&"))
-        else:
-            fields = []
-            words = f"{row.get(COMMENT_KEY, '')} {comment}".strip()
-            row[COMMENT_KEY] = _value(words) if _NUMBER.fullmatch(words) else words
-        for field in filter(str.strip, fields):
-            key, equals, value = field.partition("=")
-            row[_unquoted(key.strip().lstrip("&"))] = _value(value) if equals else True
-    return row
-
-
-def _outermost(text: str) -> Iterator[str]:
-    depth = start = 0
-    for bracket in re.finditer(r"[\[\]]", text):
-        depth += 1 if bracket[0] == "[" else -1
-        if depth == 0:
-            yield text[start + 1 : bracket.start()]
-            start = bracket.end()
-
-
-def _fields(text: str) -> list[str]:
-    """Split at the commas that are outside braces and quotes."""
-    fields, depth, start = [], 0, 0
-    for piece in _PIECES.finditer(text):
-        depth += (piece[0] == "{") - (piece[0] == "}")
-        if piece[0] == "," and depth <= 0:
-            fields.append(text[start : piece.start()])
-            start = piece.end()
-    return [*fields, text[start:]]
-
-
-def _unquoted(text: str) -> str:
-    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text
-
-
-def _value(text: str, depth: int = 0) -> Any:
-    text = text.strip()
-    if _NUMBER.fullmatch(text):
-        return int(text) if text.lstrip("+-").isdigit() else float(text)
-    if text.startswith("{") and text.endswith("}") and depth < _MOST_NESTED:
-        return [_value(item, depth + 1) for item in _fields(text[1:-1]) if text != "{}"]
-    if _NUMBER.fullmatch(plain := _unquoted(text)):
-        return _Quoted(plain)
-    return {"true": True, "false": False}.get(text, plain)
+_REPLACED = "characters that a comment cannot hold, which became '_'"
+_RENAMED = "keys that ETE would misread, which gained a '_'"
+_NO_SETS = "sets that NHX cannot hold"
 
 
 def number_text(number: float) -> str:
@@ -89,10 +36,10 @@ def number_text(number: float) -> str:
 
 
 class CommentWriter:
-    """Writes metadata, and collects the keys whose text a format could not hold as it was."""
+    """Writes metadata, and notes the keys whose text a format could not hold as it was."""
 
-    def __init__(self) -> None:
-        self.changed: set[str] = set()
+    def __init__(self, losses: Losses) -> None:
+        self._losses = losses
 
     def nexus(self, row: Metadata) -> str:
         fields = [
@@ -103,46 +50,76 @@ class CommentWriter:
         return f"[&{','.join(fields)}]" if fields else ""
 
     def nhx(self, row: Metadata) -> str:
-        fields = [
-            ":" + "=".join(self._safe(key, text, _UNSAFE_IN_NHX) for text in (key, _text(value)))
-            for key, value in _flattened(row.items())
-        ]
-        return f"[&&NHX{''.join(fields)}]" if fields else ""
+        fields: dict[str, str] = {}
+        for key, value in self._flattened(row.items()):
+            if key in _ETE_KEYS:
+                self._losses.add(_RENAMED, key)
+            name = self._safe(key, key, _UNSAFE_IN_NHX)
+            while name in _ETE_KEYS or name in fields:
+                name += "_"
+            text = self._safe(key, _text(value), _UNSAFE_IN_NHX)
+            is_text = isinstance(value, str) and not _is_number(value, text)
+            fields[name] = (
+                f':{name}="{text}"'
+                if is_text and _NOT_TEXT.fullmatch(text)
+                else (f":{name}={text}")
+            )
+        return f"[&&NHX{''.join(fields.values())}]" if fields else ""
 
     def _safe(self, key: str, text: str, unsafe: re.Pattern[str]) -> str:
         safe, count = unsafe.subn("_", text)
         if count:
-            self.changed.add(key)
+            self._losses.add(_REPLACED, key)
         return safe
 
     def _braced(self, key: str, value: Any) -> str:
+        if isinstance(value, Spelled):
+            return value.text
         if _is_list(value):
-            return "{" + ",".join(self._braced(key, item) for item in value) + "}"
-        # DendroPy and ETE hold the numbers that they read as text.
+            return "{" + ",".join(self._member(key, item) for item in value) + "}"
         text = _text(value)
-        is_number = _NUMBER.fullmatch(text) and not isinstance(value, _Quoted)
-        if is_number or isinstance(value, bool | np.bool_):
+        is_word = isinstance(value, Word) and _SAFE_WORD.fullmatch(text)
+        if is_word or _is_number(value, text) or isinstance(value, bool | np.bool_):
             return text
         return f'"{self._safe(key, text, _UNSAFE_IN_NEXUS)}"'
+
+    def _member(self, key: str, value: Any) -> str:
+        """FigTree needs the decimal points and bare colours of its sets, wherever they were."""
+        if type(value) is float and math.isfinite(value):
+            return repr(value)
+        if key.startswith("!") and isinstance(value, str) and _COLOUR.fullmatch(value):
+            return value
+        return self._braced(key, value)
+
+    def _flattened(self, pairs: Iterable[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
+        for key, value in pairs:
+            if _is_list(value):
+                if len(value) == 0:
+                    self._losses.add(_NO_SETS, key)
+                ends = ("low", "high") if len(value) == 2 else range(1, len(value) + 1)
+                yield from self._flattened(
+                    zip((f"{key}_{end}" for end in ends), value, strict=True)
+                )
+            elif value is not None:
+                yield key, value
 
 
 def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple | np.ndarray)
 
 
+def _is_number(value: Any, text: str) -> bool:
+    # DendroPy and ETE hold the numbers that they read as text.
+    return bool(NUMBER.fullmatch(text)) and not isinstance(value, Quoted)
+
+
 def _text(value: Any) -> str:
+    if isinstance(value, Spelled):
+        return value.text
+    if isinstance(value, str) or type(value) is int:
+        return str(value)
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         return number_text(float(value))
     return str(value)
-
-
-def _flattened(pairs: Iterable[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
-    for key, value in pairs:
-        if _is_list(value):
-            ends = ("low", "high") if len(value) == 2 else range(1, len(value) + 1)
-            yield from _flattened(zip((f"{key}_{end}" for end in ends), value, strict=True))
-        elif value is not None:
-            # ETE would take these two for the node's own name and length.
-            yield key + "_" * (key in ("name", "dist")), value

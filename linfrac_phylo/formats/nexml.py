@@ -6,7 +6,15 @@ from functools import partial
 
 from linfrac_phylo.adapters import dendropy_trees
 from linfrac_phylo.core.errors import TreeFormatError
+from linfrac_phylo.formats.format import Format, Head
 from linfrac_phylo.formats.scanning import Parser, whole_text
+
+_ATTRIBUTE = r"""\s++[^\s=<>]++\s*+=\s*+(?:"[^"]*+"|'[^']*+')"""
+_EDGE_WITHOUT_LENGTH = re.compile(rf"<(\w+:)?edge(?=\s)(?!(?:{_ATTRIBUTE})*?\s++length\s*=)")
+
+
+def _recognises(head: Head) -> bool:
+    return bool(re.match(rb"\s*<", head.raw) and re.search(rb"<(\w+:)?nexml\b", head.raw))
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
@@ -19,7 +27,7 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
             "the XML defines entities, which can expand without limit. Remove its DOCTYPE."
         )
     # DendroPy would give an edge with no length a length of 0.
-    text = re.sub(r"<(\w+:)?edge\s(?![^<>]*\blength\s*=)", r'\g<0>length="nan" ', text)
+    text = _EDGE_WITHOUT_LENGTH.sub(r'\g<0> length="nan"', text)
     text = re.sub(r"IntTree(?=[\"'])", "FloatTree", text)
     try:
         data = dendropy.DataSet.get(
@@ -30,3 +38,6 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
             f"DendroPy cannot read this NeXML ({error}). Export the tree as Newick or Nexus."
         ) from None
     return (partial(dendropy_trees.read, tree) for block in data.tree_lists for tree in block)
+
+
+FORMAT = Format("NeXML", trees, _recognises)

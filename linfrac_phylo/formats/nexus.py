@@ -1,13 +1,29 @@
-"""Finding the trees of a Nexus file."""
+"""Nexus files: finding their trees, and writing them."""
 
 import re
+import shutil
+import tempfile
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import IO, Any
 
 from linfrac_phylo.formats import newick
+from linfrac_phylo.formats.format import Format, Head, Writer, Writing
+from linfrac_phylo.formats.metadata import CommentWriter, number_text
 from linfrac_phylo.formats.scanning import SKIPPED, Parser, Text, failing, statements
+from linfrac_phylo.formats.serialising import nexus_text, quoted
 from linfrac_phylo.formats.taxa import Taxa
+from linfrac_phylo.phylogeny.heading import CLOCK_KEY
+from linfrac_phylo.phylogeny.losses import Losses
+from linfrac_phylo.phylogeny.nodes import Nodes
 
+_START = re.compile(SKIPPED + rb"(?i:#nexus|begin\s|u?tree\s[^=;(]*+=)")
+_DEFAULT_MARK = re.compile(SKIPPED + rb"\*")  # before the name of a block's default tree
 _COMMAND = re.compile(SKIPPED + rb"(?:#nexus" + SKIPPED + rb")?([a-z]*+)" + SKIPPED, re.IGNORECASE)
+
+
+def _recognises(head: Head) -> bool:
+    return bool(_START.match(head.masked))
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
@@ -56,4 +72,50 @@ def _parser(text: Text, taxa: Taxa, needs_semicolon: bool) -> Parser:
     if equals < 0 and text.ended:
         return failing(text.error(0, "this TREE statement has no '='. Write TREE name = (...);"))
     tree = text[equals + 1 if equals >= 0 else len(text.raw) :]
-    return newick.parser(tree, needs_semicolon, taxa)
+    mark = _DEFAULT_MARK.match(text.masked)
+    return newick.parser(tree, needs_semicolon, taxa, text[mark.end() if mark else 0 : equals])
+
+
+def _write(trees: Iterable[Any], file: IO[str], writing: Writing) -> None:
+    # The taxa come first in the file but are known last, so the trees wait on disk.
+    numbers: dict[tuple[str, int], int] = {}
+    comments = CommentWriter(writing.losses)
+    with tempfile.SpooledTemporaryFile(2**22, "w+", encoding="utf-8", newline="") as body:
+        for index, nodes in enumerate(map(writing.nodes, trees), start=1):
+            names, seen = list(map(quoted, nodes.all_names())), Counter[str]()
+            for tip, label in zip(nodes.tips.tolist(), nodes.labels, strict=True):
+                seen[label] += 1  # tips that share a label are separate taxa
+                names[tip] = str(numbers.setdefault((label, seen[label]), len(numbers) + 1))
+            title, nodes = _titled(nodes, index, comments, writing.losses)
+            body.write(f"\tTREE {title} {nexus_text(nodes, names, comments)}\n")
+        taxa = [quoted(label) for label, _ in numbers]
+        file.write(f"#NEXUS\n\nBEGIN TAXA;\n\tDIMENSIONS NTAX={len(taxa)};\n\tTAXLABELS\n")
+        file.writelines(f"\t\t{taxon}\n" for taxon in taxa)
+        file.write("\t;\nEND;\n\nBEGIN TREES;\n\tTRANSLATE\n")
+        file.write(",\n".join(f"\t\t{n} {taxon}" for n, taxon in enumerate(taxa, start=1)))
+        file.write("\n\t;\n")
+        body.seek(0)
+        shutil.copyfileobj(body, file)
+        file.write("END;\n")
+
+
+def _titled(nodes: Nodes, index: int, comments: CommentWriter, losses: Losses) -> tuple[str, Nodes]:
+    """Return what stands before a tree, in BEAST's order, and the tree that follows it."""
+    heading, row = nodes.heading, dict(nodes.heading.metadata)
+    if CLOCK_KEY in row:  # which would divide the lengths when they are read
+        nodes = nodes.with_metadata({0: {CLOCK_KEY: row.pop(CLOCK_KEY)}})
+        losses.add("the clock rate's place before the tree, whose lengths may be substitutions")
+    words = [quoted(heading.name or f"tree{index}"), comments.nexus(row), "="]
+    words.append("[&R]" if heading.rooted else "[&U]")
+    if heading.weight is not None:
+        words.append(f"[&W {number_text(float(heading.weight))}]")
+    return " ".join(filter(None, words)), nodes
+
+
+FORMAT = Format(
+    "Nexus",
+    trees,
+    _recognises,
+    why_empty="Its TREES block is missing or empty, as in an alignment. ",
+    writers=(Writer("nexus", (".nex", ".nexus", ".nxs", ".trees"), _write),),
+)

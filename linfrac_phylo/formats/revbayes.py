@@ -6,10 +6,15 @@ from dataclasses import replace
 
 from linfrac_phylo.core.errors import warn
 from linfrac_phylo.formats import newick
+from linfrac_phylo.formats.format import Format, Head
 from linfrac_phylo.formats.masking import Masker
 from linfrac_phylo.formats.scanning import CutOffError, Parser, Text, failing, lines
 
 TREE = re.compile(rb'(?:\A|\t)[ "]*+((?:\[&[RU]\] ?)?\([^\t,:]*+[,:][^\t]*+)')
+
+
+def _recognises(head: Head) -> bool:
+    return any(b"\t" in line and TREE.search(line) for line in head.lines)
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
@@ -34,3 +39,6 @@ def _masked(cell: Text) -> Text:
     raw = cell.raw.rstrip(b' "')
     ended, raw = cell.ended or raw.endswith(b";"), raw.removesuffix(b";")
     return replace(cell, raw=raw, masked=Masker()(raw), ended=ended)
+
+
+FORMAT = Format("RevBayes log", trees, _recognises)

@@ -14,6 +14,7 @@ Parser: TypeAlias = Callable[[], Nodes]
 
 MAX_BYTES = 2**30
 SKIPPED = rb"[\s\x1a\xff]*+"  # a pattern for blanks and comments in masked text
+_NOT_SKIPPED = re.compile(rb"[^\s\x1a\xff]")
 _COMMENTS = re.compile(COMMENT + b"+")
 
 
@@ -46,7 +47,8 @@ class Text:
     @property
     def start(self) -> int:
         """The offset of the first byte that is not blank or a comment."""
-        return len(self.masked) - len(self.masked.lstrip(BLANK + COMMENT))
+        first = _NOT_SKIPPED.search(self.masked)
+        return first.start() if first else len(self.masked)
 
     @property
     def is_blank(self) -> bool:
@@ -65,7 +67,9 @@ class Text:
 
     def comments(self, start: int, end: int) -> str:
         """Decode the comments between two offsets, brackets and all."""
-        found = _COMMENTS.finditer(self.masked, start, max(start, end))
+        if start >= end:
+            return ""
+        found = _COMMENTS.finditer(self.masked, start, end)
         return "".join(self.raw[span.start() : span.end()].decode() for span in found)
 
 

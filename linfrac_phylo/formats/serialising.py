@@ -2,15 +2,15 @@
 
 import math
 import re
-import shutil
-import tempfile
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from typing import IO
+from collections.abc import Sequence
+
+import numpy as np
 
 from linfrac_phylo.formats.metadata import CommentWriter, number_text
+from linfrac_phylo.phylogeny.losses import Losses
 from linfrac_phylo.phylogeny.nodes import Nodes
 
+KEPT_IN_NEXUS = "Write Nexus to keep more."
 _PLAIN = re.compile(r"[\w.-]*")
 
 
@@ -31,32 +31,34 @@ def nhx_text(nodes: Nodes, comments: CommentWriter) -> str:
     columns = (
         map(quoted, nodes.all_names()),
         _lengths(nodes),
-        map(comments.nhx, nodes.all_metadata()),
+        map(comments.nhx, nodes.flat_metadata()),
     )
     return _nested(nodes, list(map("".join, zip(*columns, strict=True)))) + ";"
 
 
-def write_nexus(trees: Iterable[Nodes], file: IO[str], comments: CommentWriter) -> None:
-    # The taxa come first in the file but are known last, so the trees wait on disk.
-    numbers: dict[tuple[str, int], int] = {}
-    with tempfile.SpooledTemporaryFile(2**22, "w+", encoding="utf-8", newline="") as body:
-        for index, nodes in enumerate(trees, start=1):
-            names, seen = list(map(quoted, nodes.all_names())), Counter[str]()
-            for tip, label in zip(nodes.tips.tolist(), nodes.labels, strict=True):
-                seen[label] += 1  # tips that share a label are separate taxa
-                names[tip] = str(numbers.setdefault((label, seen[label]), len(numbers) + 1))
-            columns = names, map(comments.nexus, nodes.all_metadata()), _lengths(nodes)
-            words = list(map("".join, zip(*columns, strict=True)))
-            body.write(f"\tTREE tree{index} = [&R] {_nested(nodes, words)};\n")
-        taxa = [quoted(label) for label, _ in numbers]
-        file.write(f"#NEXUS\n\nBEGIN TAXA;\n\tDIMENSIONS NTAX={len(taxa)};\n\tTAXLABELS\n")
-        file.writelines(f"\t\t{taxon}\n" for taxon in taxa)
-        file.write("\t;\nEND;\n\nBEGIN TREES;\n\tTRANSLATE\n")
-        file.write(",\n".join(f"\t\t{n} {taxon}" for n, taxon in enumerate(taxa, start=1)))
-        file.write("\n\t;\n")
-        body.seek(0)
-        shutil.copyfileobj(body, file)
-        file.write("END;\n")
+def nexus_text(nodes: Nodes, names: Sequence[str], comments: CommentWriter) -> str:
+    columns = names, map(comments.nexus, nodes.all_metadata()), _lengths(nodes)
+    return _nested(nodes, list(map("".join, zip(*columns, strict=True)))) + ";"
+
+
+def note_heading(nodes: Nodes, losses: Losses) -> None:
+    """Note what a tree loses in a format that says nothing of whole trees."""
+    for what in nodes.heading.beyond_metadata():
+        losses.add(what)
+
+
+def note_metadata(nodes: Nodes, losses: Losses) -> None:
+    """Note what a tree loses in a format that has no comments."""
+    if "metadata" not in losses and (
+        nodes.heading.metadata or nodes.has_metadata(np.arange(len(nodes)))
+    ):
+        losses.add("metadata")
+    note_heading(nodes, losses)
+
+
+def note_clade_names(nodes: Nodes, losses: Losses) -> None:
+    if "clade names" not in losses and any(nodes.names(np.flatnonzero(nodes.n_children))):
+        losses.add("clade names")
 
 
 def _lengths(nodes: Nodes) -> list[str]:

@@ -6,7 +6,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from linfrac_phylo.core.errors import LinfracError, LinfracWarning, TreeFormatEr
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.core.wording import counted, tree_number
 from linfrac_phylo.formats import decoding
-from linfrac_phylo.formats.detection import READERS, detect
+from linfrac_phylo.formats.registry import detect
 from linfrac_phylo.formats.scanning import CutOffError, Parser
 from linfrac_phylo.phylogeny.binning import Binning
 from linfrac_phylo.phylogeny.nodes import Nodes
@@ -25,6 +25,10 @@ READING_STOPPED = " Nothing after it was read."
 
 def _place(source: str, index: int, *, numbered: bool) -> str:
     return ", ".join(filter(None, [source, tree_number(index) * numbered]))
+
+
+def _announcing(parse: Parser, given: set[str]) -> Nodes:
+    return parse().announced(given)
 
 
 @dataclass(frozen=True)
@@ -65,12 +69,13 @@ class TreeFile:
     def __iter__(self) -> Iterator[Record]:
         with contextlib.ExitStack() as stack:
             source, self.n_dropped = self._source, int(self._burnin)
+            notices = set[str]()
             if 0 < self._burnin < 1:
                 source = self._count(stack)
                 self.n_dropped = int(self._burnin * self.n_seen * (1 + 1e-12))
             for index, parse in enumerate(self._parsers(source)):
                 if index >= self.n_dropped:
-                    yield Record(self.name, index, parse)
+                    yield Record(self.name, index, partial(_announcing, parse, notices))
         if self.n_seen <= self.n_dropped:
             with located(self.name):
                 raise LinfracError(
@@ -105,7 +110,7 @@ class TreeFile:
         if not (decoding.is_path(source) and Path(source).is_file()):
             source = Path(stack.enter_context(tempfile.TemporaryDirectory()), "trees")
             with source.open("wb") as spool, located(self.name, TreeFormatError):
-                spool.writelines(decoding.chunks(self._source))
+                spool.writelines(decoding.blocks_as_stored(self._source))
         with warnings.catch_warnings(action="ignore", category=LinfracWarning):
             for _ in self._parsers(source):
                 pass
@@ -113,12 +118,11 @@ class TreeFile:
 
     def _parsers(self, source: Any) -> Iterator[Parser]:
         self.n_seen = 0
-        chunks = decoding.chunks(source)
         with located(self.name, TreeFormatError):
-            head = next(chunks, b"")
-            self.format = detect(head)
+            format, chunks = detect(decoding.blocks_of(source))
+        self.format = format.name
         try:
-            for parse in READERS[self.format](chain([head], chunks)):
+            for parse in format.trees(chunks):
                 self.n_seen += 1
                 yield parse
         except TreeFormatError as error:
@@ -132,7 +136,6 @@ class TreeFile:
             )
         if not self.n_seen:
             with located(self.name):
-                hint = "Its TREES block is missing or empty, as in an alignment. " * (
-                    self.format == "Nexus"
+                raise TreeFormatError(
+                    f"There are no trees in it. {format.why_empty}Give a tree file."
                 )
-                raise TreeFormatError(f"There are no trees in it. {hint}Give a tree file.")

@@ -6,28 +6,20 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from linfrac_phylo.adapters.any_tree import UNITS, bin_tree, is_tree, nodes_of
+from linfrac_phylo.adapters.any_tree import UNITS, is_tree, nodes_of
 from linfrac_phylo.core import checks
-from linfrac_phylo.core.errors import LinfracError, warn
-from linfrac_phylo.core.tree import CPPTree, warn_if_shape_lost
-from linfrac_phylo.core.wording import listed
-from linfrac_phylo.formats import json_lines
+from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.formats.decoding import Source, is_path
-from linfrac_phylo.formats.metadata import CommentWriter
+from linfrac_phylo.formats.format import Writer, Writing
 from linfrac_phylo.formats.output import text_output
-from linfrac_phylo.formats.serialising import newick_text, nhx_text, write_nexus
-from linfrac_phylo.phylogeny.binning import Binning
-
-_SUFFIXES = {
-    "newick": (".nwk", ".newick", ".tre", ".tree", ".txt", ""),
-    "nexus": (".nex", ".nexus", ".nxs", ".trees"),
-    "nhx": (".nhx",),
-    "json": (".json", ".jsonl"),
-}
+from linfrac_phylo.formats.registry import FORMATS
+from linfrac_phylo.formats.serialising import newick_text
 
 
 def to_newick(tree: Any, *, units: str = "time") -> str:
     """Return any kind of tree as plain Newick, with lengths in "time" or "generations".
+
+    The text has names and lengths, and nothing else.
 
     Examples
     --------
@@ -48,7 +40,8 @@ def write_trees(
         A path, gzipped if it ends in .gz, or an open file.
     format
         "newick", "nexus", "nhx" or "json". By default it follows the path's suffix, and is Newick
-        for an open file. Only Nexus and NHX hold node metadata.
+        for an open file. Only Nexus and NHX hold metadata. What a format cannot hold draws one
+        warning.
     units
         Branch lengths of a `CPPTree` are in its unit of "time", or in "generations".
 
@@ -59,50 +52,37 @@ def write_trees(
     ((t1:1,t2:1):1,t3:2);
     (t1:3,t2:3):2;
     """
-    format = checks.choice(format or format_of(destination), "`format`", _SUFFIXES)
     checks.choice(units, "`units`", UNITS)
     many = isinstance(trees, Iterable) and not (is_tree(trees) or isinstance(trees, str))
-    remaining = iter(trees if many else [trees])
+    write_each(trees if many else [trees], destination, format, Writing(units))
+
+
+def write_each(
+    trees: Iterable[Any], destination: Any, format: str | None, writing: Writing
+) -> None:
+    """Write the trees, then warn once of all that was lost."""
+    writers = _writers()
+    writer = writers[checks.choice(format or format_of(destination), "`format`", writers)]
+    remaining = iter(trees)
     if (first := next(remaining, None)) is None:
         raise LinfracError("There are no trees to write. Give at least one.")
-    trees, comments = chain([first], remaining), CommentWriter()
-    nodes = (nodes_of(tree, units) for tree in trees)
     with text_output(destination) as file:
-        if format == "json":
-            file.writelines(json_lines.line_of(_in_generations(tree)) for tree in trees)
-        elif format == "nexus":
-            write_nexus(nodes, file, comments)
-        elif format == "nhx":
-            file.writelines(nhx_text(tree, comments) + "\n" for tree in nodes)
-        else:
-            file.writelines(newick_text(tree) + "\n" for tree in nodes)
-    if comments.changed:
-        warn(
-            f"Wrote '_' for characters that {format} comments cannot hold, in the metadata "
-            f"{listed(sorted(comments.changed))}."
-        )
+        writer.write(chain([first], remaining), file, writing)
+    writing.losses.warn(writer.advice)
 
 
 def format_of(destination: Any) -> str:
     if not is_path(destination):
         return "newick"
     suffix = Path(os.fspath(destination).lower().removesuffix(".gz")).suffix
-    for format, suffixes in _SUFFIXES.items():
-        if suffix in suffixes:
-            return format
+    for option, writer in _writers().items():
+        if suffix in writer.suffixes:
+            return option
+    usual = ", ".join(sorted(writer.suffixes[0] for writer in _writers().values()))
     raise LinfracError(
-        f"The suffix {suffix!r} names no format. Use .nwk, .nex, .nhx or .json, or give `format`."
+        f"The suffix {suffix!r} names no format. Use one of {usual}, or give `format`."
     )
 
 
-def _in_generations(tree: Any) -> CPPTree:
-    if not isinstance(tree, CPPTree):
-        try:
-            return bin_tree(tree, Binning())[1].tree
-        except LinfracError as error:
-            raise LinfracError(
-                "JSON holds only dated trees in whole generations. Bin this one first, with "
-                "to_cpp or linfrac convert, or write another format."
-            ) from error
-    warn_if_shape_lost(tree)
-    return tree
+def _writers() -> dict[str, Writer]:
+    return {writer.option: writer for format in FORMATS for writer in format.writers}

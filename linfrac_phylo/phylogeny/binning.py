@@ -17,7 +17,8 @@ from linfrac_phylo.core.tree import (
     provenance,
     trusted_tree,
 )
-from linfrac_phylo.core.wording import counted, listed
+from linfrac_phylo.core.wording import counted, excerpt, listed
+from linfrac_phylo.phylogeny.heading import Heading
 from linfrac_phylo.phylogeny.levelness import not_level
 from linfrac_phylo.phylogeny.nodes import Nodes, accumulate
 from linfrac_phylo.phylogeny.pruning import pruned
@@ -25,6 +26,9 @@ from linfrac_phylo.phylogeny.pruning import pruned
 TOLERANCE = 1e-4
 _ROUNDING = 1e-15  # of a sum of doubles, allowed even when the tolerance is 0
 _MOST_SLACK = 0.01  # of a generation
+# From this height up, the bias is about a tenth of a standard error or less. See docs/files.md.
+_FEWEST_GENERATIONS = 10
+_FEWEST_TIPS = 10  # a smaller tree says too little about the rates for a bias to show
 
 
 class NotWholeError(LinfracError):
@@ -91,6 +95,7 @@ class Binning:
         if nodes.binned is not None and not (nodes.binned.continuous and self._is_discrete):
             return Binned(self._keep_generations(nodes.binned), nodes, None)
         _require_lengths(nodes)
+        self._doubt_heading(nodes.heading)
         nodes, kept = self._level(nodes)
         founder = self._founder_age(nodes.root_age, nodes.root_edge, len(nodes.splits))
         scale = nodes.root_age or founder
@@ -102,6 +107,8 @@ class Binning:
         step = self._step(ages, scale)
         depths = self._generations(ages, step, scale)
         height = int(depths.max())
+        if height <= _FEWEST_GENERATIONS and len(nodes.tips) >= _FEWEST_TIPS:
+            self._doubt_coarseness(ages, step, scale)
         tree = trusted_tree(
             depths if founder is None else depths[:-1],
             height,
@@ -129,6 +136,30 @@ class Binning:
         if kind not in self._warned:
             self._warned.add(kind)
             warn(message)
+
+    def _doubt_heading(self, heading: Heading) -> None:
+        if not heading.rooted:
+            self._warn(
+                "unrooted",
+                "The tree is marked as unrooted, but was taken as rooted where it is written. If "
+                "that is not its root, the ages mean nothing: root and date it first.",
+            )
+        if heading.clock_rate not in (None, 1):
+            self._warn(
+                "clock",
+                "The tree carries a clock rate, so if MrBayes sampled it, its lengths are "
+                "substitutions and not time. They were not divided by that rate. Read the file "
+                "with read_tree, which divides them.",
+            )
+
+    def _doubt_coarseness(self, ages: Floats, step: float, scale: float) -> None:
+        if np.abs(ages / step - np.rint(ages / step)).max() > self._slack(ages, step, scale):
+            self._warn(
+                "coarse",
+                f"The ages are not whole generations, and the tree is at most "
+                f"{_FEWEST_GENERATIONS} generations high, so rounding them up biases the rates. "
+                f'Unless a generation truly lasts {step:g}, use `generation_time="continuous"`.',
+            )
 
     def _level(self, nodes: Nodes) -> tuple[Nodes, Ints | None]:
         slack = self.tolerance * abs(nodes.root_age)
@@ -232,11 +263,24 @@ class Binning:
 
 
 def _require_lengths(nodes: Nodes) -> None:
-    lengths = nodes.lengths[nodes.root + 1 :]
-    if missing := int(np.isnan(lengths).sum()):
-        raise TreeFormatError(
-            f"The tree has no length on {missing:,} of its {len(lengths):,} branches, so its nodes "
-            "have no ages. A cladogram cannot be fitted: date it, or export it with branch lengths."
-        )
+    missing, n_branches = np.isnan(nodes.lengths[nodes.root + 1 :]), len(nodes) - nodes.root - 1
+    if missing.any():
+        found = f"The tree has no length on {missing.sum():,} of its {n_branches:,} branches"
+        if missing.all():
+            raise TreeFormatError(
+                f"{found}, so its nodes have no ages. A cladogram cannot be fitted: date it, or "
+                "export it with branch lengths."
+            )
+        first = _described(nodes, nodes.root + 1 + int(missing.argmax()))
+        raise TreeFormatError(f"{found}, starting with that of {first}. Give every branch one.")
     if not np.isfinite(nodes.ages).all():
         raise TreeFormatError("The branch lengths add up to infinity. Use a larger unit of time.")
+
+
+def _described(nodes: Nodes, node: int) -> str:
+    if name := nodes.names(np.array([node]))[0]:
+        return excerpt(name)
+    first, end = np.searchsorted(nodes.tips, [node, nodes.ends[node]]).tolist()
+    if nodes.n_children[node] == 0:
+        return excerpt(nodes.labels[first])
+    return f"the clade from {excerpt(nodes.labels[first])} to {excerpt(nodes.labels[end - 1])}"

@@ -12,9 +12,11 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from linfrac_phylo.core.clades import clades
+from linfrac_phylo.core.errors import warn
 from linfrac_phylo.core.names import default_label
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tree import CPPTree, provenance
+from linfrac_phylo.phylogeny.heading import Heading
 
 Item = TypeVar("Item")
 Metadata: TypeAlias = Mapping[str, Any]
@@ -22,8 +24,7 @@ Metadata: TypeAlias = Mapping[str, Any]
 # A root edge of 0 is no root edge, so a founder who is also the root needs this on the top node.
 ORIGIN_KEY = "lf_origin"
 STEM_MARK: Metadata = {ORIGIN_KEY: "stem"}
-# Comments that are not key=value pairs are kept under this key.
-COMMENT_KEY = "comment"
+_NO_HEADING = Heading()
 
 
 def lookup(items: Sequence[Item]) -> Callable[[Ints], list[Item]]:
@@ -65,6 +66,8 @@ class Nodes:
     binned: CPPTree | None = None  # set if the tree was in generations to begin with
     shape_lost: bool = False
     unmarked: bool = False  # known to have no stem mark, which saves decoding the top node
+    heading: Heading = _NO_HEADING
+    notices: tuple[str, ...] = ()  # warnings about how the tree was read, for the reader to give
 
     @classmethod
     def of_ages(cls, ages: Floats | Ints, tip_names: Callable[[], Sequence[str]] | None) -> "Nodes":
@@ -99,13 +102,36 @@ class Nodes:
 
     def __reduce__(self) -> tuple[Any, ...]:
         arrays = self.parents, self.lengths, self.all_names(), self.all_metadata()
-        return _unpickle, (*arrays, self.binned, self.shape_lost)
+        return _unpickle, (*arrays, self.binned, self.shape_lost, self.heading)
 
     def all_names(self) -> list[str]:
         return self.names(np.arange(len(self)))
 
     def all_metadata(self) -> list[Metadata]:
         return self.metadata(np.arange(len(self)))
+
+    @cached_property
+    def top_metadata(self) -> Metadata:
+        return self.metadata(np.array([0]))[0]
+
+    def has_metadata(self, nodes: Ints) -> bool:
+        """Say whether any of these nodes has a key, besides our mark of a stem."""
+        # Where there is metadata, the first few nodes nearly always have some.
+        rows = (row for part in (nodes[:4], nodes[4:]) for row in filter(None, self.metadata(part)))
+        return any(row.keys() - {ORIGIN_KEY} for row in rows)
+
+    def flat_metadata(self) -> list[Metadata]:
+        """Return each node's metadata, with that of the whole tree on the top node."""
+        top, *rest = self.all_metadata()
+        return [{**self.heading.metadata, **top}, *rest]
+
+    def announced(self, given: set[str]) -> "Nodes":
+        """Warn of each notice that is not among those given, and return the tree without any."""
+        for notice in self.notices:
+            if notice not in given:
+                given.add(notice)
+                warn(notice)
+        return replace(self, notices=()) if self.notices else self
 
     def with_metadata(self, extra: Mapping[int, Metadata]) -> "Nodes":
         """Return the same tree with more keys on some nodes."""
@@ -152,7 +178,7 @@ class Nodes:
 
     @property
     def marked_stem(self) -> bool:
-        return not self.unmarked and self.metadata(np.array([0]))[0].get(ORIGIN_KEY) == "stem"
+        return not self.unmarked and self.top_metadata.get(ORIGIN_KEY) == "stem"
 
     @cached_property
     def ages(self) -> Floats:
@@ -206,5 +232,7 @@ def _unpickle(
     metadata: list[Metadata],
     binned: CPPTree | None,
     shape_lost: bool,
+    heading: Heading = _NO_HEADING,
 ) -> Nodes:
-    return Nodes(parents, lengths, lookup(names), lookup(metadata), binned, shape_lost)
+    decoded = lookup(names), lookup(metadata)
+    return Nodes(parents, lengths, *decoded, binned, shape_lost, heading=heading)

@@ -1,12 +1,12 @@
 """The public face of a tree as the user has it."""
 
-import copy
 import math
 from typing import Any
 
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
+from linfrac_phylo.phylogeny.comments import plain
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 
@@ -28,6 +28,11 @@ class Phylogeny:
         if not isinstance(_nodes, Nodes):
             raise TypeError("A Phylogeny is not built directly. Get one from read_phylogeny.")
         self._nodes = _nodes
+
+    @property
+    def name(self) -> str | None:
+        """The tree's name in its file, or None."""
+        return self._nodes.heading.name
 
     @property
     def n_tips(self) -> int:
@@ -72,8 +77,8 @@ class Phylogeny:
         Examples
         --------
         >>> orders = lf.read_phylogeny("fixtures/bird_orders.nwk")
-        >>> orders.to_cpp(generation_time=5, origin=40)
-        CPPTree([5, 6, 5, 5, 6, 6, 6, 5, 5, 5, 5, 5, ...], 8, origin='stem', generation_time=5.0)
+        >>> orders.to_cpp(generation_time=2, origin=40).height
+        20
         """
         return Binning(generation_time, origin, short_tips, tolerance)(self._nodes)
 
@@ -82,6 +87,7 @@ class Phylogeny:
 
         The columns are node, parent, label, branch_length and age, then every key of the metadata.
         What a node lacks is None. A key with the name of another column gains an underscore.
+        Comments on the whole tree are in the root's row.
 
         Examples
         --------
@@ -98,14 +104,18 @@ class Phylogeny:
             "branch_length": [None if math.isnan(x) else x for x in nodes.lengths.tolist()],
             "age": [None if math.isnan(x) else x for x in nodes.ages.tolist()],
         }
-        rows = nodes.all_metadata()
+        rows = nodes.flat_metadata()
         for key in dict.fromkeys(key for row in rows for key in row):
             column = key
             while column in table:
                 column += "_"
-            table[column] = [copy.copy(row.get(key)) for row in rows]
+            table[column] = [plain(row[key]) if key in row else None for row in rows]
         return table
 
     def __repr__(self) -> str:
         age = "no ages" if math.isnan(self.root_age) else f"root age {self.root_age:.6g}"
         return f"<Phylogeny: {counted(self.n_tips, 'tip')}, {age}>"
+
+
+def nodes_in(tree: Phylogeny) -> Nodes:
+    return tree._nodes

@@ -1,5 +1,6 @@
 """The tree of some tips, with its original lengths, labels and metadata."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -7,15 +8,23 @@ import numpy as np
 from linfrac_phylo.core.names import default_label, find_tips
 from linfrac_phylo.core.numerics import Bools, Ints
 from linfrac_phylo.core.tree import CPPTree, take
-from linfrac_phylo.phylogeny.nodes import STEM_MARK, Nodes, accumulate, follow
+from linfrac_phylo.phylogeny.losses import Losses
+from linfrac_phylo.phylogeny.nodes import STEM_MARK, Metadata, Nodes, accumulate, follow
 
 Tips = Iterable[str | int] | CPPTree
+
+# Keys that describe one branch from end to end: its length, its rate, or the events along it.
+_OF_ONE_BRANCH = re.compile(
+    r"(branch_?|mutation_|\w+\.)?(length|rates?)(_.*)?|blen|\w*[bB]rlens(\W.*)?|map|history(_all)?|mutations"
+)
 
 
 def tip_positions(nodes: Nodes, tips: Tips) -> Ints:
     """Return the sorted positions of tips given by label, by position, or as a sampled tree."""
     wanted = tips.labels if isinstance(tips, CPPTree) else tips
-    return find_tips(wanted, len(nodes.tips), lambda: nodes.labels)
+    return find_tips(
+        wanted, len(nodes.tips), lambda: nodes.labels, lambda some: nodes.names(nodes.tips[some])
+    )
 
 
 def on_subtree(nodes: Nodes, positions: Ints) -> Bools:
@@ -27,8 +36,11 @@ def on_subtree(nodes: Nodes, positions: Ints) -> Bools:
     return marked
 
 
-def pruned(nodes: Nodes, positions: Ints) -> tuple[Nodes, Ints]:
-    """Return the tree of some tips, and the number that each of its nodes had before."""
+def pruned(nodes: Nodes, positions: Ints, losses: Losses | None = None) -> tuple[Nodes, Ints]:
+    """Return the tree of some tips, and the number that each of its nodes had before.
+
+    Where branches are joined, the keys that described only one of them are dropped.
+    """
     on_path = on_subtree(nodes, positions)
     top = int(on_path.argmax())
     children_left = np.bincount(nodes.parents[1:][on_path[1:]], minlength=len(nodes))
@@ -52,14 +64,30 @@ def pruned(nodes: Nodes, positions: Ints) -> tuple[Nodes, Ints]:
             found[tip] = found[tip] or default_label(int(np.searchsorted(nodes.tips, before[tip])))
         return found
 
+    joined = joins_parent[kept]
+
+    def metadata(asked: Ints) -> list[Metadata]:
+        rows = zip(nodes.metadata(kept[asked]), joined[asked].tolist(), strict=True)
+        return [_of_joined_branch(row) if row and is_joined else row for row, is_joined in rows]
+
+    if losses is not None:
+        keys = set[str]().union(*nodes.metadata(kept[joined]))
+        if dropped := list(filter(_OF_ONE_BRANCH.fullmatch, keys)):
+            losses.add("metadata that described only a part of a joined branch", *dropped)
+
     result = Nodes(
         new_parents,
         lengths[kept],
         names,
-        lambda asked: nodes.metadata(kept[asked]),
+        metadata,
         nodes.binned and take(nodes.binned, positions),
         nodes.shape_lost,
+        heading=nodes.heading,
     )
     if nodes.root_edge is not None and result.root_edge is None:
         result = result.with_metadata({0: STEM_MARK})
     return result, kept
+
+
+def _of_joined_branch(row: Metadata) -> Metadata:
+    return {key: value for key, value in row.items() if not _OF_ONE_BRANCH.fullmatch(key)}

@@ -1,13 +1,19 @@
 """The traps of DendroPy and ETE."""
 
 import pickle
+import sys
+from types import SimpleNamespace
 
 import dendropy
 import ete3
+import numpy as np
 import pytest
 
 import linfrac_phylo as lf
-from tests.examples import HUGE, by_dendropy, phylogeny
+from linfrac_phylo.adapters.library import Library
+from linfrac_phylo.core.libraries import PACKAGES
+from linfrac_phylo.phylogeny.nodes import Nodes
+from tests.examples import HUGE, by_dendropy, phylogeny, written
 
 MODEL = lf.LinearFractional(0.5, 0.8)
 BEAST = "((A_a[&rate=0.10]:1,B:1)90[&posterior=0.9,hpd={1,2}]:2,(C:2,D:2)[note]:1);"
@@ -53,7 +59,8 @@ def test_ete_trees_get_features_and_keep_supports():
 
 
 def test_metadata_cannot_overwrite_an_ete_node():
-    tree = lf.to_ete(phylogeny("(A[&up=1,dist=9,name=x,children=2,features=3]:2,B:2);"))
+    with pytest.warns(lf.LinfracWarning, match="'children', 'dist'"):
+        tree = lf.to_ete(phylogeny("(A[&up=1,dist=9,name=x,children=2,features=3]:2,B:2);"))
     tip = tree.children[0]
     assert (tip.name, tip.dist, tip.up, tip.children) == ("A", 2, tree, [])
     assert (tip.name_, tip.dist_) == ("x", 9)
@@ -130,3 +137,53 @@ def test_a_support_of_one_is_kept_beside_others():
         0.8,
         1,
     ]
+
+
+def test_a_shared_namespace_matches_underscores_to_spaces():
+    taxa = dendropy.TaxonNamespace(["a b", "c d"])
+    tree = lf.to_dendropy(phylogeny("(a_b,'a b',c_d);"), taxon_namespace=taxa)
+    assert [tip.taxon.label for tip in tree.leaf_nodes()] == ["a_b", "a b", "c d"]
+    assert len(taxa) == 3
+
+
+@pytest.mark.parametrize(
+    "tree", [phylogeny("((A:1,B:1)0.9:2,C:3);"), by_dendropy("((A:1,B:1)[&support=0.9]:2,C:3);")]
+)
+def test_supports_reach_ete(tree):
+    assert lf.to_ete(tree).children[0].support == 0.9
+
+
+def test_ete_subclasses_keep_what_they_add():
+    text = "((mouse_1:1,rat_1:1):2,vole_1:3);"
+    genes = ete3.PhyloTree(text, sp_naming_function=lambda name: name.split("_")[0])
+    for edit in (lambda tree: lf.prune(tree, [0, 1, 2]), lambda tree: lf.annotate(tree, MODEL)):
+        assert [tip.species for tip in edit(genes)] == ["mouse", "rat", "vole"]
+        assert type(edit(ete3.ClusterTree(text))) is ete3.ClusterTree
+
+
+def test_real_ete4_trees():
+    ete4 = pytest.importorskip("ete4")
+    text = "((mouse_1:1,rat_1:1)0.9:2,vole_1:3);"
+    tree = ete4.PhyloTree(text, sp_naming_function=lambda name: name.split("_")[0], parser=0)
+    tree["rat_1"].add_prop("level", 7)
+    for result in lf.prune(tree, [0, 1, 2]), lf.annotate(tree, MODEL):
+        assert [tip.species for tip in result] == ["mouse", "rat", "vole"]
+        assert (result["rat_1"].props["level"], result.children[0].support) == (7, 0.9)
+        assert lf.from_ete(result) == lf.from_newick(text)
+    assert "lf_depth" not in tree.props
+
+
+def test_a_library_needs_only_to_be_registered(monkeypatch):
+    class Star(list):
+        __module__ = "stars"
+
+    def read(star):
+        return Nodes.of_ages(np.full(len(star) - 1, 2.0), lambda: star)
+
+    module = SimpleNamespace(LIBRARY=Library(bool, read, lambda _, nodes, __: Star(nodes.labels)))
+    monkeypatch.setitem(sys.modules, "linfrac_phylo.adapters.star_trees", module)
+    monkeypatch.setitem(PACKAGES, "star", ("stars",))
+    assert lf.prune(Star("ABC"), ["A", "C"]) == Star("AC")
+    assert written(Star("AB"), "newick") == "(A:2,B:2);\n"
+    with pytest.raises(TypeError, match="from_star"):
+        lf.fit(Star("ABC"))

@@ -4,12 +4,16 @@ import gzip
 import io
 import json
 import tracemalloc
+import zlib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import linfrac_phylo as lf
-from linfrac_phylo.formats import decoding
+from linfrac_phylo.formats import decoding, registry
+from linfrac_phylo.formats.format import Format
+from linfrac_phylo.phylogeny.nodes import Nodes
 from tests.examples import FIXTURES, phylogeny, written
 
 FOLDER = Path(__file__).parent
@@ -196,3 +200,42 @@ def test_a_chain_cut_off_in_a_root_edge(form, lost):
 def test_nexus_goes_on_after_a_bad_statement():
     text = "#NEXUS begin trees; tree a (A:1,B:1); (A:1,B:1); tree c = (A:2,B:2);"
     assert lf.read_tree(io.StringIO(text), index=2).height == 2
+
+
+@pytest.mark.parametrize("burnin", [0, 0.5])
+def test_a_cut_off_gzip_gives_its_whole_trees(burnin):
+    packed = gzip.compress(CHAIN.encode())[:200]
+    n_whole = zlib.decompressobj(31).decompress(packed).count(b";")
+    with pytest.warns(lf.LinfracWarning, match="cut off") as caught:
+        heights = [tree.height for tree in lf.read_trees(Trickle(packed), burnin=burnin)]
+    assert (heights, len(caught)) == (list(range(int(burnin * n_whole) + 1, n_whole + 1)), 1)
+
+
+def test_nexml_labels_may_hold_angle_brackets():
+    text = (FOLDER / "files" / "treebase.xml").read_text("utf-8")
+    text = text.replace("<edge ", '<edge label="C>T length=" ')
+    assert lf.read_tree(io.StringIO(text)) == TREE
+    assert phylogeny(text).annotations()["edge_label"][1] == "C>T length="
+
+
+def test_translate_keys_ignore_case_and_underscores():
+    text = "#NEXUS begin trees; translate one A, k_2 B, K_2 C; tree t = (ONE,'k_2',K_2,'O ne');"
+    assert phylogeny(text).labels == ("A", "B", "C", "O ne")
+    assert phylogeny(text.replace(", K_2 C", "").replace("'k_2'", "'k 2'")).labels[1] == "B"
+
+
+@pytest.mark.parametrize(("tips", "sites"), [("2,1,3", [2, 1, None]), ("sp,C,sp", [1, None, 2])])
+def test_a_repeated_taxon_keeps_its_own_metadata(tips, sites):
+    taxa = "#NEXUS begin taxa; taxlabels sp[&site=1] sp[&site=2] C; end;"
+    assert phylogeny(f"{taxa} begin trees; tree t = ({tips});").annotations()["site"][1:] == sites
+
+
+def test_a_binary_format_needs_only_to_be_registered(monkeypatch):
+    def trees(chunks):
+        ages = np.frombuffer(b"".join(chunks)[2:], dtype=np.uint8)
+        yield lambda: Nodes.of_ages(ages.astype(float), None)
+
+    ours = Format("bytes", trees, lambda head: head.raw.startswith(b"\x89\0"), binary=True)
+    monkeypatch.setattr(registry, "FORMATS", [*registry.FORMATS, ours])
+    source = Trickle(gzip.compress(b"\x89\0\1\xff"))
+    assert list(lf.read_trees(source, burnin=0.1)) == [lf.CPPTree([1, 255])]

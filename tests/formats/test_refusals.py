@@ -68,7 +68,10 @@ JSON = '{"format_version":%s,"depths":%s,"height":3,"origin":"stem","generation_
         ("Dear all\nsee attached", "not Newick"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\r", "binary"),
         (b"PK\x03\x04", "zip"),
-        (gzip.compress(b"(A:1,B:1);")[:-6], "damaged"),
+        (gzip.compress(b"(A:1,B:1);")[:15], "damaged"),
+        (gzip.compress(b"1\n2\n3\n")[:-6], "damaged"),
+        (gzip.compress(b"(A:1,B:1);")[:-8] + b"wrongsum", "damaged"),
+        ("Run summary\n3 chains finished, and none converged.\n", "starts with 'Run summary"),
     ],
 )
 def test_the_message_names_the_cause(content, message):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import linfrac_phylo as lf
-from tests.examples import by_dendropy, phylogeny, random_dated_newick, written
+from tests.examples import FIXTURES, by_dendropy, phylogeny, random_dated_newick, written
 
 CHERRY = "((A:1,B:1):1,C:2)"
 
@@ -89,7 +89,9 @@ def test_the_few_long_tips_are_named_and_the_suggested_tolerance_passes():
     ("text", "options", "message"),
     [
         ("((A:0.2,B:0.1):0.1,C:0.3);", {}, "Shortest: 'B'.*undated"),
-        ("((A,B):1,C:2);", {}, "no length on 2 of its 4"),
+        ("((A,B):1,C:2);", {}, "no length on 2 of its 4 branches, starting with that of 'A'"),
+        ("((A:1,B:1),C:2);", {}, "that of the clade from 'A' to 'B'"),
+        ("((A,B),C);", {}, "cladogram"),
         ("(A:0,B:0);", {}, "spans no time"),
         ("(A:-1,B:-1);", {}, "spans no time"),
         ("((A:1e308,B:1e308):1e308,C:1);", {}, "infinity"),
@@ -115,3 +117,11 @@ def test_json_is_never_binned_again():
     assert stored.to_cpp(origin=170).height == 10
     with pytest.warns(lf.LinfracWarning, match="already in generations"):
         assert stored.to_cpp(generation_time=1) == tree
+
+
+def test_only_coarse_binning_of_real_ages_warns():
+    mammals = lf.read_phylogeny(FIXTURES / "mammals.nwk")  # 70 old
+    assert mammals.to_cpp(generation_time=6.9).height == 11
+    with pytest.warns(lf.LinfracWarning, match="biases the rates.*continuous"):
+        coarse = mammals.to_cpp(generation_time=10)
+    assert lf.from_newick(lf.to_newick(coarse), generation_time=10) == coarse

@@ -65,3 +65,22 @@ def test_unnamed_tips_keep_the_names_they_were_known_by():
 def test_pruning_a_model_tree_gives_its_subtree():
     pruned = lf.prune(lf.CPPTree([1, 3, 2], 5), ["t1", 3])
     assert pruned == lf.CPPTree([3], 5, labels=["t1", "t4"])
+
+
+@pytest.mark.parametrize(
+    "key", ["length", "length_95%_HPD", "rate", "host.rate", "map", "mutations"]
+)
+def test_a_joined_branch_drops_what_described_a_part(key):
+    tree = phylogeny(f"((A[&host=bat,{key}=1]:1,B:1):2,C[&{key}=2]:3);")
+    with pytest.warns(lf.LinfracWarning, match="joined branch") as caught:
+        table = lf.prune(tree, ["A", "C"]).annotations()
+    assert (table["host"], table[key], len(caught)) == ([None, "bat", None], [None, None, 2], 1)
+
+
+@pytest.mark.parametrize("make", [phylogeny, lf.from_newick, by_dendropy])
+def test_integers_among_numerals_are_positions(make):
+    tree = make("((3:1,2:1):2,1:3);")
+    with pytest.warns(lf.LinfracWarning, match="1 chose the tip labelled '2'"):
+        assert lf.to_newick(lf.prune(tree, [1, 2])) == "(2:3,1:3);"
+    assert lf.to_newick(lf.prune(tree, ["3", "2"])) == "(3:1,2:1);"
+    assert lf.to_newick(lf.prune(make("((0:1,1:1):2,2:3);"), [0, 1])) == "(0:1,1:1);"

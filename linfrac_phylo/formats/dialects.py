@@ -1,0 +1,112 @@
+"""Newick that parses as an ordinary tree and means something else.
+
+Every tree passes through here, so each rule starts with a test that costs almost nothing.
+"""
+
+import math
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from linfrac_phylo.formats.masking import COMMENT
+from linfrac_phylo.formats.scanning import SKIPPED, Text
+from linfrac_phylo.phylogeny.comments import NUMBER
+from linfrac_phylo.phylogeny.heading import CLOCK_KEY
+from linfrac_phylo.phylogeny.nodes import Nodes
+from linfrac_phylo.phylogeny.placeholder import without_placeholder
+
+_LABEL_ENDS = rb"(?=" + SKIPPED + rb"(?:[:,)]|\Z))"
+_THETA = re.compile(rb"[ \t]#(\d++(?=[.eE])(?:\.\d++)?(?:[eE][-+]?\d++)?)" + _LABEL_ENDS)
+_TAG = rb"((?:H|R|LGT)?\d++)" + _LABEL_ENDS
+_ANY_TAG = re.compile(rb"#" + _TAG)
+_CLADE_TAG = re.compile(rb"\)(?:[^(),:#]*+#)++" + _TAG)
+_LONE_TAG = re.compile(rb"[(,]" + SKIPPED + rb"#" + _TAG)
+_SHORTEST_SPAN = 0.05  # of dates, which are often rounded to two decimals
+
+_CLOCK_RATE = (
+    "Divided the branch lengths by the clock rate written before each tree, since MrBayes writes "
+    "them in substitutions. If they are already in time, delete each [&clockrate=...] from the "
+    "file."
+)
+_NOT_TIME = (
+    "The branch lengths are far shorter than the dates on the nodes imply, so they may be "
+    "substitutions and not time. LSD2's tree in time is its .date.nexus, and TreeTime's is "
+    "timetree.nexus."
+)
+
+
+def as_plain_newick(text: Text) -> Text:
+    """Refuse a network, and turn BPP's population sizes into comments."""
+    if b"#" not in text.masked:
+        return text
+    _refuse_network(text)
+    return as_comments(text, _THETA, b"theta")
+
+
+def as_meant(nodes: Nodes, text: Text) -> Nodes:
+    """Return the tree that the writer meant, with a notice of each change or doubt."""
+    if (rate := nodes.heading.clock_rate) is not None:
+        nodes = _in_time(nodes, rate, text)
+    if text.raw.find(b"date", text.masked.rfind(b")") + 1) >= 0:
+        nodes = _with_dates_checked(without_placeholder(nodes))
+    return nodes
+
+
+def as_comments(text: Text, pattern: re.Pattern[bytes], key: bytes) -> Text:
+    """Replace each match in the masked text with a comment that holds its first group."""
+    raws, masks, start = [], [], 0
+    for found in pattern.finditer(text.masked):
+        comment = b"[&%s=%s]" % (key, found[1])
+        raws += [text.raw[start : found.start()], comment]
+        masks += [text.masked[start : found.start()], COMMENT * len(comment)]
+        start = found.end()
+    raw, masked = b"".join([*raws, text.raw[start:]]), b"".join([*masks, text.masked[start:]])
+    return replace(text, raw=raw, masked=masked)
+
+
+def _refuse_network(text: Text) -> None:
+    on_clades, alone = (set(tag.findall(text.masked)) for tag in (_CLADE_TAG, _LONE_TAG))
+    # Bacter's tags are bare numbers. So are PAML's classes of branches, but those are never tips.
+    suspects = {tag for tag in on_clades | alone if not tag.isdigit()} | (on_clades & alone)
+    seen = set()
+    for found in _ANY_TAG.finditer(text.masked) if suspects else ():
+        if found[1] in seen and found[1] in suspects:
+            raise text.error(
+                found.start(),
+                f"#{found[1].decode()} marks a node with two parents, so this is a network and "
+                "not a tree. Export one of its trees, such as the major tree or the clonal frame.",
+            )
+        seen.add(found[1])
+
+
+def _in_time(nodes: Nodes, rate: Any, text: Text) -> Nodes:
+    """Divide by MrBayes' clock rate, and move it to the root, where it changes nothing."""
+    if not 0 < _number(rate) < math.inf:
+        raise text.error(text.start, "this tree's clockrate is not a number above 0. Correct it.")
+    rest = {key: value for key, value in nodes.heading.metadata.items() if key != CLOCK_KEY}
+    with np.errstate(over="ignore"):
+        lengths = nodes.lengths / _number(rate)
+    if np.isinf(lengths).any():
+        raise text.error(text.start, "this tree's clockrate is too small to divide by. Correct it.")
+    return replace(
+        nodes.with_metadata({0: {CLOCK_KEY: rate}}),
+        lengths=lengths,
+        heading=replace(nodes.heading, values=rest),
+        unmarked=nodes.unmarked,
+        notices=nodes.notices + (_CLOCK_RATE,) * (_number(rate) != 1),
+    )
+
+
+def _with_dates_checked(nodes: Nodes) -> Nodes:
+    """LSD2 and TreeTime also write their dates on the tree in substitutions."""
+    ends = np.array([nodes.root, nodes.tips[nodes.ages[nodes.tips].argmin()]])
+    first, last = (_number(row.get("date")) for row in nodes.metadata(ends))
+    if last - first > max(2 * nodes.root_age, _SHORTEST_SPAN) and not math.isnan(nodes.root_age):
+        return replace(nodes, notices=(*nodes.notices, _NOT_TIME))
+    return nodes
+
+
+def _number(value: Any) -> float:
+    return float(value) if NUMBER.fullmatch(str(value)) else math.nan

@@ -1,0 +1,232 @@
+"""Parsing Newick with array operations: no recursion, and no loop over nodes.
+
+Each "(" and "," begins one node, as does the start of the text, so nodes come out in preorder.
+Labels and comments are left in the text until someone asks for them.
+"""
+
+import re
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linfrac_phylo.core.errors import TreeFormatError
+from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.wording import counted, excerpt
+from linfrac_phylo.formats.masking import BLANK, COMMENT, QUOTED
+from linfrac_phylo.formats.scanning import Text
+from linfrac_phylo.formats.taxa import Taxa
+from linfrac_phylo.phylogeny.comments import parse_comments
+from linfrac_phylo.phylogeny.heading import Heading
+from linfrac_phylo.phylogeny.nodes import ORIGIN_KEY, Metadata, Nodes
+
+Bytes = NDArray[np.uint8]
+
+_OPEN, _CLOSE, _COMMA, _COLON = b"(),:"
+_DECIMAL_COMMA = re.compile(rb":[ \xff]*+-?\d++,\d++([eE][-+]?\d++)?[\s\xff]*+([,)]|\Z)")
+_BESIDE_QUOTE = re.compile(rb"\xfe(?!\xfe)\s*+[^(),:]")
+_EMPTY_TIP = re.compile(rb"[(,][\s\xff]*+[,)]")
+_BLOCK = 2**14  # lengths converted at a time
+
+
+def parse(text: Text, taxa: Taxa | None, heading: Heading) -> Nodes:
+    compact = text.masked.translate(None, COMMENT) if COMMENT in text.masked else text.masked
+    data = np.frombuffer(compact, dtype=np.uint8)
+    edges = _edges(data)
+    kinds = np.concatenate([[_COMMA], data[edges[1:-1]]], dtype=np.uint8, casting="unsafe")
+    spans = _Spans(text)
+    _check_words(compact, edges, kinds, spans)
+
+    # Marks are the delimiters other than colons. The text after each belongs to one node.
+    marks, colons = np.flatnonzero(kinds != _COLON), np.flatnonzero(kinds == _COLON)
+    parents, owners = _topology(kinds[marks], marks, spans)
+    lengths = np.full(len(parents), np.nan)
+    lengths[owners[colons - np.arange(1, len(colons) + 1)]] = _numbers(data, edges, colons, spans)
+    if len(colons) and np.isnan(lengths[1:]).any():
+        _check_decimal_commas(text)
+        if empty := _EMPTY_TIP.search(text.masked):
+            problem = "a tip has neither a name nor a length. Remove the stray comma or brackets."
+            raise text.error(empty.start(), problem)
+    if len(parents) == 1 and not len(colons) and (text.place(0) != (1, 1) or not text.ended):
+        found = excerpt(text.word(0, len(text.raw)))
+        raise text.error(text.start, f"{found} is not a tree. Remove it.")
+    decoder = _Decoder(spans, kinds, owners, taxa)
+    unmarked = ORIGIN_KEY.encode() not in text.raw
+    return Nodes(
+        parents, lengths, decoder.names, decoder.metadata, unmarked=unmarked, heading=heading
+    )
+
+
+def _edges(data: Bytes) -> Ints:
+    """Return the offset of each delimiter, between -1 and the text's length."""
+    found = np.ones(len(data) + 2, dtype=bool)
+    np.equal(data | 1, _CLOSE, out=found[1:-1])  # "(" and ")" differ in the last bit
+    found[1:-1] |= data == _COMMA
+    found[1:-1] |= data == _COLON
+    return np.flatnonzero(found) - 1
+
+
+class _Spans:
+    """Finds delimiters in the text as it was written, with its comments."""
+
+    def __init__(self, text: Text) -> None:
+        self.text = text
+
+    @cached_property
+    def edges(self) -> Ints:
+        return _edges(np.frombuffer(self.text.masked, dtype=np.uint8))
+
+    def error(self, delimiter: int, problem: str, after: int = 0) -> TreeFormatError:
+        _check_decimal_commas(self.text)
+        return self.text.error(int(self.edges[delimiter]) + after, problem)
+
+
+def _check_decimal_commas(text: Text) -> None:
+    found = _DECIMAL_COMMA.search(text.masked)
+    if found and not re.search(rb":[ \xff]*+-?\d*+\.", text.masked):
+        raise text.error(
+            found.start() + 1,
+            "the branch lengths have decimal commas, which Newick reads as separators. Export "
+            "the tree with decimal points.",
+        )
+
+
+def _check_words(compact: bytes, edges: Ints, kinds: Bytes, spans: _Spans) -> None:
+    """Refuse text where none can stand."""
+    if b"]" in compact:
+        offset = spans.text.masked.index(b"]")
+        raise spans.text.error(offset, "this ']' closes no comment. Remove it, or quote the label.")
+    twice = (kinds[1:] == _COLON) & (kinds[:-1] == _COLON)
+    if twice.any():
+        problem = "a node has a second ':'. Add the missing comma, or quote the label."
+        raise spans.error(int(twice.argmax()) + 1, problem)
+    if QUOTED in compact and _BESIDE_QUOTE.search(compact):
+        found = _BESIDE_QUOTE.search(spans.text.masked.replace(COMMENT, b" "))
+        problem = "a label is only partly in quotes. Quote all of it, or close the quote before it."
+        raise spans.text.error(found.start() if found else 0, problem)
+    opens = np.flatnonzero(kinds == _OPEN)
+    misplaced = (kinds[opens - 1] != _OPEN) & (kinds[opens - 1] != _COMMA)
+    # Only blanks may stand before a "(", and most files have none but at the start.
+    if (edges[opens[1:]] - edges[opens[1:] - 1] > 1).any():
+        tight = np.frombuffer(compact.translate(None, BLANK), dtype=np.uint8)
+        misplaced |= np.diff(_edges(tight))[opens - 1] > 1
+    elif len(opens):
+        misplaced[0] |= bool(compact[: edges[opens[0]]].strip(BLANK))
+    if misplaced.any():
+        raise spans.error(
+            opens[misplaced.argmax()],
+            "this '(' follows a label, a length or a clade. Add the missing comma or semicolon, "
+            "or quote a label that holds brackets.",
+        )
+
+
+def _topology(kinds: Bytes, marks: Ints, spans: _Spans) -> tuple[Ints, Ints]:
+    """Return the parent of each node, and the node that the text after each mark describes."""
+    opens, closes = kinds == _OPEN, kinds == _CLOSE
+    # A clade's brackets and commas all get the same level.
+    levels = np.cumsum(opens.view(np.int8) - closes.view(np.int8), dtype=np.int32) + closes
+    if levels[1:].min(initial=1) < 1:
+        stray = int((levels[1:] < 1).argmax()) + 1
+        problem = f"this '{chr(kinds[stray])}' is outside all brackets. Balance the brackets."
+        raise spans.error(marks[stray], problem)
+    if unclosed := int(levels[-1] - closes[-1]):
+        problem = f"the tree ends with {counted(unclosed, 'bracket')} open. Balance the brackets."
+        raise spans.error(-1, problem)
+
+    # Sorted by level, each clade's marks are together, led by its "(". Short keys sort by radix.
+    order = np.argsort(levels.astype(np.min_scalar_type(levels.max())), kind="stable")
+    begun = np.cumsum(~closes) - 1
+    leaders = np.flatnonzero(np.append(True, opens[order[1:]]))
+    clades = np.empty_like(begun)
+    clades[order] = np.repeat(begun[order[leaders]] - 1, np.diff(leaders, append=len(order)))
+    return clades[~closes], np.where(closes, clades, begun)
+
+
+def _numbers(data: Bytes, edges: Ints, colons: Ints, spans: _Spans) -> Floats:
+    """Convert the text after each colon."""
+    numbers = np.empty(len(colons))
+    for first in range(0, len(colons), _BLOCK):
+        block = colons[first : first + _BLOCK]
+        bounds = np.column_stack([edges[block], edges[block + 1]]).ravel()
+        wanted = np.zeros(len(bounds) - 1, dtype=bool)
+        wanted[::2] = True
+        text = data[bounds[0] : bounds[-1]][np.repeat(wanted, np.diff(bounds))].tobytes()
+        values = numbers[first : first + _BLOCK] = to_floats(text[1:], b":")
+        if not np.isfinite(values).all():
+            colon = block[np.isfinite(values).argmin()]
+            word = spans.text.word(spans.edges[colon] + 1, spans.edges[colon + 1])
+            problem = "is not a finite number. Correct it."
+            if re.fullmatch(r"[-+.\deE]+", word) and np.isfinite(_float_or_nan(word.encode())):
+                # Programs disagree on whether the second part is more digits or a label.
+                problem = "is split by a line break or quoted. Write it plainly on one line."
+            raise spans.error(colon, f"the branch length {excerpt(word)} {problem}", after=1)
+    return numbers
+
+
+def to_floats(text: bytes, separator: bytes | None) -> Floats:
+    """Split a text and convert each word, with NaN for any that is not a number."""
+    words = text.replace(b"_", b"?").split(separator)  # Python would read 1_0 as 10
+    try:
+        return np.fromiter(map(float, words), float, len(words))
+    except ValueError:
+        return np.array([_float_or_nan(word) for word in words])
+
+
+def _float_or_nan(word: bytes) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        return np.nan
+
+
+class _Decoder:
+    """Decodes labels and comments when they are asked for."""
+
+    def __init__(self, spans: _Spans, kinds: Bytes, owners: Ints, taxa: Taxa | None) -> None:
+        self._spans, self._kinds, self._owners, self._taxa = spans, kinds, owners, taxa
+
+    @cached_property
+    def _marks(self) -> tuple[Ints, Ints, Ints]:
+        """Each node's first delimiter, the one before its label, and the mark after that."""
+        marks = np.append(np.flatnonzero(self._kinds != _COLON), len(self._kinds))
+        first = np.flatnonzero(self._kinds[marks[:-1]] != _CLOSE)
+        last = first.copy()
+        closes = np.flatnonzero(self._kinds[marks[:-1]] == _CLOSE)
+        last[self._owners[closes]] = closes
+        return marks[first], marks[last], marks[last + 1]
+
+    def _words(self, nodes: Ints) -> list[str]:
+        last, edges = self._marks[1][nodes], self._spans.edges
+        spans = zip((edges[last] + 1).tolist(), edges[last + 1].tolist(), strict=True)
+        word = self._spans.text.word
+        return [word(start, end) if start < end else "" for start, end in spans]
+
+    def names(self, nodes: Ints) -> list[str]:
+        names = self._words(nodes)
+        if self._taxa is not None:
+            for tip in np.flatnonzero(self._marks[0][nodes] == self._marks[1][nodes]).tolist():
+                names[tip] = self._taxa.name(names[tip])
+        return names
+
+    @cached_property
+    def _listed_comments(self) -> dict[int, str]:
+        """The comments that the list of taxa has for each tip."""
+        if not (self._taxa and self._taxa.has_comments):
+            return {}
+        tips = np.flatnonzero(self._marks[0] == self._marks[1])
+        return dict(zip(tips.tolist(), self._taxa.comments(self._words(tips)), strict=True))
+
+    def metadata(self, nodes: Ints) -> list[Metadata]:
+        text, listed = self._spans.text, self._listed_comments
+        start = text.start  # comments before it are on the whole tree
+        if text.masked.find(COMMENT, start) < 0 and not listed:
+            return [{}] * len(nodes)
+        first, last, after = (marks[nodes] for marks in self._marks)
+        edges = self._spans.edges
+        # A clade's comments may also stand before its "(".
+        before_end = np.where(first == last, edges[first], edges[first + 1])
+        bounds = np.column_stack([edges[first] + 1, before_end, edges[last] + 1, edges[after]])
+        return [
+            parse_comments(listed.get(node, "") + text.comments(a, b) + text.comments(c, d))
+            for node, (a, b, c, d) in zip(nodes.tolist(), bounds.clip(start).tolist(), strict=True)
+        ]
