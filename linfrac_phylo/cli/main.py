@@ -16,7 +16,7 @@ from linfrac_phylo.core.errors import LinfracError, LinfracWarning
 
 def main(words: Sequence[str] | None = None) -> int:
     """Return 0 for success, 1 for bad input and 130 if interrupted. Bad usage exits with 2."""
-    with _Interrupts() as interrupts:
+    with _Interrupts(exiting=words is None) as interrupts:
         try:
             _run(words)
         except BrokenPipeError:  # the reader, such as head, has had enough
@@ -54,8 +54,10 @@ def _explained(error: Exception) -> str:
 class _Interrupts:
     """Makes Ctrl-C and being told to stop unwind alike, which ends workers and removes drafts."""
 
+    def __init__(self, exiting: bool) -> None:
+        self.came, self._exiting = False, exiting
+
     def __enter__(self) -> "_Interrupts":
-        self.came = False
         self._hook, sys.unraisablehook = sys.unraisablehook, self._unraisable
         self._handlers = {
             number: signal.signal(number, self._stop)
@@ -67,7 +69,8 @@ class _Interrupts:
     def __exit__(self, *error: object) -> None:
         sys.unraisablehook = self._hook
         for number, handler in self._handlers.items():
-            signal.signal(number, handler)
+            # After a Ctrl-C, another as Python exits ends it with no traceback.
+            signal.signal(number, signal.SIG_DFL if self.came and self._exiting else handler)
 
     def _stop(self, *_: object) -> None:
         # A second Ctrl-C must not cut short the tidying up after the first.
