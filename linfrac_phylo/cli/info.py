@@ -1,25 +1,30 @@
 """linfrac info"""
 
 import math
+import os
 import shlex
 import textwrap
 from argparse import Namespace
 from typing import Any
 
 from linfrac_phylo.cli import inputs, outputs
+from linfrac_phylo.cli.burnin import suggested_percent
 from linfrac_phylo.cli.messages import with_flags
 from linfrac_phylo.cli.planning import Plan, combined, plan_for
 from linfrac_phylo.core.wording import counted, spread, tree_number
 from linfrac_phylo.formats.tree_file import Record, TreeFile
 from linfrac_phylo.inference.report import WIDTH, Report
+from linfrac_phylo.phylogeny.nodes import Nodes
 
 
 def run(args: Namespace) -> None:
-    file, rows, plans = inputs.tree_file(args, args.files[0]), [], {}
+    file, rows, plans, names = inputs.tree_file(args, args.files[0]), [], {}, []
     with outputs.opened(args) as output:
         for record in inputs.records(args, file):
-            row, plans[record.index] = _describe(record, file)
-            rows.append(row)
+            nodes = record.nodes()
+            rows.append(_describe(record, nodes, file))
+            plans[record.index] = plan_for(nodes)
+            names.append(nodes.heading.name or "")
         if args.json or args.tsv:
             for row, plan in zip(rows, plans.values(), strict=True):
                 flags = plan.flags + ["--index", str(row["index"])] * (
@@ -29,13 +34,13 @@ def run(args: Namespace) -> None:
                 row["problem"] = with_flags(plan.problem) or None
             outputs.write_rows(args, rows, output)
         else:
-            print(_facts(args, rows).text(), _advice(args, plans), sep="\n\n", file=output)
+            burnin = suggested_percent(file.format, names[0], [row["root_age"] for row in rows])
+            print(_facts(args, rows).text(), _advice(args, plans, burnin), sep="\n\n", file=output)
 
 
-def _describe(record: Record, file: TreeFile) -> tuple[dict[str, Any], Plan]:
-    nodes = record.nodes()
+def _describe(record: Record, nodes: Nodes, file: TreeFile) -> dict[str, Any]:
     dated = math.isfinite(nodes.root_age)
-    row = inputs.source_fields(record) | {
+    return inputs.source_fields(record) | {
         "format": file.format,
         "n_tips": len(nodes.tips),
         "root_age": nodes.root_age if dated else None,
@@ -43,7 +48,6 @@ def _describe(record: Record, file: TreeFile) -> tuple[dict[str, Any], Plan]:
         "tip_gap": float(nodes.ages[nodes.tips].max()) if dated else None,
         "n_multifurcations": int((nodes.n_children > 2).sum()),
     }
-    return row, plan_for(nodes)
 
 
 def _facts(args: Namespace, rows: list[dict[str, Any]]) -> Report:
@@ -76,9 +80,17 @@ def _facts(args: Namespace, rows: list[dict[str, Any]]) -> Report:
     )
 
 
-def _advice(args: Namespace, plans: dict[int, Plan]) -> str:
-    troubled = [index for index, plan in plans.items() if plan.problem]
+def _advice(args: Namespace, plans: dict[int, Plan], burnin: int) -> str:
     paragraphs, flags = [], [] if args.index is None else ["--index", str(args.index)]
+    if burnin:
+        paragraphs.append(
+            "These trees are a Markov chain, whose first trees are not yet a sample of the "
+            f"posterior. Unless that burn-in was removed, drop it: {burnin}% is a first guess, to "
+            "be checked against the chain's traces."
+        )
+        flags = ["--burnin", f"{burnin}%"]
+        plans = dict(list(plans.items())[len(plans) * burnin // 100 :])
+    troubled = [index for index, plan in plans.items() if plan.problem]
     if not troubled:
         plan = combined(list(plans.values()))
     else:
@@ -102,4 +114,12 @@ def _advice(args: Namespace, plans: dict[int, Plan]) -> str:
 def _command(args: Namespace, flags: list[str]) -> str:
     path = args.files[0]
     like_a_flag = path.startswith("-") and path != "-"
-    return shlex.join(["linfrac", "fit", f"./{path}" if like_a_flag else path, *flags])
+    return " ".join(map(_quoted, ["linfrac", "fit", f"./{path}" if like_a_flag else path, *flags]))
+
+
+def _quoted(word: str) -> str:
+    """Quote for a shell, on one line and in UTF-8 whatever bytes the word holds."""
+    if word.isprintable():
+        return shlex.quote(word)
+    escaped = os.fsencode(word).decode("latin-1").encode("unicode_escape").decode()
+    return "$'" + escaped.replace("'", "\\'") + "'"

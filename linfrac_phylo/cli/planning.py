@@ -7,30 +7,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from linfrac_phylo.core.errors import LinfracError, LinfracWarning, NotUltrametricError
+from linfrac_phylo.core.tree import CONTINUOUS
 from linfrac_phylo.inference.fitting import fit
-from linfrac_phylo.phylogeny.binning import (
-    TOLERANCE,
-    Binning,
-    NotWholeError,
-    common_factor,
-    fine_generation_time,
-)
+from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning, NotWholeError, common_factor
 from linfrac_phylo.phylogeny.levelness import FAR_FROM_LEVEL, tolerance_needed
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 
 @dataclass(frozen=True)
 class Plan:
-    generation_time: float | None = None
-    continuous: bool = False  # the generation time is ours, and stands for continuous time
+    generation_time: int | str | None = None
     tolerance: float = TOLERANCE
     short_tips: str = "error"
     problem: str = ""  # why the tree cannot be fitted as it was written
     works: bool = True
+    binned: bool = False  # the file gives the generation time
 
     @property
     def flags(self) -> list[str]:
-        flags = [] if self.generation_time is None else ["-g", f"{self.generation_time:.12g}"]
+        flags = [] if self.generation_time is None else ["-g", str(self.generation_time)]
         flags += ["--tolerance", f"{self.tolerance:g}"] * (self.tolerance != TOLERANCE)
         return flags + ["--short-tips", self.short_tips] * (self.short_tips != "error")
 
@@ -40,13 +35,20 @@ class Plan:
         if self.short_tips == "drop":
             words = "If it is tip-dated, and its youngest tips are the whole population"
         words += " (if not, add --bernoulli Y or --uniform), this fits "
-        if self.continuous:
-            return words + "birth and death rates. For p and r, set -g to the real generation time:"
-        return words + "the model:"
+        if self.binned and self.generation_time is None:
+            return words + "the model:"
+        if self.generation_time == CONTINUOUS:
+            return (
+                words + "birth and death rates. If generations are discrete, give -g their length:"
+            )
+        return words + (
+            f"the model with generations of {self.generation_time or 1}. If the ages are whole "
+            "only because they were rounded, use -g continuous instead:"
+        )
 
 
 def plan_for(nodes: Nodes) -> Plan:
-    plan = Plan()
+    plan = Plan(binned=nodes.binned is not None)
     with warnings.catch_warnings(action="ignore", category=LinfracWarning):
         while True:
             try:
@@ -63,8 +65,7 @@ def plan_for(nodes: Nodes) -> Plan:
                 else:
                     plan = replace(plan, short_tips="drop", problem=str(error))
             except NotWholeError:
-                step = fine_generation_time(nodes.root_age or nodes.root_edge or 1)
-                plan = replace(plan, generation_time=step, continuous=True)
+                plan = replace(plan, generation_time=CONTINUOUS)
             except LinfracError as error:
                 return replace(plan, problem=plan.problem or str(error), works=False)
 
@@ -72,6 +73,5 @@ def plan_for(nodes: Nodes) -> Plan:
 def combined(plans: Sequence[Plan]) -> Plan:
     """Return one plan for several trees, each of which can be fitted."""
     steps = {plan.generation_time for plan in plans}
-    fine = [plan.generation_time or 1 for plan in plans if plan.continuous]
-    step = min(fine) if fine else steps.pop() if len(steps) == 1 else 1
-    return Plan(step, bool(fine), max(plan.tolerance for plan in plans))
+    step = CONTINUOUS if CONTINUOUS in steps else steps.pop() if len(steps) == 1 else 1
+    return replace(plans[0], generation_time=step, tolerance=max(plan.tolerance for plan in plans))
