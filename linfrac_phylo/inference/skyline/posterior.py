@@ -16,7 +16,7 @@ from linfrac_phylo.inference.skyline.notes import notes_on
 
 _MOST_TREES = 200
 _N_DRAWS = 2000
-_N_AGES = 100
+_N_AGES = 298  # about as fine as the cells; a table shows every third
 _N_PRINTED = 12
 
 
@@ -29,6 +29,7 @@ class Posterior:
         self.tips = spread({cells.n_tips for cells in used})
         self.notes = notes_on(used, self.n_trees)
         self.ages = np.median([_spanning(cells, _N_AGES) for cells in used], axis=0)
+        self.span = spread(self.ages[[0, -1]].tolist(), ".4g")
         each = _N_DRAWS // len(used)
         scores = normal_scores(each * len(used)).reshape(-1, each)
         draws = [draw(cells, self.ages, row) for cells, row in zip(used, scores, strict=True)]
@@ -42,7 +43,7 @@ class Posterior:
 
     def table(self, level: float, ages: ArrayLike | None = None) -> dict[str, list[float]]:
         tail = (1 - checks.probability(level, "`level`", allow_one=False)) / 2
-        wanted = self.ages if ages is None else _checked_ages(ages)
+        wanted = self.ages[::3] if ages is None else _checked_ages(ages)
         # An age that misses an end of the span only by rounding is within it.
         outside = np.abs(wanted - np.clip(wanted, *self.ages[[0, -1]])) > 1e-9 * self.ages[-1]
         low, middle, high = map(self._quantile, (tail, 0.5, 1 - tail))
@@ -62,7 +63,7 @@ class Posterior:
 
     def report(self, level: float) -> Report:
         tips = self.tips + (f" in each of {counted(self.n_trees, 'tree')}" * (self.n_trees > 1))
-        facts = [("tips", tips), ("ages of the splits", spread(self.ages, ".4g"))]
+        facts = [("tips", tips), ("ages of the splits", self.span)]
         shown = self.ages[np.linspace(0, _N_AGES - 1, _N_PRINTED).round().astype(int)]
         band = f"{100 * level:.10g}% band"
         rows = [["age", "size", band, "growth rate", band]]

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from linfrac_phylo.core.errors import located
 from linfrac_phylo.core.tree import CPPTree, require_tree, trees_in
-from linfrac_phylo.core.wording import counted, spread, tree_number
+from linfrac_phylo.core.wording import counted, tree_number
 from linfrac_phylo.inference.skyline.cells import Cells
 from linfrac_phylo.inference.skyline.posterior import Posterior
 
@@ -41,8 +41,8 @@ class Skyline:
         return self._posterior.report(0.95).text()
 
     def __repr__(self) -> str:
-        trees, ages = counted(self._posterior.n_trees, "tree"), self._posterior.ages
-        return f"<Skyline: {trees} of {self._posterior.tips} tips, ages {spread(ages, '.4g')}>"
+        trees = counted(self._posterior.n_trees, "tree")
+        return f"<Skyline: {trees} of {self._posterior.tips} tips, ages {self._posterior.span}>"
 
     def _repr_html_(self) -> str:
         return self._posterior.report(0.95).html()
