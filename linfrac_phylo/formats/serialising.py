@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from linfrac_phylo.formats.metadata import CommentWriter, number_text
+from linfrac_phylo.formats.metadata import CommentWriter
 from linfrac_phylo.phylogeny.losses import Losses
 from linfrac_phylo.phylogeny.nodes import Nodes
 
@@ -62,7 +62,7 @@ def note_clade_names(nodes: Nodes, losses: Losses) -> None:
 
 
 def _lengths(nodes: Nodes) -> list[str]:
-    return ["" if math.isnan(x) else ":" + number_text(x) for x in nodes.lengths.tolist()]
+    return ["" if math.isnan(x) else f":{x!r}".removesuffix(".0") for x in nodes.lengths.tolist()]
 
 
 def _nested(nodes: Nodes, words: Sequence[str]) -> str:

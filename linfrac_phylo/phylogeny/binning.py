@@ -238,7 +238,8 @@ class Binning:
             self._warn(
                 "factor",
                 f"Every age is a multiple of {factor}, but a generation was taken to be 1. If one "
-                f"lasts {factor}, use `generation_time={factor}`; if not, `generation_time=1`.",
+                f"lasts {factor}, use `generation_time={factor}`; if not, `generation_time=1`. "
+                'If the dates were only rounded, use `generation_time="continuous"`.',
             )
         return 1.0
 
