@@ -78,7 +78,8 @@ class CommentWriter:
         if _is_list(value):
             return "{" + ",".join(self._member(key, item) for item in value) + "}"
         text = _text(value)
-        is_word = isinstance(value, Word) and _SAFE_WORD.fullmatch(text)
+        # FigTree's own #-16776961 is no colour in quotes, though a library holds it as any text.
+        is_word = (isinstance(value, Word) or text.startswith("#-")) and _SAFE_WORD.fullmatch(text)
         if is_word or _is_number(value, text) or isinstance(value, bool | np.bool_):
             return text
         return f'"{self._safe(key, text, _UNSAFE_IN_NEXUS)}"'

@@ -11,6 +11,7 @@ from linfrac_phylo.phylogeny.losses import Losses
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 KEPT_IN_NEXUS = "Write Nexus to keep more."
+_METADATA = "any metadata in this format"
 _PLAIN = re.compile(r"[\w.-]*")
 
 
@@ -49,10 +50,10 @@ def note_heading(nodes: Nodes, losses: Losses) -> None:
 
 def note_metadata(nodes: Nodes, losses: Losses) -> None:
     """Note what a tree loses in a format that has no comments."""
-    if "metadata" not in losses and (
+    if _METADATA not in losses and (
         nodes.heading.metadata or nodes.has_metadata(np.arange(len(nodes)))
     ):
-        losses.add("metadata")
+        losses.add(_METADATA)
     note_heading(nodes, losses)
 
 

@@ -126,7 +126,9 @@ def test_values_are_written_as_they_were_read():
         lf.to_ete(tree),
         by_dendropy(written(tree, "nexus"), "nexus"),
     ):
-        assert "!hilight={2,0.0,#ffcc00}" in written(theirs, "nexus")
+        text = written(theirs, "nexus")
+        assert "!hilight={2,0.0,#ffcc00}" in text
+        assert "!color=#-16776961" in text
 
 
 @pytest.mark.parametrize("read", [phylogeny, by_dendropy])

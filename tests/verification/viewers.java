@@ -1,5 +1,6 @@
 import figtree.application.FigTreeNexusImporter;
 import figtree.treeviewer.TreePane;
+import figtree.treeviewer.decorators.AttributableDecorator;
 import figtree.treeviewer.treelayouts.RectilinearTreeLayout;
 import java.awt.image.BufferedImage;
 import java.nio.file.Files;
@@ -16,8 +17,16 @@ class Viewer {
         pane.setTreeLayout(new RectilinearTreeLayout());
         pane.setTree(tree);
         pane.drawTree(new BufferedImage(600, 600, BufferedImage.TYPE_INT_RGB).createGraphics(), 600, 600);
+        var colours = new AttributableDecorator();
+        colours.setPaintAttributeName("!color");
         int values = 0;
-        for (Node node : tree.getNodes()) values += node.getAttributeNames().size();
+        for (Node node : tree.getNodes()) {
+            values += node.getAttributeNames().size();
+            colours.setItem(node);
+            if (node.getAttribute("!color") != null && colours.getPaint(null) == null) {
+                throw new IllegalStateException("not a colour: " + node.getAttribute("!color"));
+            }
+        }
         System.out.println(values);
         for (Node tip : tree.getExternalNodes()) {
             double depth = tree.getHeight(tree.getRootNode()) - tree.getHeight(tip);
