@@ -17,8 +17,10 @@ def run(args: Namespace) -> None:
         binning = args.generation_time, args.tolerance, args.origin, args.short_tips
         as_written = binning == (None, None, "auto", "error")
         tree: Any = Phylogeny(record.nodes()) if as_written else record.tree(inputs.binning(args))
+        clock = {"time_unit": args.time_unit, "present": args.present}
         with located(record.place):
             if args.kind == "sample":
-                save(plot.sample(tree, tips or []))
+                save(plot.sample(tree, tips or [], **clock))
             else:
-                save({"tree": plot.tree, "comb": plot.comb}[args.kind](tree, sample=tips).figure)
+                draw = {"tree": plot.tree, "comb": plot.comb}[args.kind]
+                save(draw(tree, sample=tips, **clock).figure)

@@ -1,17 +1,19 @@
-"""What all figures share: colours, axes and their layout, lines and legends."""
+"""Figures that are fit for print, their axes, and the sizes and colours that all of them share.
 
-from collections.abc import Mapping
+A new figure is drawn in the user's font sizes, and is as wide as makes its smallest text 7 points
+once a journal has reduced it to a column. Lengths are in points unless they are said to be inches.
+"""
+
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine, LayoutEngine, TightLayoutEngine
-from matplotlib.legend_handler import HandlerTuple
 
-from linfrac_phylo.core.numerics import Floats, Ints
-from linfrac_phylo.phylogeny.annotation import SAMPLE_COLOUR
+from linfrac_phylo.core.numerics import Floats
 
 # Data are grey and the model is blue. That blue and the sample's vermilion are Okabe and Ito's,
 # which stay apart under every common kind of colour blindness.
@@ -19,35 +21,74 @@ INK = "#222222"
 MUTED = "#a6a6a6"
 MODEL = "#0072b2"
 MODEL_TINTS = ("#6fb1d7", "#b3d5e8", "#e0eef6")
+# From Okabe and Ito's and Paul Tol's schemes. The first six also differ in lightness.
+PALETTE = (
+    *(MODEL, "#e69f00", "#882255", "#000000", "#88ccee", "#332288"),
+    *("#997700", "#ddcc77", "#225522"),
+)
 
-TEXT_SIZE = 9.0
-PANEL = (4.8, 3.6)  # inches
 POINTS_PER_INCH = 72
+COLUMN, PAGE = 85 / 25.4, 180 / 25.4  # the widths that journals print, in inches
+SMALLEST_TEXT = 7.0
+TEXT_SIZE = "medium"  # the user's font.size
 
-_MOST_PATHS = 200
+_FONT_SIZES = (
+    *("font.size", "axes.labelsize", "axes.titlesize", "legend.fontsize"),
+    *("xtick.labelsize", "ytick.labelsize"),
+)
+_REAL_TEXT: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}
+_DPI = 300
+
+
+class PrintFigure(Figure):
+    """A figure whose files have TrueType fonts, text that can be edited, and 300 dpi."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        if matplotlib.rcParams["savefig.dpi"] == "figure":
+            options.setdefault("dpi", max(_DPI, self.dpi))
+        # PdfPages embeds its fonts when it closes, and they must be of the type that was drawn.
+        with matplotlib.rc_context({} if hasattr(fname, "get_pagecount") else _REAL_TEXT):
+            super().savefig(fname, **options)
+
+
+def text_size(setting: Any = "font.size") -> float:
+    return FontProperties(size=matplotlib.rcParams[setting]).get_size_in_points()
+
+
+def enlargement(ax: Axes | None = None) -> float:
+    """Return how many times its printed size a new figure is. The user's own is as printed."""
+    if ax is not None and not isinstance(figure_of(ax), PrintFigure):
+        return 1.0
+    return max(min(map(text_size, _FONT_SIZES)) / SMALLEST_TEXT, 1.0)
 
 
 def new_figure(size: tuple[float, float]) -> Figure:
+    """Open a figure that will be printed at this width and height, in inches."""
     # Only a figure that pyplot knows of appears in a notebook or with show(). The import is late
     # so that drawing on the user's own axes never starts a backend.
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=size, layout="constrained")
+    width, height = (side * enlargement() for side in size)
+    return pyplot.figure(figsize=(width, height), layout="constrained", FigureClass=PrintFigure)
 
 
-def axes_or_new(ax: Axes | None, size: tuple[float, float] = PANEL) -> Axes:
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (COLUMN, 0.8 * COLUMN)) -> Axes:
     if ax is None:
         ax = new_figure(size).add_subplot()
     elif not isinstance(ax, Axes):
         raise TypeError(f"`ax` must be one matplotlib Axes, not {type(ax).__name__}.")
     ax.spines[["top", "right"]].set_visible(False)
-    ax.tick_params(labelsize=TEXT_SIZE - 1, top=False, right=False)
+    ax.tick_params(which="both", top=False, right=False)
     return ax
+
+
+def points(ax: Axes, pixels: float) -> float:
+    return pixels * POINTS_PER_INCH / ax.figure.dpi
 
 
 def size_in_points(ax: Axes) -> Floats:
     """Return the width and height that the axes have now."""
-    return np.array([side * POINTS_PER_INCH / ax.figure.dpi for side in ax.bbox.size])
+    return np.array([points(ax, side) for side in ax.bbox.size])
 
 
 def figure_of(ax: Axes) -> Figure:
@@ -62,64 +103,41 @@ def layout_of(ax: Axes) -> LayoutEngine | None:
     return engine if isinstance(engine, ConstrainedLayoutEngine | TightLayoutEngine) else None
 
 
-def make_room(ax: Axes, *, right: float = 0, top: float = 0) -> None:
+def settle(ax: Axes) -> None:
+    """Give the axes the size that they would have if the figure were saved now."""
+    if (layout := layout_of(ax)) is not None:
+        layout.execute(figure_of(ax))
+
+
+def set_height(ax: Axes, height: float) -> None:
+    """Resize a figure of ours until the axes are so high, whatever stands above and below them."""
+    figure = figure_of(ax)
+    for _ in range(2):  # some of the padding is a share of the height
+        settle(ax)
+        lacking = height - size_in_points(ax)[1]
+        figure.set_figheight(figure.get_figheight() + lacking / POINTS_PER_INCH)
+
+
+def make_room(
+    ax: Axes, *, left: float = 0, right: float = 0, top: float = 0, bottom: float = 0
+) -> None:
     """Shrink the axes by so many points, as a colour bar does, unless the layout sees to it."""
     if layout_of(ax) is None:
         width, height = size_in_points(ax)
-        shares = np.maximum([1 - right / width, 1 - top / height], 0.5)
-        ax.set_position(ax.get_position().shrunk(*shares))
+        across, up = np.maximum([1 - (left + right) / width, 1 - (top + bottom) / height], 0.5)
+        box = ax.get_position()
+        ax.set_position(box.shrunk(across, up).anchored((bool(left), bool(bottom)), box))
         ax.set_in_layout(True)  # set_position takes the axes out of any later tight_layout
 
 
-def segments(x0: Floats | Ints, y0: Floats | Ints, x1: Floats | Ints, y1: Floats | Ints) -> Floats:
-    """Return straight lines, indexed by line, end and coordinate."""
-    return np.column_stack([x0, y0, x1, y1]).astype(float).reshape(-1, 2, 2)
+def keep_y_label(ax: Axes) -> None:
+    """Make room for a y label that would run off the figure."""
+    if (box := ax.yaxis.get_tightbbox()) is not None and box.x0 < 0:
+        make_room(ax, left=points(ax, -box.x0) + 2)
 
 
-def draw_branches(ax: Axes, whole: Floats, sampled: Floats | None, pitch: float) -> None:
-    """Draw a tree whose tips are `pitch` points apart, and over it the lineages of a sample."""
-    width = float(np.clip(0.3 * pitch, 0.3, 1.1))
-    if sampled is None:
-        draw_lines(ax, whole, INK, width)
-    else:
-        draw_lines(ax, whole, MUTED, width)
-        draw_lines(ax, sampled, SAMPLE_COLOUR, width + 0.5)
+def legend_above(ax: Axes, entries: dict[str, Any]) -> None:
+    """Put a legend where a title would be."""
+    from linfrac_phylo.plot import legends  # which is built on this module
 
-
-def draw_lines(ax: Axes, lines: Floats, colour: str, width: float, style: str = "solid") -> None:
-    # matplotlib pays for each path, so many lines share one, with NaN to lift the pen between them.
-    strokes = np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], axis=1)
-    paths = [
-        batch.reshape(-1, 2) for batch in np.array_split(strokes, min(len(lines), _MOST_PATHS) or 1)
-    ]
-    collection = LineCollection(
-        paths, colors=colour, linewidths=width, linestyles=style, capstyle="projecting"
-    )
-    collection.set_in_layout(False)
-    ax.add_collection(collection, autolim=False)
-
-
-def legend_above(ax: Axes, entries: Mapping[str, Any]) -> None:
-    """Put the legend where it can cover no data. A list of artists makes one striped key."""
-    # A legend wider than its axes is more than matplotlib's layout can be relied on to fit.
-    for n_columns in (3, 2, 1):
-        legend = ax.legend(
-            entries.values(),
-            entries.keys(),
-            loc="lower left",
-            bbox_to_anchor=(0, 1),
-            ncols=n_columns,
-            frameon=False,
-            fontsize=TEXT_SIZE - 1,
-            borderaxespad=0.2,
-            borderpad=0.2,
-            columnspacing=1.0,
-            handlelength=1.5,
-            handletextpad=0.5,
-            labelspacing=0.3,
-            handler_map={list: HandlerTuple(ndivide=None, pad=0)},
-        )
-        box = legend.get_window_extent()
-        if box.width <= ax.bbox.width:
-            break
-    make_room(ax, top=box.height * POINTS_PER_INCH / ax.figure.dpi)
+    legends.legend_above(ax, entries)

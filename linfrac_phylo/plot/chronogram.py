@@ -1,15 +1,17 @@
 """Any tree, given an age for every node so that it can be drawn."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from linfrac_phylo.adapters.any_tree import nodes_of
+from linfrac_phylo.adapters.any_tree import is_tree, nodes_of
 from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.phylogeny.levelness import FAR_FROM_LEVEL
 from linfrac_phylo.phylogeny.nodes import Nodes
 from linfrac_phylo.phylogeny.pruning import Tips, pruned, tip_positions
-from linfrac_phylo.plot.scales import DISTANCE, NO_LENGTHS, TIME, Clock, clock_of
+from linfrac_phylo.plot.clocks import DISTANCE, NO_LENGTHS, TIME, Clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,17 +19,17 @@ class Chronogram:
     nodes: Nodes
     ages: Floats
     clock: Clock
+    intervals: Floats | None = None  # of each node's age, if they are drawn
 
     @classmethod
-    def of(cls, tree: object) -> "Chronogram":
+    def of(cls, tree: object, time_unit: str | None, present: float | None) -> "Chronogram":
         nodes = nodes_of(tree)
-        if nodes.binned is not None:
-            return cls(nodes, nodes.ages, clock_of(nodes.binned.generation_time))
         if not np.isfinite(nodes.ages).all() or not (nodes.ages.any() or nodes.root_edge):
-            nodes = _with_made_up_lengths(nodes)
-            return cls(nodes, nodes.ages, NO_LENGTHS)
-        level = nodes.ages[nodes.tips].max() <= FAR_FROM_LEVEL * nodes.root_age
-        return cls(nodes, nodes.ages, TIME if level else DISTANCE)
+            ages, measure = _made_up_ages(nodes), NO_LENGTHS
+        else:
+            level = nodes.ages[nodes.tips].max() <= FAR_FROM_LEVEL * nodes.root_age
+            ages, measure = nodes.ages, TIME if level else DISTANCE
+        return cls(nodes, ages, Clock.of(nodes.binned, time_unit, present, measure))
 
     @property
     def n_tips(self) -> int:
@@ -36,28 +38,48 @@ class Chronogram:
     @property
     def founder_age(self) -> float:
         """Where the top branch begins: at the top node itself, if there is no stem."""
+        if self.clock.measure == NO_LENGTHS:
+            return float(self.ages[0] + (self.n_tips == 1))
         return float(self.ages[0] + max(np.nan_to_num(self.nodes.lengths[0]), 0))
+
+    @cached_property
+    def starts(self) -> Floats:
+        """The age at which the branch to each node begins."""
+        return np.append(self.founder_age, self.ages[self.nodes.parents[1:]])
+
+    @cached_property
+    def rows(self) -> Floats:
+        """Halfway along each node's tips, which is between its outer children with no recursion."""
+        first, past = np.searchsorted(self.nodes.tips, [np.arange(len(self.ages)), self.nodes.ends])
+        rows: Floats = (first + past - 1) / 2
+        return rows
+
+    @cached_property
+    def oldest(self) -> float:
+        bars = np.empty(0) if self.intervals is None else self.intervals
+        return float(np.nanmax(np.append(self.ages, np.append(bars, self.founder_age))))
+
+    @cached_property
+    def youngest(self) -> float:
+        return min(float(self.ages.min()), 0.0)
 
     @property
     def limits(self) -> tuple[float, float]:
         """The ends of an axis that shows every branch, the older first."""
-        oldest = max(self.founder_age, float(self.ages.max()))
-        youngest = min(float(self.ages.min()), 0)
-        span = oldest - youngest
-        return oldest + 0.02 * span, youngest - 0.005 * span
+        span = self.oldest - self.youngest
+        return self.clock.at(self.oldest + 0.02 * span), self.clock.at(self.youngest - 0.005 * span)
 
-    def positions(self, sample: Tips | None) -> Ints | None:
-        return None if sample is None else tip_positions(self.nodes, sample)
+    def positions(self, sample: Tips) -> Ints:
+        if is_tree(sample) and not isinstance(sample, CPPTree):
+            sample = nodes_of(sample).labels
+        return tip_positions(self.nodes, sample)
 
     def subtree(self, positions: Ints) -> "Chronogram":
         # The ages stay those of the whole tree, whose farthest tip may not be in the sample.
         nodes, kept = pruned(self.nodes, positions)
-        return Chronogram(nodes, self.ages[kept], self.clock)
+        return replace(self, nodes=nodes, ages=self.ages[kept])
 
 
-def _with_made_up_lengths(nodes: Nodes) -> Nodes:
+def _made_up_ages(nodes: Nodes) -> Floats:
     """Put each node at the log of its number of tips, which spaces a balanced tree evenly."""
-    ages = np.log2(nodes.count_below(np.arange(len(nodes.tips))))
-    lengths = ages[nodes.parents] - ages
-    lengths[0] = 1.0 if len(nodes.tips) == 1 else np.nan
-    return replace(nodes, lengths=lengths)
+    return np.log2(nodes.count_below(np.arange(len(nodes.tips))))

@@ -7,13 +7,15 @@ from matplotlib.axes import Axes
 
 from linfrac_phylo.core.clades import deeper_to_the_left
 from linfrac_phylo.core.errors import NotUltrametricError
-from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.numerics import Bools, Floats, Ints
 from linfrac_phylo.phylogeny.nodes import accumulate
 from linfrac_phylo.phylogeny.pruning import Tips
-from linfrac_phylo.plot import canvas
+from linfrac_phylo.plot import canvas, legends, strokes
+from linfrac_phylo.plot.branches import Branches, draw_branches, sample_keys
 from linfrac_phylo.plot.chronogram import Chronogram
-from linfrac_phylo.plot.scales import DISTANCE, NO_LENGTHS, linear_axis, time_axis
-from linfrac_phylo.plot.tips import inches_for, mark_tips, pitch_of, tip_limits
+from linfrac_phylo.plot.clocks import DISTANCE, NO_LENGTHS
+from linfrac_phylo.plot.layouts import Upright
+from linfrac_phylo.plot.tips import figure_width, mark_tips
 
 _NO_DEPTHS = {
     DISTANCE: "the tips of this tree are not level",
@@ -21,7 +23,14 @@ _NO_DEPTHS = {
 }
 
 
-def comb(tree: Any, *, sample: Tips | None = None, ax: Axes | None = None) -> Axes:
+def comb(
+    tree: Any,
+    *,
+    sample: Tips | None = None,
+    ax: Axes | None = None,
+    time_unit: str | None = None,
+    present: float | None = None,
+) -> Axes:
     """Draw a tree as a coalescent point process.
 
     Each tip has a vertical line as deep as its common ancestor with the tip before, joined
@@ -30,36 +39,51 @@ def comb(tree: Any, *, sample: Tips | None = None, ax: Axes | None = None) -> Ax
     Parameters
     ----------
     tree
-        A `CPPTree`, or a `Phylogeny`, DendroPy tree or ETE tree whose tips are level.
+        Any tree whose tips are level.
     sample
-        Tips whose lineages are drawn in colour: labels, positions, or a tree from `subsample`.
+        Tips whose lineages are drawn in colour: labels, positions, or a tree of them.
     ax
         The axes to draw on. By default those of a new figure.
+    time_unit, present
+        As for `plot.tree`.
 
     Examples
     --------
-    >>> lf.plot.comb(lf.CPPTree([1, 1, 3, 1], 4), sample=[0, 3]).get_ylabel()
-    'Generations before the present'
+    >>> lf.plot.comb(lf.CPPTree([1, 1, 3, 1], 4), sample=[0, 3], time_unit="days").get_ylabel()
+    'Time before the present (days)'
     """
-    whole = Chronogram.of(tree)
-    if whole.clock in _NO_DEPTHS:
+    whole = Chronogram.of(tree, time_unit, present)
+    if (fault := _NO_DEPTHS.get(whole.clock.measure)) is not None:
         raise NotUltrametricError(
-            f"A comb shows how long before the present tips meet, but {_NO_DEPTHS[whole.clock]}. "
+            f"A comb shows how long before the present tips meet, but {fault}. "
             "Draw it as a rectangular tree instead."
         )
-    positions, n_tips = whole.positions(sample), whole.n_tips
-    ax = canvas.axes_or_new(ax, (max(inches_for(n_tips) or 8.0, 3.5), 4.5))
-    ax.set(xlim=tip_limits(n_tips), ylim=whole.limits)
-    time_axis(ax.yaxis, whole.clock)
+    positions = None if sample is None else whole.positions(sample)
+    size = figure_width(Upright, whole, positions), 1.2 * canvas.COLUMN
+    view = Upright(canvas.axes_or_new(ax, size), whole)
+    if positions is not None:
+        legends.legend_below(view.ax, sample_keys())
+    mark_tips(view, positions)
+    if ax is None:
+        view.shape_figure(0)
 
-    depths = _depths(whole)
-    has_stem = whole.nodes.root_edge is not None
-    sampled = None if positions is None else _lineages(depths, positions, has_stem)
-    everything = np.concatenate([_teeth(np.zeros(n_tips), depths), _joins(depths)[1:]])
-    canvas.draw_branches(ax, everything, sampled, pitch_of(ax, n_tips, upright=True))
-    linear_axis(ax.xaxis, "Position of the tip", whole=True)
-    mark_tips(ax, whole, positions, upright=True)
-    return ax
+    depths, sampled = _depths(whole), None
+    if positions is not None:
+        has_stem = whole.nodes.root_edge is not None
+        sampled = _as_branches(_lineages(depths, positions, has_stem), len(positions))
+    lines = np.concatenate([_teeth(np.zeros(whole.n_tips), depths), _joins(depths)[1:]])
+    draw_branches(view, _as_branches(lines, whole.n_tips), sampled)
+    return view.ax
+
+
+def _as_branches(lines: Floats, n_tips: int) -> Branches:
+    def outline(strip: float) -> Bools:
+        """Pick the deepest tooth of each strip, and every tooth with a long join, and the join."""
+        rows, spans = lines[:, 0, 1], np.ptp(lines[..., 1], axis=1)
+        deepest = strokes.oldest_in_each_strip(rows, lines[:, 1, 0], strip)
+        return np.isin(rows, rows[deepest | (spans >= strip)])
+
+    return Branches(lines, n_tips, outline)
 
 
 def _depths(tree: Chronogram) -> Floats:
@@ -71,13 +95,13 @@ def _depths(tree: Chronogram) -> Floats:
 
 def _teeth(tops: Floats, bottoms: Floats) -> Floats:
     tips = np.arange(len(tops))
-    return canvas.segments(tips, tops, tips, bottoms)
+    return strokes.segments(tops, tips, bottoms, tips)
 
 
 def _joins(depths: Floats) -> Floats:
     # Ranked so that the earlier of two equals is deeper, "strictly deeper" is "at least as deep".
     ranks = -np.argsort(np.argsort(-depths, kind="stable"))
-    return canvas.segments(np.arange(len(depths)), depths, deeper_to_the_left(ranks), depths)
+    return strokes.segments(depths, np.arange(len(depths)), depths, deeper_to_the_left(ranks))
 
 
 def _lineages(depths: Floats, sample: Ints, has_stem: bool) -> Floats:

@@ -6,12 +6,18 @@ from matplotlib import font_manager
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+MINUS = "\N{MINUS SIGN}"
 _MOST_CHARACTERS = 120
 
 
 def one_line(label: str) -> str:
     printable = "".join(letter if letter.isprintable() else " " for letter in label)
     return _without_middle(printable, _MOST_CHARACTERS)
+
+
+def as_shown(label: str) -> str:
+    """Return a name from a tree file as a reader expects it."""
+    return one_line(label.replace("_", " "))
 
 
 def font_for(labels: Sequence[str], size: float) -> FontProperties:
@@ -40,7 +46,7 @@ def shortened(label: str, font: FontProperties, room: float) -> str:
     """Cut a label down to `room` points."""
     text, length = label, len(label)
     while length > 3 and (width := width_of(text, font)) > room:
-        length = max(3, int(length * room / width))
+        length = max(3, min(int(length * room / width), length - 1))
         text = _without_middle(label, length)
     return text
 

@@ -1,42 +1,42 @@
 """Axes of time, counts and rates, with ticks that stay readable from 1e-12 to 1e12."""
 
-from typing import NamedTuple
+import math
+import re
+from collections.abc import Iterator
+from itertools import count
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
 
-from linfrac_phylo.plot.canvas import TEXT_SIZE, size_in_points
+from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.plot import canvas
+from linfrac_phylo.plot.clocks import NO_LENGTHS, Clock
+from linfrac_phylo.plot.lettering import MINUS
 
 _MOST_BINS = 10
-_DIGIT, _BETWEEN_TICKS = 5, 10  # points
-
-
-class Clock(NamedTuple):
-    """What an axis of ages measures."""
-
-    label: str
-    whole: bool = False  # ticks fall on whole numbers only
-    ticked: bool = True
-
-
-GENERATIONS = Clock("Generations before the present", whole=True)
-TIME = Clock("Time before the present (tree's units)")
-DISTANCE = Clock("Distance from the farthest tip (tree's units)")
-NO_LENGTHS = Clock("Cladogram (branches not to scale)", ticked=False)
+_DIGIT, _BETWEEN_TICKS, _LINE = 0.64, 1.1, 2.0  # in font sizes
+_MARKUP = re.compile(r"\\mathdefault|\\time|[${}^]")  # leaves one letter for \times
+_IN_A_DECADE = {(1, 2, 3, 5): 30, (1, 2, 5): 2000, (1, 3): 2000}  # and the widest range for each
+_MOST_MINOR_DECADES = 8
 
 
 def clock_of(generation_time: float) -> Clock:
-    return GENERATIONS if generation_time == 1 else TIME
+    return Clock(whole=generation_time % 1 == 0)
 
 
 def rate_unit(generation_time: float) -> str:
-    return "per generation" if generation_time == 1 else "per unit of time"
+    return clock_of(generation_time).per_unit
 
 
-def time_axis(axis: Axis, clock: Clock) -> None:
-    linear_axis(axis, clock.label, whole=clock.whole)
-    if not clock.ticked:
+def time_axis(axis: Axis, clock: Clock, within: tuple[float, float] | None = None) -> None:
+    """Tick and label an axis whose coordinates come from `clock.at`, or only a part of it."""
+    axis.set_major_locator(_RoomyLocator(axis, clock.whole, within))
+    label_axis(axis, clock.label)
+    if clock.present is not None:
+        axis.set_major_formatter(FuncFormatter(_date_text))
+    if clock.measure == NO_LENGTHS:
         axis.set_major_locator(NullLocator())
         axis.axes.spines["bottom"].set_visible(False)
 
@@ -46,50 +46,82 @@ def linear_axis(axis: Axis, label: str, *, whole: bool = False) -> None:
     label_axis(axis, label)
 
 
-class _RoomyLocator(Locator):
-    """As many round ticks as have room, judged when the axes are drawn at their final size."""
-
-    def __init__(self, axis: Axis, whole: bool) -> None:
-        self._axis, self._whole = axis, whole
-
-    def __call__(self) -> list[float]:
-        low, high = sorted(self._axis.get_view_interval())
-        across = self._axis is self._axis.axes.xaxis
-        length = size_in_points(self._axis.axes)[0 if across else 1]
-        for n_bins in range(_MOST_BINS, 1, -1):
-            # Asked for more ticks than there are whole numbers, matplotlib would use fractions.
-            locator = MaxNLocator(n_bins, steps=[1, 2, 5, 10], integer=self._whole, min_n_ticks=1)
-            ticks = list(locator.tick_values(low, high))
-            digits = max(len(f"{tick:,.9g}") for tick in ticks) if across else 2
-            if length * (ticks[1] - ticks[0]) / (high - low) >= _DIGIT * digits + _BETWEEN_TICKS:
-                break
-        return ticks
-
-
 def log_counts(ax: Axes, label: str, low: float, high: float) -> None:
     """Make the vertical axis a logarithmic one of counts."""
     ax.set_yscale("log")
     ax.set_ylim(low, high)
-    log_axis(ax.yaxis, label)
+    log_axis(ax.yaxis, label, whole=True)
 
 
-def log_axis(axis: Axis, label: str) -> None:
-    """Tick a logarithmic axis whose limits are set."""
+def log_axis(axis: Axis, label: str, *, whole: bool = False) -> None:
+    """Tick a logarithmic axis whose limits are set, and say in its label that it is one."""
     low, high = sorted(axis.get_view_interval())
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    axis.set_minor_locator(NullLocator())
-    label_axis(axis, label)
+    axis.set_major_locator(_RoomyLogLocator(axis, whole))
+    few = high < low * 10**_MOST_MINOR_DECADES
+    axis.set_minor_locator(LogLocator(subs=range(1, 10), numticks=99) if few else NullLocator())
+    axis.set_minor_formatter("")
+    has_unit = label.endswith(")")
+    label_axis(axis, f"{label[:-1]}, log scale)" if has_unit else f"{label} (log scale)")
 
 
 def label_axis(axis: Axis, label: str) -> None:
-    axis.set_label_text(label, fontsize=TEXT_SIZE)
+    axis.set_label_text(label, parse_math=False, wrap=True)
     axis.set_major_formatter(FuncFormatter(_tick_text))
+
+
+class _RoomyLocator(Locator):
+    """As many round ticks as have room, judged when the axes are drawn at their final size."""
+
+    def __init__(self, axis: Axis, whole: bool, within: tuple[float, float] | None = None) -> None:
+        self._axis, self._whole, self._within = axis, whole, within
+        self._across = axis is axis.axes.xaxis
+        self._size = canvas.text_size("xtick.labelsize" if self._across else "ytick.labelsize")
+
+    def __call__(self) -> list[float]:
+        low, high = sorted(self._within or self._axis.get_view_interval())
+        slack = 1e-9 * min(high - low, abs(low) or high)
+        shown = (t[(low - slack <= t) & (t <= high + slack)] for t in self._choices(low, high))
+        return list(next(filter(self._have_room, shown), []))
+
+    def _choices(self, low: float, high: float) -> Iterator[Floats]:
+        """Yield sets of ticks, from many to few."""
+        for n_bins in range(_MOST_BINS, 0, -1):
+            # Asked for more ticks than there are whole numbers, matplotlib would use fractions.
+            locator = MaxNLocator(n_bins, steps=[1, 2, 5, 10], integer=self._whole, min_n_ticks=1)
+            yield np.asarray(locator.tick_values(low, high))
+
+    def _have_room(self, ticks: Floats) -> bool:
+        scale = self._axis.get_transform()
+        length = canvas.size_in_points(self._axis.axes)[0 if self._across else 1]
+        span = np.ptp(scale.transform(np.array(self._axis.get_view_interval())))
+        gap = length * np.diff(scale.transform(ticks)).min(initial=np.inf) / span
+        digits = max((len(_MARKUP.sub("", _tick_text(tick, 0))) for tick in ticks), default=0)
+        needed = _DIGIT * digits + _BETWEEN_TICKS if self._across else _LINE
+        return bool(gap >= self._size * needed)
+
+
+class _RoomyLogLocator(_RoomyLocator):
+    def _choices(self, low: float, high: float) -> Iterator[Floats]:
+        if high < 10 * low:
+            yield from super()._choices(low, high)
+        powers = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        for steps, widest in _IN_A_DECADE.items():
+            if high < widest * low:
+                ticks = np.outer(10.0**powers, steps).ravel()
+                yield ticks[ticks >= 1] if self._whole else ticks
+        for stride in count(1):
+            yield 10.0 ** powers[powers % stride == 0]
 
 
 def _tick_text(value: float, _position: int) -> str:
     """Write a number in full, since a shared factor in the corner is easily missed or covered."""
     if value == 0 or 1e-4 <= abs(value) < 1e6:
-        return f"{value + 0.0:,.9g}".replace("-", "\N{MINUS SIGN}")
+        return f"{value + 0.0:,.9g}".replace("-", MINUS)
     digits, exponent = f"{value:.8e}".split("e")
     factor = "" if float(digits) == 1 else rf"{float(digits):.9g}{{\times}}"
     return rf"$\mathdefault{{{factor}10^{{{int(exponent)}}}}}$"
+
+
+def _date_text(value: float, position: int) -> str:
+    text = _tick_text(value, position)
+    return text.replace(",", "") if abs(value) < 10_000 else text

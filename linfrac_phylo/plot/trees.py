@@ -1,53 +1,101 @@
-"""The rectangular tree, alone or beside the subtree of a sample."""
+"""A tree, alone or beside the subtree of a sample."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
+from linfrac_phylo.core import checks
 from linfrac_phylo.core.numerics import Bools, Floats, Ints
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.phylogeny.annotation import SAMPLE_COLOUR
-from linfrac_phylo.phylogeny.pruning import Tips, on_subtree, tip_positions
-from linfrac_phylo.plot import canvas
+from linfrac_phylo.phylogeny.pruning import Tips, on_subtree
+from linfrac_phylo.plot import canvas, legends, lettering, strokes
+from linfrac_phylo.plot.annotations import Colouring, age_intervals, colouring
+from linfrac_phylo.plot.branches import Branches, draw_branches, sample_keys
 from linfrac_phylo.plot.chronogram import Chronogram
-from linfrac_phylo.plot.scales import time_axis
-from linfrac_phylo.plot.tips import inches_for, mark_tips, pitch_of, tip_limits
+from linfrac_phylo.plot.layouts import LAYOUTS, Layout, Rectangular
+from linfrac_phylo.plot.tips import figure_width, mark_tips
 
-_UNNAMED_HEIGHT = 6.0  # inches
-_APART = {"wspace": 0.06}
+_BAR_COLOUR = to_rgba(canvas.MODEL, 0.35)
+_THICKEST_BAR = 6.0  # points
 
 
-def tree(tree: Any, *, sample: Tips | None = None, ax: Axes | None = None) -> Axes:
-    """Draw a rectangular tree, with the present on the right and the first tip at the top.
+def tree(
+    tree: Any,
+    *,
+    sample: Tips | None = None,
+    ax: Axes | None = None,
+    color_by: str | None = None,
+    age_bars: str | None = None,
+    layout: str = "rectangular",
+    time_unit: str | None = None,
+    present: float | None = None,
+) -> Axes:
+    """Draw a tree against time.
 
-    Tips are named if the names fit. A new figure grows to make room for up to about 100.
+    Tips are named if the names fit, or else the sampled ones are. A new figure grows to name up to
+    100. Where branches are too close to tell apart, all but the oldest are drawn pale.
 
     Parameters
     ----------
     tree
-        A `CPPTree`, a `Phylogeny`, a DendroPy tree or an ETE tree. It need not be dated, or have
-        branch lengths: the axis says what it measures.
+        Any tree. It need not be dated, or have branch lengths: the axis says what it measures.
     sample
-        Tips whose lineages are drawn in colour: labels, positions, or a tree from `subsample`.
+        Tips whose lineages are drawn in colour: labels, positions, or a tree of them. With
+        `color_by`, only the tips themselves are marked.
     ax
         The axes to draw on. By default those of a new figure.
+    color_by
+        A column of `Phylogeny.annotations`, which colours each node and the branch to it. Numbers
+        get a colour bar, and anything else a legend.
+    age_bars
+        An interval of age in the metadata, such as "height_95%_HPD", to draw at each node.
+    layout
+        "rectangular", with the first tip at the top, or "circular".
+    time_unit
+        The name of the tree's unit, such as "years" or "generations".
+    present
+        The date of the youngest tip, in the tree's units. The axis then holds dates, not ages.
 
     Examples
     --------
-    >>> lf.plot.tree(lf.CPPTree([1, 1, 3, 1], 4), sample=["t1", "t4"]).get_xlabel()
-    'Generations before the present'
+    >>> lf.plot.tree(lf.CPPTree([1, 1, 3, 1], 4), sample=[0, 3], time_unit="days").get_xlabel()
+    'Time before the present (days)'
     """
-    whole = Chronogram.of(tree)
-    positions = whole.positions(sample)
-    ax = canvas.axes_or_new(ax, (6.0, inches_for(whole.n_tips) or _UNNAMED_HEIGHT))
-    _draw(ax, whole, positions)
-    mark_tips(ax, whole, positions)
-    return ax
+    kind = LAYOUTS[checks.choice(layout, "`layout`", LAYOUTS)]
+    whole = Chronogram.of(tree, time_unit, present)
+    positions = None if sample is None else whole.positions(sample)
+    colours = None if color_by is None else colouring(whole, color_by)
+    keys = sample_keys() if positions is not None else {}
+    if colours is not None:
+        keys = _colour_keys(colours, positions is not None)
+    if age_bars is not None:
+        whole = replace(whole, intervals=age_intervals(whole, age_bars))
+        keys[lettering.as_shown(age_bars)] = strokes.line_key(_BAR_COLOUR, _THICKEST_BAR)
+
+    width = figure_width(kind, whole, np.arange(whole.n_tips), positions)
+    view = kind(canvas.axes_or_new(ax, (width, width)), whole)
+    legends.legend_below(view.ax, keys, colours.title if colours and colours.names else "")
+    if colours is not None and colours.scale is not None:
+        legends.colour_bar(view.ax, colours.scale, colours.title)
+    if ax is None:
+        view.shape_figure(0 if positions is None else len(positions))
+    mark_tips(view, positions)
+    if colours is None:
+        _draw(view, positions)
+    else:
+        _draw_coloured(view, colours)
+    _draw_bars(view)
+    return view.ax
 
 
-def sample(tree: Any, sample: Tips) -> Figure:
+def sample(
+    tree: Any, sample: Tips, *, time_unit: str | None = None, present: float | None = None
+) -> Figure:
     """Draw a tree with the lineages of a sample in colour, beside the sample's own tree.
 
     Both have the same time axis, and the subtree is that of `prune`.
@@ -57,7 +105,9 @@ def sample(tree: Any, sample: Tips) -> Figure:
     tree
         Any tree, as for `plot.tree`.
     sample
-        Labels, positions, or a tree from `subsample`.
+        Labels, positions, or a tree of the sampled tips, as from `prune` or `subsample`.
+    time_unit, present
+        As for `plot.tree`.
 
     Examples
     --------
@@ -66,43 +116,76 @@ def sample(tree: Any, sample: Tips) -> Figure:
     >>> [ax.get_title("left") for ax in figure.axes]
     ['Whole tree: 49 tips', 'Sample: 8 tips']
     """
-    whole = Chronogram.of(tree)
-    positions = tip_positions(whole.nodes, sample)
-    part = whole.subtree(positions)
-    height = inches_for(whole.n_tips) or max(inches_for(part.n_tips) or 0, _UNNAMED_HEIGHT)
-    figure = canvas.new_figure((9.0, height + 0.25))
-    left, right = map(canvas.axes_or_new, figure.subplots(1, 2, sharex=True, gridspec_kw=_APART))
-
-    _frame(right, part)
-    width = float(np.clip(0.4 * pitch_of(right, part.n_tips), 0.3, 1.5))
-    canvas.draw_lines(right, _branches(part), SAMPLE_COLOUR, width)
-    _draw(left, whole, positions)
-    for ax, title, shown in (left, "Whole tree", whole), (right, "Sample", part):
-        ax.set_title(f"{title}: {counted(shown.n_tips, 'tip')}", loc="left", size=canvas.TEXT_SIZE)
-    mark_tips(right, part, None)
-    mark_tips(left, whole, positions)
+    whole = Chronogram.of(tree, time_unit, present)
+    positions = whole.positions(sample)
+    figure = canvas.new_figure((canvas.PAGE, canvas.COLUMN))
+    axes = figure.subplots(1, 2, sharex=True, gridspec_kw={"wspace": 0.04})
+    # The whole tree is framed last, so that the shared axis has its limits.
+    right = Rectangular(canvas.axes_or_new(axes[1]), whole.subtree(positions))
+    left = Rectangular(canvas.axes_or_new(axes[0]), whole)
+    for view, title in (left, "Whole tree"), (right, "Sample"):
+        view.ax.set_title(f"{title}: {counted(view.tree.n_tips, 'tip')}", loc="left")
+    legends.legend_below(left.ax, sample_keys())
+    left.shape_figure(len(positions))
+    mark_tips(right, None)
+    mark_tips(left, positions)
+    _draw(left, positions)
+    _draw(right, None, SAMPLE_COLOUR)
     return figure
 
 
-def _draw(ax: Axes, tree: Chronogram, sample: Ints | None) -> None:
-    _frame(ax, tree)
-    sampled = None if sample is None else _branches(tree, on_subtree(tree.nodes, sample))
-    canvas.draw_branches(ax, _branches(tree), sampled, pitch_of(ax, tree.n_tips))
+def _draw(view: Layout, sample: Ints | None, colour: str = canvas.INK) -> None:
+    sampled = None if sample is None else _lineages(view.tree, sample)
+    draw_branches(view, _lineages(view.tree, None), sampled, colour)
 
 
-def _frame(ax: Axes, tree: Chronogram) -> None:
-    ax.set(xlim=tree.limits, ylim=tip_limits(tree.n_tips)[::-1], yticks=[])
-    ax.spines["left"].set_visible(False)
-    time_axis(ax.xaxis, tree.clock)
+def _lineages(tree: Chronogram, sample: Ints | None) -> Branches:
+    nodes = tree.nodes
+    tips = np.arange(tree.n_tips) if sample is None else sample
+    lines, owners = _branches(tree, None if sample is None else on_subtree(nodes, sample))
+
+    def outline(strip: float) -> Bools:
+        wide = nodes.count_below(np.arange(tree.n_tips)) >= strip
+        narrow = owners[~wide[owners]]
+        oldest = narrow[strokes.oldest_in_each_strip(tree.rows[narrow], tree.starts[narrow], strip)]
+        # Each is followed to a tip, or it would look like a lineage that died out.
+        followed = np.unique(tips[np.searchsorted(nodes.tips[tips], oldest)])
+        dark: Bools = (wide | (nodes.count_below(followed) > 0))[owners]
+        return dark
+
+    return Branches(lines, len(tips), outline)
 
 
-def _branches(tree: Chronogram, shown: Bools | None = None) -> Floats:
-    """Return the lines that join the nodes shown: a branch to each, and a bar across each split."""
-    nodes, ages = tree.nodes, tree.ages
-    # Halfway along a node's tips is always between its outer children, and needs no recursion.
-    first, past = np.searchsorted(nodes.tips, [np.arange(len(nodes)), nodes.ends])
-    rows = (first + past - 1) / 2
-    starts = np.append(tree.founder_age, ages[nodes.parents[1:]])
+def _colour_keys(colours: Colouring, sampled: bool) -> dict[str, Any]:
+    keys = dict(zip(colours.names, map(strokes.line_key, colours.colours), strict=False))
+    if (colours.groups < 0).any():
+        keys["No value"] = strokes.line_key(canvas.MUTED, 1.0)
+    if sampled:
+        keys["Sampled tip"] = strokes.line_key(SAMPLE_COLOUR, 0)
+        keys["Sampled tip"].set(marker="o", markersize=4)
+    return keys
+
+
+def _draw_coloured(view: Layout, colours: Colouring) -> None:
+    lines, owners = _branches(view.tree)
+    groups, width = colours.groups[owners], view.line_width()
+    for group in np.unique(groups).tolist():
+        # Weight tells a colour from no value where the page is grey.
+        style = (canvas.MUTED, width) if group < 0 else (colours.colours[group], 1.6 * width)
+        view.draw(lines[groups == group], *style)
+
+
+def _draw_bars(view: Layout) -> None:
+    if (intervals := view.tree.intervals) is not None:
+        (low, high), rows = intervals.T, view.tree.rows
+        width = np.clip(0.45 * view.pitch(), 2.5 * view.line_width(), _THICKEST_BAR)
+        bars = view.draw(strokes.segments(low, rows, high, rows)[low < high], _BAR_COLOUR, width)
+        bars.set(capstyle="butt", zorder=1.5)
+
+
+def _branches(tree: Chronogram, shown: Bools | None = None) -> tuple[Floats, Ints]:
+    """Return a branch to each node shown and a bar across each split, and the node of each line."""
+    nodes, ages, rows, starts = tree.nodes, tree.ages, tree.rows, tree.starts
     if shown is None:
         shown = np.ones(len(nodes), dtype=bool)
     joined = np.flatnonzero(shown & np.append(starts[0] > ages[0], shown[nodes.parents[1:]]))
@@ -112,9 +195,9 @@ def _branches(tree: Chronogram, shown: Bools | None = None) -> Floats:
     low, high = np.full(len(nodes), np.inf), np.full(len(nodes), -np.inf)
     np.minimum.at(low, bars, heights)
     np.maximum.at(high, bars, heights)
-    return np.concatenate(
-        [
-            canvas.segments(starts, rows, ages, rows)[joined],
-            canvas.segments(ages, low, ages, high)[low < high],
-        ]
-    )
+    split = np.flatnonzero(low < high)
+    lines = [
+        strokes.segments(starts, rows, ages, rows)[joined],
+        strokes.segments(ages, low, ages, high)[split],
+    ]
+    return np.concatenate(lines), np.append(joined, split)

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.colors import same_color
+from matplotlib.path import Path as Outline
+from matplotlib.transforms import Affine2D, Bbox
 
 import linfrac_phylo as lf
 
@@ -39,21 +41,44 @@ def legend(ax):
 
 
 def _visible_texts(ax):
-    yield from [*ax.texts, ax.xaxis.label, ax.yaxis.label, ax._left_title]
+    yield from [*ax.texts, ax.xaxis.label, ax.yaxis.label, ax._left_title, ax.title]
     if ax.get_legend():
-        yield from ax.get_legend().get_texts()
+        yield from [*ax.get_legend().get_texts(), ax.get_legend().get_title()]
     for axis in ax.xaxis, ax.yaxis:
         low, high = sorted(axis.get_view_interval())
         yield from (tick.label1 for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high)
+
+
+def texts(figure):
+    axes = [each for ax in figure.axes for each in (ax, *ax.child_axes)]
+    found = [*figure.texts, *(text for ax in axes for text in _visible_texts(ax))]
+    return [text for text in found if text.get_text() and text.get_visible()]
+
+
+def _outline(text):
+    """Return the rectangle that a text covers, turned as the text is."""
+    box, angle = text.get_window_extent(), text.get_rotation()
+    if angle % 90 == 0:
+        return Outline(box.padded(-1).corners()[[0, 1, 3, 2, 0]])
+    text.set_rotation(0)
+    half = text.get_window_extent().size / 2 - 1
+    text.set_rotation(angle)
+    turn = Affine2D().rotate_deg(angle).translate(*box.corners().mean(axis=0))
+    return Outline(turn.transform(Bbox([-half, half]).corners()[[0, 1, 3, 2, 0]]))
 
 
 def layout_faults(figure):
     """Lay the figure out once, as saving does, and list the text that is cut off or overlaps."""
     figure.set_dpi(200)
     figure.draw_without_rendering()
-    texts = [*figure.texts, *(text for ax in figure.axes for text in _visible_texts(ax))]
-    boxes = [(t.get_text(), t.get_window_extent().padded(-1)) for t in texts if t.get_text()]
+    shapes = [(text.get_text(), _outline(text)) for text in texts(figure)]
     return [
-        *(text for text, box in boxes if figure.bbox.count_contains(box.corners()) < 4),
-        *((a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)),
+        *(text for text, shape in shapes if figure.bbox.count_contains(shape.vertices) < 5),
+        *((a, b) for (a, one), (b, other) in combinations(shapes, 2) if one.intersects_path(other)),
     ]
+
+
+def smallest_print(figure, millimetres=85):
+    """Return the points of the smallest text, once the figure is reduced to this width."""
+    reduction = min(millimetres / 25.4 / figure.get_figwidth(), 1)
+    return round(reduction * min(text.get_fontsize() for text in texts(figure)), 6)

@@ -6,17 +6,21 @@ import re
 import runpy
 import subprocess
 import sys
+from functools import partial
 from html import escape
 
 import matplotlib
+import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
 
 import linfrac_phylo as lf
+from linfrac_phylo.plot.canvas import PrintFigure
 from linfrac_phylo.plot.lettering import font_for
-from tests.plot.reading import ROOT, layout_faults, names, published
+from tests.plot.reading import ROOT, layout_faults, names, published, smallest_print, texts
 
-MODEL = lf.LinearFractional(0.5, 0.8)
 AWKWARD = ["$5 or $x^2$", r"$\frac{$", "Ελληνικά кириллица", "two\nlines", "A" + "W" * 5000 + "Z"]
 
 
@@ -32,16 +36,85 @@ def draw_sample(tree):
     return lf.plot.sample(tree, range(0, tree.n_tips, 2))
 
 
-@pytest.mark.parametrize("draw", [draw_tree, draw_comb, draw_sample])
-@pytest.mark.parametrize("n_tips", [1, 5, 100, 200])
-def test_tips_are_all_named_or_not_at_all(draw, n_tips):
-    tree = lf.simulate(MODEL, 9, n_tips=n_tips, rng=1)
+def draw_circle(tree):
+    return lf.plot.tree(tree, sample=[0], layout="circular").figure
+
+
+@pytest.mark.parametrize(
+    ("draw", "most_named", "millimetres"),
+    [(draw_tree, 100, 85), (draw_comb, 5, 85), (draw_circle, 49, 85), (draw_sample, 100, 180)],
+)
+@pytest.mark.parametrize("n_tips", [1, 5, 49, 200, 20_000])
+def test_text_can_be_read_in_print_and_is_clear(draw, most_named, millimetres, n_tips):
+    tree = lf.CPPTree(np.random.default_rng(1).geometric(0.01, n_tips - 1), 2000)
     figure = draw(tree)
-    assert names(figure.axes[0]) == (list(tree.labels) if n_tips <= 100 else [])
+    sampled = tree.labels[::2] if draw is draw_sample else tree.labels[:1]
+    named = tree.labels if n_tips <= most_named else sampled if len(sampled) <= 100 else ()
+    assert names(figure.axes[0]) == list(named)
     assert layout_faults(figure) == []
+    assert smallest_print(figure, millimetres) >= 7
 
 
-@pytest.mark.parametrize("draw", [draw_tree, draw_comb, draw_sample])
+@pytest.mark.parametrize("layout", ["rectangular", "circular", "comb"])
+@pytest.mark.parametrize("engine", [None, "constrained"])
+def test_names_of_neighbours_in_a_crowd_are_spread_and_led_to_their_tips(layout, engine):
+    tree, sample = lf.CPPTree(np.arange(999) % 7 + 1), [0, 1, 2, 500, 501, 502, 998, 999]
+    draw = lf.plot.comb if layout == "comb" else partial(lf.plot.tree, layout=layout)
+    ax = draw(tree, sample=sample, ax=pyplot.subplots(figsize=(5, 5), layout=engine)[1])
+    assert names(ax) == [tree.labels[tip] for tip in sample]
+    assert [leader.xy2 for leader in ax.patches] == [text.xy for text in ax.texts]
+    assert np.allclose([leader.xy1 for leader in ax.patches], ax.lines[0].get_xydata())
+    assert layout_faults(ax.figure) == []
+
+
+@pytest.mark.parametrize("layout", ["rectangular", "circular"])
+def test_a_users_column_has_text_of_seven_points(layout):
+    _, ax = pyplot.subplots(figsize=(85 / 25.4, 3.6), layout="constrained")
+    tree = published("bird_orders", 1)
+    assert len(names(lf.plot.tree(tree, ax=ax, sample=[3], layout=layout))) == 23
+    assert layout_faults(ax.figure) == []
+    assert smallest_print(ax.figure) >= 7
+
+
+@pytest.mark.parametrize("size", [6, 8, 18])
+def test_the_users_font_sizes_are_followed(size):
+    with matplotlib.rc_context({"font.size": size, "axes.labelsize": size + 1}):
+        figure = draw_tree(published("mammals", 1))
+        sizes = {text.get_text(): text.get_fontsize() for text in texts(figure)}
+        assert sizes.pop(figure.axes[0].get_xlabel()) == size + 1
+        assert set(sizes.values()) == {size}
+        assert len(names(figure.axes[0])) == 49
+        assert layout_faults(figure) == []
+
+
+def test_plain_savefig_keeps_text_as_text(tmp_path):
+    figure = draw_tree(lf.CPPTree([1], labels=["Homo_sapiens", "Pan"]))
+    for kind in "pdf", "svg", "png":
+        figure.savefig(tmp_path / f"tree.{kind}")
+    assert b"/Type3" not in (tmp_path / "tree.pdf").read_bytes()
+    assert b"/FontFile2" in (tmp_path / "tree.pdf").read_bytes()
+    assert ">Homo sapiens</text>" in (tmp_path / "tree.svg").read_text("utf-8")
+    assert pyplot.imread(tmp_path / "tree.png").shape[1] == int(300 * figure.get_figwidth())
+
+
+def test_pages_of_one_pdf_are_drawn_for_the_fonts_that_it_will_embed():
+    def page(save):
+        file = io.BytesIO()
+        with matplotlib.rc_context({"pdf.compression": 0}), PdfPages(file) as pages:
+            save(draw_tree(lf.CPPTree([1])), pages, format="pdf")
+        return re.findall(rb"\[.*\] TJ", file.getvalue())
+
+    assert page(PrintFigure.savefig) == page(Figure.savefig) != []
+
+
+def test_a_fault_of_layout_is_found():
+    ax = lf.plot.tree(lf.CPPTree([1, 2]), layout="circular")
+    ax.texts[0].set(fontsize=60, text="A long name")
+    ax.annotate("B", ax.texts[0].xy, xytext=(30, -40), textcoords="offset points", rotation=20)
+    assert {"A long name", ("A long name", "B")} <= set(layout_faults(ax.figure))
+
+
+@pytest.mark.parametrize("draw", [draw_tree, draw_comb, draw_circle, draw_sample])
 def test_awkward_labels_stay_text(draw):
     figure = draw(lf.CPPTree([1, 2, 3, 1], labels=AWKWARD, generation_time=0.1))
     *whole, cut = names(figure.axes[0])
@@ -49,8 +122,7 @@ def test_awkward_labels_stay_text(draw):
     assert re.fullmatch("AW+…W+Z", cut)
     assert layout_faults(figure) == []
     svg = io.StringIO()
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        figure.savefig(svg, format="svg")
+    figure.savefig(svg, format="svg")
     assert all(f">{escape(label)}</text>" in svg.getvalue() for label in whole)
 
 
@@ -63,7 +135,7 @@ def test_letters_missing_from_the_font_come_from_another():
 @pytest.mark.parametrize("layout", [None, "constrained", "tight"])
 def test_the_users_axes_are_drawn_on_and_returned(layout):
     tree = published("bird_orders", 1)
-    figure, ((a, b), (c, d)) = pyplot.subplots(2, 2, figsize=(10, 9), layout=layout)
+    figure, ((a, b), (c, d)) = pyplot.subplots(2, 2, figsize=(11, 10), layout=layout)
     assert lf.plot.tree(tree, ax=a) is a
     assert lf.plot.comb(tree, ax=b) is b
     assert lf.plot.lineages(lf.fit(tree), ax=c) is c
@@ -75,7 +147,7 @@ def test_the_users_axes_are_drawn_on_and_returned(layout):
 
 def test_names_follow_the_size_of_the_axes():
     tree = published("hiv", 0.0023)
-    short, tall = (pyplot.subplots(figsize=(6, height))[1] for height in (4, 25))
+    short, tall = (pyplot.subplots(figsize=(6, height))[1] for height in (4, 28))
     assert names(lf.plot.tree(tree, ax=short)) == []
     assert names(lf.plot.tree(tree, ax=tall)) == list(tree.labels)
 

@@ -1,0 +1,45 @@
+"""Estimates written to the digits that their intervals support."""
+
+import math
+
+from linfrac_phylo.plot.lettering import MINUS
+
+_WITHOUT_INTERVAL = 3  # significant digits
+_MOST_DIGITS = 15
+
+
+def with_interval(estimate: float, low: float, high: float) -> str:
+    """Write 0.123 (0.081 to 0.179): all to the second digit of the interval's shorter arm."""
+    place = _last_place(estimate, low, high)
+    return f"{_text(estimate, place)} ({_text(low, place)} to {_text(high, place)})"
+
+
+def rounded(estimate: float, low: float, high: float) -> str:
+    """Write the estimate alone, as `with_interval` would."""
+    return _text(estimate, _last_place(estimate, low, high))
+
+
+def _last_place(estimate: float, low: float, high: float) -> int:
+    """Return the power of ten to round to."""
+    size = _magnitude(estimate) if 0 < abs(estimate) < math.inf else None
+    arms = [arm for arm in (estimate - low, high - estimate) if 0 < arm < math.inf]
+    if not arms:
+        return 0 if size is None else size + 1 - _WITHOUT_INTERVAL
+    place = _magnitude(min(arms)) - 1
+    return place if size is None else max(place, size + 1 - _MOST_DIGITS)
+
+
+def _magnitude(value: float) -> int:
+    return math.floor(math.log10(abs(value)))
+
+
+def _text(value: float, place: int) -> str:
+    if not math.isfinite(value):
+        return "?" if math.isnan(value) else MINUS * (value < 0) + "\N{INFINITY}"
+    value = round(value, -place)
+    if value == 0:
+        return "0"
+    if 1e-4 <= abs(value) < 1e6:
+        return f"{value:,.{max(-place, 0)}f}".replace("-", MINUS)
+    digits, exponent = f"{value:.{max(_magnitude(value) - place, 0)}e}".split("e")
+    return f"{digits}e{int(exponent)}".replace("-", MINUS)
