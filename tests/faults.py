@@ -7,10 +7,9 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import psutil
-
-from tests.examples import FIXTURES
 
 
 def until(condition, seconds=60):
@@ -41,7 +40,7 @@ def cluster(folder):
     file = folder / "scheduler.json"
     shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     settings = {
-        "PYTHONPATH": str(FIXTURES.parent),
+        "PYTHONPATH": str(Path(__file__).parent.parent),
         "DASK_TEMPORARY_DIRECTORY": str(folder),
         "DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0",
     }
