@@ -20,9 +20,9 @@ NAME_PITCH = LINE_SPACING * canvas.SMALLEST_TEXT + 0.02
 MOST_NAMED = 100
 _ROOMY_PITCH = 14.0
 _SHORTEST, _COMFORTABLE, _TALLEST = 60.0, 300.0, 620.0
-_COMB, _BESIDE_COMB = 180.0, 55.0
+_COMB, _BESIDE_COMB = 180.0, 70.0
 _UNNAMED_PITCH = 1.5
-_NAMES_SHARE = 0.48  # of the axes, at most
+_NAMES_SHARE = 0.54  # of the axes, at most
 _OPENING = 4.0  # degrees between the last tip of a circle and the first
 _ARC_STEP = 1.0  # degrees
 _RIM = 2.0
@@ -64,7 +64,7 @@ class Layout(ABC):
 
     @abstractmethod
     def room(self) -> float:
-        """Return the most points that a name may take."""
+        """Return the most points beyond the tips that names may take."""
 
     @abstractmethod
     def reserve(self, reach: float) -> None:
@@ -174,7 +174,8 @@ class Circular(Layout):
 
     @staticmethod
     def width_to_name(n_names: int, reach: float) -> float:
-        radius = max((n_names + 1) * NAME_PITCH / math.radians(360 - _OPENING), 0.75 * reach)
+        least = reach / _NAMES_SHARE - reach
+        radius = max((n_names + 1) * NAME_PITCH / math.radians(360 - _OPENING), least)
         return 2 * (radius + reach + 4 * _RIM) / POINTS_PER_INCH
 
     def _frame(self) -> None:
@@ -223,7 +224,7 @@ class Circular(Layout):
         return 0.8 * super().line_width()  # lines converge towards the centre
 
     def room(self) -> float:
-        return 1.15 * _NAMES_SHARE * self._half_side()
+        return _NAMES_SHARE * self._half_side()
 
     def reserve(self, reach: float) -> None:
         half, radius, tree = self._half_side(), self._radius(reach), self.tree

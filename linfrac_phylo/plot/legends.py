@@ -11,6 +11,7 @@ from matplotlib.legend import Legend
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.transforms import (
     Affine2D,
+    BboxTransformTo,
     ScaledTranslation,
     blended_transform_factory,
     offset_copy,
@@ -80,7 +81,7 @@ def colour_bar(ax: Axes, scale: ScalarMappable, label: str) -> None:
     top = _drop(ax) + below + _GAP
     # Across, the bar is a share of the axes. Down, it is in points from their foot.
     in_points = Affine2D().scale(1 / canvas.POINTS_PER_INCH) + figure.dpi_scale_trans
-    from_foot = in_points + ScaledTranslation(0, 0, ax.transAxes)
+    from_foot = in_points + ScaledTranslation(0, 0, BboxTransformTo(ax.bbox))
     share = min(_LONGEST_BAR / width, 1)
     place = blended_transform_factory(ax.transAxes, from_foot)
     inset = ax.inset_axes((0, -top - _BAR, share, _BAR), transform=place)

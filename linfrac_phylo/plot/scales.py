@@ -80,8 +80,16 @@ class _RoomyLocator(Locator):
     def __call__(self) -> list[float]:
         low, high = sorted(self._within or self._axis.get_view_interval())
         slack = 1e-9 * min(high - low, abs(low) or high)
-        shown = (t[(low - slack <= t) & (t <= high + slack)] for t in self._choices(low, high))
-        return list(next(filter(self._have_room, shown), []))
+
+        def shown(ticks: Floats) -> Floats:
+            return ticks[(low - slack <= ticks) & (ticks <= high + slack)]
+
+        best = next(filter(self._have_room, map(shown, self._choices(low, high))), np.empty(0))
+        # One tick is no scale, and the outermost two of many may still have room.
+        many = shown(next(self._choices(low, high)))
+        if len(best) < 2 <= len(many) and self._have_room(many[[0, -1]]):
+            best = many[[0, -1]]
+        return list(best)
 
     def _choices(self, low: float, high: float) -> Iterator[Floats]:
         """Yield sets of ticks, from many to few."""

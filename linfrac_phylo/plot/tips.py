@@ -102,7 +102,7 @@ def _fitted(layout: Layout, tips: Ints, start: float) -> tuple[list[str], FontPr
     if size_with(0) < smallest:
         return None
     labels = _labels(layout.tree, tips)
-    font, room = lettering.font_for(labels, size_with(0)), layout.room()
+    font, room = lettering.font_for(labels, size_with(0)), layout.room() - start
     # Smaller letters lose less than a shorter name does.
     widest = max(_widest(labels, font), 1)
     size = min(size_with(0) * room / widest, size_with(start + min(widest, room)))

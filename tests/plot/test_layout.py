@@ -107,6 +107,15 @@ def test_pages_of_one_pdf_are_drawn_for_the_fonts_that_it_will_embed():
     assert page(PrintFigure.savefig) == page(Figure.savefig) != []
 
 
+@pytest.mark.parametrize(("layout", "millimetres"), [("rectangular", 85), ("circular", 180)])
+def test_a_new_figure_grows_to_name_a_hundred_tips(layout, millimetres):
+    labels = [f"Megaptera novaeangliae {number}" for number in range(100)]
+    ax = lf.plot.tree(lf.CPPTree(range(1, 100), labels=labels), layout=layout)
+    assert names(ax) == labels
+    assert layout_faults(ax.figure) == []
+    assert smallest_print(ax.figure, millimetres) >= 7
+
+
 def test_a_fault_of_layout_is_found():
     ax = lf.plot.tree(lf.CPPTree([1, 2]), layout="circular")
     ax.texts[0].set(fontsize=60, text="A long name")

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 
 import linfrac_phylo as lf
 from linfrac_phylo.cli.main import main
@@ -82,6 +83,12 @@ def test_log_axes_say_so_and_have_enough_ticks(limits):
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("Age (years, log scale)", "Splits (log scale)")
     assert min(len(tick_labels(ax.xaxis)), len(tick_labels(ax.yaxis))) >= 4
     assert layout_faults(ax.figure) == []
+
+
+def test_a_short_axis_still_has_a_scale():
+    ax = pyplot.figure(figsize=(2, 1)).add_axes((0.2, 0.5, 0.3, 0.3), xlim=(340, 0))
+    scales.time_axis(ax.xaxis, Clock())
+    assert tick_labels(ax.xaxis) == ["0", "300"]
 
 
 @pytest.mark.parametrize("present", [None, 2000])
