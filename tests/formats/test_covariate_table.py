@@ -1,0 +1,60 @@
+import re
+
+import pytest
+
+import linfrac_phylo as lf
+from linfrac_phylo.formats.covariate_table import read_covariate
+
+
+def read(text, tmp_path, encoding="utf-8"):
+    path = tmp_path / "table.csv"
+    path.write_bytes(text.encode(encoding))
+    return read_covariate(path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "age,value\n2,-3.5\n0.5,1200\n",
+        "2\t-3.5\r\n0.5\t1200",
+        "2 -3,5\r0,5   1200\r",
+        "2, -3.5,\n0.5, 1.2e3,\n",
+        "Sea level\n2,-3.5\n0.5,1200\n",
+        "Temperature (°C),Age (Ma)\n-3.5,2\n1200,0.5\n",
+        "generation time,mean_age\n-3.5,2\n1200,0.5\n",
+        "x,y\n2,-3.5\n0.5,1200\n",
+        "sep=;\nSea level, 2008;\n;\nAGE;Level\n\n2;-3,5\n;\n0,5;1.200,0\n",
+        'Smith and Jones, 2008\nage,level\n2,\N{MINUS SIGN}3.5\n0.5,"1,200"\n',
+        '"","Age","T"\n"1",2,-3.5\n"2",0.5,1200\n',
+        '"Age" "T"\n"1" 2 -3.5\n"2" 0.5 1200\n',
+        '"Age","T"\n"1",2,-3.5\n"2",0.5,1200\n',
+        ',age,level\n,2,"-3,5"\n,"0,5",1 200\n',
+        "site,value,error,age\nA,-3.5,1,2\nB,1200,1,0.5\n",
+        "# from 1 to 2\nlevel age\n-3.5 2\n# a note\n1200 0.5\n",
+    ],
+)
+def test_a_table_reads_however_it_was_saved(text, encoding, tmp_path):
+    assert read(text, tmp_path, encoding) == ([2, 0.5], [-3.5, 1200])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "no row has two numbers"),
+        ("age\n1\n2\n", "no row has two numbers"),
+        ("age,t\n0,NA\n1,2\n", "line 2: 'NA' under 't' is not a finite"),
+        ("NA,3\n1,2\n", "line 1: 'NA'"),
+        ("age,t\n0,1\n\n1,\n", "line 4: there is an empty field"),
+        ("age,t\n0,1,5\n1,2,5\n", "line 2: this row has 3 cells"),
+        ("0,1,5\n1,2,5\n", "line 1: 3 columns"),
+        ("age,low,high\n0,1,5\n", "'low', 'high'"),
+        ("age;t\n0;1,234\n1;2\n", "line 2: '1,234' has a comma"),
+        ("age;t\n1.000;0,5\n", "line 2: '1.000' has a point"),
+        ("age;t\n0.5;0,5\n", "mixes"),
+        ('age,t\n0,1\n1,"2\n3,4\n', "line 3: a cell is only partly"),
+    ],
+)
+def test_what_is_unclear_is_named(text, message, tmp_path):
+    with pytest.raises(lf.LinfracError, match="table.csv.*" + re.escape(message)):
+        read(text, tmp_path)
