@@ -18,7 +18,7 @@ from linfrac_phylo.plot.lettering import MINUS
 _MOST_BINS = 10
 _DIGIT, _BETWEEN_TICKS, _LINE = 0.64, 1.1, 2.0  # in font sizes
 _MARKUP = re.compile(r"\\mathdefault|\\time|[${}^]")  # leaves one letter for \times
-_IN_A_DECADE = {(1, 2, 3, 5): 30, (1, 2, 5): 2000, (1, 3): 2000}  # and the widest range for each
+_IN_A_DECADE = {(1, 2, 3, 5): 30, (1, 2, 5): 2000, (1, 3): 1e5}  # and the widest range for each
 _MOST_MINOR_DECADES = 8
 
 

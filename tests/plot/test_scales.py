@@ -73,7 +73,7 @@ def test_a_rate_is_per_one_unit(unit, rate):
 
 
 @pytest.mark.parametrize(
-    "limits", [(1.1, 1.9), (0.85, 6), (3, 45), (0.85, 600), (0.02, 350), (1e-9, 1e12)]
+    "limits", [(1.1, 1.9), (0.85, 6), (3, 45), (0.85, 600), (0.02, 350), (0.11, 350), (1e-9, 1e12)]
 )
 def test_log_axes_say_so_and_have_enough_ticks(limits):
     ax = canvas.axes_or_new(None)
