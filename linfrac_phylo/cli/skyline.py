@@ -5,15 +5,14 @@ from collections.abc import Iterator
 
 from linfrac_phylo.cli import inputs, outputs
 from linfrac_phylo.cli.messages import say
-from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import located
 from linfrac_phylo.inference.skyline.cells import Cells
-from linfrac_phylo.inference.skyline.posterior import Posterior
+from linfrac_phylo.inference.skyline.posterior import Posterior, checked_level
 from linfrac_phylo.inference.skyline.result import Skyline
 
 
 def run(args: Namespace) -> None:
-    checks.probability(args.level, "`level`", allow_one=False)
+    checked_level(args.level)
     with outputs.opened(args) as file, outputs.figure_file(args, args.plot) as save:
         posterior = Posterior(_cells(args))
         if args.plot:

@@ -41,6 +41,8 @@ class Cells:
         if len(depths) < _FEWEST_AGES:
             raise LinfracError(_too_few(tree, len(depths)))
         edges = _edges(kept)
+        if len(edges) < _FEWEST_AGES:
+            raise LinfracError(_too_few(tree, len(edges)))
         ends = np.union1d(depths, edges)
         merged = np.zeros(len(ends))
         merged[np.searchsorted(ends, depths)] = counts
@@ -66,16 +68,17 @@ class Cells:
         return float(self.splits.sum() / self.exposure.sum())
 
     @property
-    def median_age(self) -> float:
-        """The age by which half of the splits have happened."""
-        return float(self.ages[np.searchsorted(np.cumsum(self.splits), self.splits.sum() / 2)])
+    def time_scale(self) -> float:
+        """The median age of the splits, kept large enough to divide by without losing digits."""
+        median = self.ages[np.searchsorted(np.cumsum(self.splits), self.splits.sum() / 2)]
+        return max(float(median), 1e-5)
 
 
 def _too_few(tree: CPPTree, n_ages: int) -> str:
     coarse = tree.n_tips > _FEWEST_AGES and not tree.continuous
     return (
-        f"A skyline needs splits at {_FEWEST_AGES} or more different ages, but this tree of "
-        f"{counted(tree.n_tips, 'tip')} has them at {n_ages}. Use a tree with more splits"
+        f"A skyline needs splits at {_FEWEST_AGES} or more clearly different ages, but this tree "
+        f"of {counted(tree.n_tips, 'tip')} has them at {n_ages}. Use a tree with more splits"
         f"{', or a shorter `generation_time`' if coarse else ''}."
     )
 
@@ -88,7 +91,8 @@ def _edges(depths: Ints) -> Floats:
     """
     n_splits, root = len(depths), depths[-1]
     n_cells = min(round(10 * n_splits**0.5), 400)
-    ages = np.rint(root * np.exp(-np.arange(0, np.log(root / depths[0]), _NARROWEST)[::-1]))
+    steps = np.arange(0, np.log(root / depths[0]) + _NARROWEST, _NARROWEST)
+    ages = np.maximum(np.rint(root * np.exp(-steps[::-1])), 1)
     merged = np.searchsorted(depths, ages, side="right")
     thinned = 1 - np.log1p(n_splits - merged) / np.log1p(n_splits)
     progress = 0.55 * merged / n_splits + 0.2 * ages / root + 0.25 * thinned

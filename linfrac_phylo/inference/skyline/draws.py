@@ -7,9 +7,9 @@ from linfrac_phylo.inference.skyline.cells import Cells
 from linfrac_phylo.inference.skyline.search import likely_models
 
 _GOLDEN = (5**0.5 - 1) / 2
-# The likelihood takes size to follow its curve exactly. A real population also strays by chance,
-# as does any history from the models. This is the least widening that covers both.
-_WIDENING = 1.25
+# Both were set so that 95% bands hold the truth at least 90% of the time on simulated trees.
+_MARGIN = 1.15  # on variances, as no history is exactly one of the models
+_CHANCE = 0.6
 
 
 def normal_scores(n: int) -> Floats:
@@ -22,25 +22,37 @@ def normal_scores(n: int) -> Floats:
 
 
 def draw(cells: Cells, ages: Floats, scores: Floats) -> Floats:
-    """Return log sizes and growth rates, each by score and age, and nan beyond the splits.
+    """Return log sizes and growth rates, each by age and score, and nan beyond the splits.
 
-    The draws at each age have the right law, but a row is not a possible history.
+    The draws at each age have the right law, but those of one score are not a possible history.
     """
-    picks, (mean, variance, step_variance) = _pick_models(cells, len(scores))
+    picks, moments = _pick_models(cells, len(scores))
+    moments[1] *= _MARGIN
+    moments[1, 0] += _chance_variance(cells, *moments[0])
     position = np.interp(ages / cells.root, cells.ages, np.arange(len(cells.ages)))
     left = np.minimum(position.astype(int), len(cells.ages) - 2)
-    share, step = position - left, np.diff(mean)[:, left]
-    centre = mean[:, left] + share * step
-    variance = variance[:, left] + share * (
-        np.diff(variance)[:, left] - (1 - share) * step_variance[:, left]
-    )
-    centres = np.array([centre, step])[:, picks]
-    deviations = np.sqrt(np.maximum([variance, step_variance[:, left]], 0))[:, picks]
-    log_rates, steps = centres + _WIDENING * scores[:, None] * deviations
-    log_sizes = np.log(cells.root / cells.mean_rate) - log_rates
-    growth_rates = steps / (np.diff(cells.ages)[left] * cells.root)
-    within = (cells.youngest <= ages) & (ages <= cells.root)
-    return np.where(within, [log_sizes, growth_rates], np.nan)
+    between = moments[..., left] + (position - left) * np.diff(moments)[..., left]
+    means, variances = between.swapaxes(2, 3)
+    # Size is the inverse of the rate of merging, and ages were shares of the root's.
+    means[0] = np.log(cells.root / cells.mean_rate) - means[0]
+    draws: Floats = np.sqrt(np.maximum(variances, 0)).take(picks, axis=2) * scores
+    draws += means.take(picks, axis=2)
+    draws[1] /= cells.root
+    draws[:, (ages < cells.youngest) | (ages > cells.root)] = np.nan
+    return draws
+
+
+def _chance_variance(cells: Cells, log_rates: Floats, slopes: Floats) -> Floats:
+    """Return the variance of log size about its trend that chance births and deaths cause.
+
+    The likelihood leaves it out. In a birth-death process it is of the order of 1 / lineages. It
+    fades here as growth becomes slow beside merging, since a steady size is a regulated one.
+    """
+    lineages = 1 + cells.splits.sum() - np.cumsum(cells.splits) + cells.splits / 2
+    merging = lineages / 2 * cells.mean_rate * np.exp(np.clip(log_rates, -100, 100))
+    growing = np.minimum(5 * np.abs(slopes) / merging, 1)
+    variance: Floats = _CHANCE * growing / np.maximum(lineages, 4)
+    return variance
 
 
 def _pick_models(cells: Cells, n: int) -> tuple[Ints, Floats]:
@@ -55,4 +67,4 @@ def _pick_models(cells: Cells, n: int) -> tuple[Ints, Floats]:
         last = first + len(peaks.log_mass)
         moments.append(peaks.moments(models[(first <= models) & (models < last)] - first))
         first = last
-    return picks, np.concatenate(moments).swapaxes(0, 1)
+    return picks, np.concatenate(moments, axis=2)

@@ -6,6 +6,7 @@ import numpy as np
 
 from linfrac_phylo.core.numerics import TINY, Floats, Ints
 from linfrac_phylo.inference.skyline.cells import Cells
+from linfrac_phylo.inference.skyline.prior import Shapes
 
 _MOST_STEPS = 100
 _TOLERANCE = 0.01  # of the log-likelihood, before a last step
@@ -17,28 +18,31 @@ class Peaks:
     """Models with equally many shapes, each at the peak of its posterior."""
 
     shapes: Floats  # by model, shape and cell
+    slopes: Floats
     weights: Floats  # by model and shape
     covariance: Floats  # of the weights
     expected: Floats  # splits, by model and cell
     log_mass: Floats  # the evidence for each model times its prior odds
 
     def moments(self, models: Ints) -> Floats:
-        """Return the mean and variance of some models' curves, and the variance of their steps.
+        """Return the means and variances of some models' curves and slopes.
 
-        The step from the last cell, which leads nowhere, is 0.
+        The axes are: mean or variance, curve or slope, model, cell.
         """
-        shapes, covariance = self.shapes[models], self.covariance[models]
-        spread = covariance @ shapes
-        variance = np.sum(spread * shapes, axis=1)
+        shapes = np.array([self.shapes[models], self.slopes[models]])
+        spread = self.covariance[models] @ shapes
+        variance = np.sum(spread * shapes, axis=2)
         # The log of a rate is skewed when splits are few, so its mean lies below its peak.
-        skew = spread @ (self.expected[models] * variance)[..., None] / 2
-        steps = np.sum(np.diff(spread) * np.diff(shapes), axis=1)
-        mean = _curves(self.weights[models] - skew[..., 0], shapes)
-        return np.stack([mean, variance, np.pad(steps, [(0, 0), (0, 1)])], axis=1)
+        skew = spread[0] @ (self.expected[models] * variance[0])[..., None] / 2
+        # That is a first-order term, which is not to be trusted beyond half a standard deviation.
+        size = np.abs(_curves(skew[..., 0], shapes[0])) / np.sqrt(variance[0])
+        shift = skew[..., 0] / np.maximum(2 * size.max(axis=1, keepdims=True), 1)
+        return np.array([_curves(self.weights[models] - shift, shapes), variance])
 
 
-def climb(cells: Cells, shapes: Floats, log_odds: Floats, start: Floats) -> Peaks:
+def climb(cells: Cells, models: Shapes, start: Floats) -> Peaks:
     """Find the peaks by Newton's method. Each posterior is log-concave, so it has only one."""
+    shapes, slopes, log_odds = models
     n_models, n_shapes, n_cells = shapes.shape
     baseline = np.log(np.maximum(cells.exposure * cells.mean_rate, TINY))
     weights, heights = start.copy(), np.empty(n_models)
@@ -63,8 +67,8 @@ def climb(cells: Cells, shapes: Floats, log_odds: Floats, start: Floats) -> Peak
             break
     heights[left] = -np.inf  # a model that never settled has no evidence to offer
     log_mass = log_odds + heights - np.linalg.slogdet(curvature)[1] / 2
-    return Peaks(shapes, weights, np.linalg.inv(curvature), expected, log_mass)
+    return Peaks(shapes, slopes, weights, np.linalg.inv(curvature), expected, log_mass)
 
 
 def _curves(weights: Floats, shapes: Floats) -> Floats:
-    return (weights[:, None] @ shapes)[:, 0]
+    return (weights[:, None] @ shapes)[..., 0, :]

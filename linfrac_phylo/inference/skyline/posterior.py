@@ -15,9 +15,10 @@ from linfrac_phylo.inference.skyline.draws import draw, normal_scores
 from linfrac_phylo.inference.skyline.notes import notes_on
 
 _MOST_TREES = 200
-_N_DRAWS = 2000
-_N_AGES = 298  # about as fine as the cells; a table shows every third
-_N_PRINTED = 12
+_N_DRAWS = 1000
+_FEWEST_DRAWS = 20  # from each tree
+_N_AGES = 100
+_PRINT_EVERY = 9
 
 
 class Posterior:
@@ -28,13 +29,16 @@ class Posterior:
         self.n_used = len(used)
         self.tips = spread({cells.n_tips for cells in used})
         self.notes = notes_on(used, self.n_trees)
-        self.ages = np.median([_spanning(cells, _N_AGES) for cells in used], axis=0)
+        # Draws are kept at least as finely as the cells, and a table shows some of those ages.
+        self.stride = 1 + len(used[0].ages) // _N_AGES
+        n_ages = 1 + self.stride * (_N_AGES - 1)
+        self.ages = np.median([_spanning(cells, n_ages) for cells in used], axis=0)
         self.span = spread(self.ages[[0, -1]].tolist(), ".4g")
-        each = _N_DRAWS // len(used)
+        each = max(_N_DRAWS // len(used), _FEWEST_DRAWS)
         scores = normal_scores(each * len(used)).reshape(-1, each)
         draws = [draw(cells, self.ages, row) for cells, row in zip(used, scores, strict=True)]
-        self.draws = np.sort(np.concatenate(draws, axis=1), axis=1)  # nan comes last
-        self.n_draws = np.sum(~np.isnan(self.draws[0]), axis=0)
+        self.draws = np.sort(np.concatenate(draws, axis=2))  # nan comes last
+        self.n_draws = np.sum(~np.isnan(self.draws[0]), axis=1)
         if not self.n_draws.all():
             raise LinfracError(
                 "The splits of these trees do not overlap in age, so they are not one posterior "
@@ -42,13 +46,13 @@ class Posterior:
             )
 
     def table(self, level: float, ages: ArrayLike | None = None) -> dict[str, list[float]]:
-        tail = (1 - checks.probability(level, "`level`", allow_one=False)) / 2
-        wanted = self.ages[::3] if ages is None else _checked_ages(ages)
+        tail = (1 - checked_level(level)) / 2
+        wanted = self.ages[:: self.stride] if ages is None else _checked_ages(ages)
         # An age that misses an end of the span only by rounding is within it.
         outside = np.abs(wanted - np.clip(wanted, *self.ages[[0, -1]])) > 1e-9 * self.ages[-1]
         low, middle, high = map(self._quantile, (tail, 0.5, 1 - tail))
         # The mean of log size errs least. That of the growth rate would be swayed by any jump.
-        middle[0] = np.nanmean(self.draws[0], axis=0)
+        middle[0] = np.nanmean(self.draws[0], axis=1)
         ends = {"": middle, "_low": np.minimum(low, middle), "_high": np.maximum(high, middle)}
         table = {"age": wanted.tolist()}
         for row, name in enumerate(("size", "growth_rate")):
@@ -59,12 +63,13 @@ class Posterior:
 
     def _quantile(self, share: float) -> Floats:
         ranks = np.minimum((share * self.n_draws).astype(int), self.n_draws - 1)
-        return self.draws[:, ranks, np.arange(len(ranks))]
+        quantiles: Floats = self.draws[:, np.arange(len(ranks)), ranks]
+        return quantiles
 
     def report(self, level: float) -> Report:
         tips = self.tips + (f" in each of {counted(self.n_trees, 'tree')}" * (self.n_trees > 1))
         facts = [("tips", tips), ("ages of the splits", self.span)]
-        shown = self.ages[np.linspace(0, _N_AGES - 1, _N_PRINTED).round().astype(int)]
+        shown = self.ages[:: self.stride * _PRINT_EVERY]
         band = f"{100 * level:.10g}% band"
         rows = [["age", "size", band, "growth rate", band]]
         for age, *row in zip(*self.table(level, shown).values(), strict=True):
@@ -89,6 +94,15 @@ def _spanning(cells: Cells, n: int) -> Floats:
     """Return ages from the youngest split to the root, closest where the cells are."""
     ages = np.unique(np.maximum(cells.ages * cells.root, cells.youngest))
     return np.interp(np.linspace(0, len(ages) - 1, n), np.arange(len(ages)), ages)
+
+
+def checked_level(level: float) -> float:
+    if checks.probability(level, "`level`", allow_one=False) > 1 - 1 / _N_DRAWS:
+        raise LinfracError(
+            f"A skyline's bands are not accurate so far out. Give a `level` of at most "
+            f"{1 - 1 / _N_DRAWS:g}, not {level:.15g}."
+        )
+    return float(level)
 
 
 def _checked_ages(ages: ArrayLike) -> Floats:

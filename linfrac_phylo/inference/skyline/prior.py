@@ -1,92 +1,86 @@
 """The models that a skyline averages over.
 
 A model is a few shapes: curves with a value in each cell. Their sum, with standard normal weights,
-is the log of the rate of merging, less that of the mean rate. The odds of a model are against
-constant size. Sizes and odds were tuned on `random_history` of the verification programs.
+is the log of the rate of merging, less that of the mean rate. A model's odds are against constant
+size. Scales and odds were tuned on random histories.
 """
 
 from collections.abc import Iterator
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.inference.skyline.cells import Cells
 
-P = dict(
-    jump=1.3,
-    bend=4.0,
-    ramp=2.5,
-    trend=3.0,
-    pj=0.5,
-    pb=0.4,
-    pr=0.2,
-    pt=0.5,
-    ps=0.4,
-    s0=4.0,
-    w0=1.0,
-    pw=0.1,
-    l0=0.4,
-    a0=0.6,
-    pm=0.3,
-)
 _LEVEL = 10.0  # so wide that it says nothing of the size
-_STRIDE = 4  # only a jump needs to be placed to the nearest cell
+_STRIDE = 2  # cells between turns: only a jump needs to be placed to the nearest
 
 
-def changes(cells: Cells) -> tuple[Floats, Floats]:
-    """Return the shapes from which histories of a few epochs are built, and the log odds of each.
+class Shapes(NamedTuple):
+    values: Floats  # the last axis is the cell
+    slopes: Floats  # with age; a jump has none
+    log_odds: Floats
 
-    The first is the level, which every history has.
+
+def changes(cells: Cells) -> Shapes:
+    """Return the shapes from which histories of a few epochs are built.
+
+    The first is the level, which every history has. The odds of a history are the product of its
+    shapes', and each kind of shape shares its odds among the ages at which it can happen.
     """
-    ages, median = cells.ages, cells.median_age
+    ages = cells.ages
     turns = ages[1:-1:_STRIDE, None]
-    kinds = [
+    # A turn near the root may end a burst of growth, however long ago that was.
+    steepness = 8 / (turns + cells.time_scale) + 4 / (1.02 - turns)
+    gradual = [
         (1.0, np.full((1, len(ages)), _LEVEL)),
-        (P["pt"], _growth(cells)[None]),
-        (P["pj"], P["jump"] * (ages > ages[1:-2, None])),  # a jump
-        (
-            P["pb"],
-            2 * P["bend"] * np.maximum(ages - turns, 0) / (turns + median),
-        ),  # growth before a turn
-        (P["pr"], P["ramp"] * np.minimum(ages / turns, 1)),  # growth since a turn
+        (0.5, _steady_growth(cells)[None]),
+        (0.2, 2.5 * np.minimum(ages / turns[::2], 1)),  # growth since a turn
+        (0.4, steepness * np.maximum(ages - turns, 0)),  # growth before a turn
     ]
-    odds = [np.full(len(shapes), total / max(len(shapes), 1)) for total, shapes in kinds]
-    return np.vstack([shapes for _, shapes in kinds]), np.log(np.concatenate(odds))
+    jumps = 1.3 * (ages > ages[1:-2, None])
+    odds, kinds = zip(*gradual, (0.25, jumps), strict=True)
+    values, counts = np.vstack(kinds), np.array([len(kind) for kind in kinds])
+    slopes = np.gradient(values, ages, axis=1)
+    slopes[len(values) - len(jumps) :] = 0
+    return Shapes(values, slopes, np.log(np.repeat(odds / counts, counts)))
 
 
-def drifts(cells: Cells) -> tuple[Floats, Floats]:
-    """Return the models in which size changes all the time, and the log odds of each."""
+def drifts(cells: Cells) -> Shapes:
+    """Return whole models in which size changes all the time, linearly between some knots."""
     n_cells = len(cells.ages)
     knots = np.unique(np.linspace(0, n_cells - 1, max(n_cells // 5, 16)).round().astype(int))
-    odds, covariances = zip(*_processes(cells, knots), strict=True)
-    identity = np.eye(len(knots))
-    # The margin keeps the nearly singular covariances positive despite rounding.
-    factors = np.linalg.cholesky(np.array(covariances) * (1 + 1e-12 * identity))
-    tents = np.array([np.interp(cells.ages, cells.ages[knots], row) for row in identity])
-    return factors.swapaxes(1, 2) @ tents, np.log(odds)
+    odds, shapes = zip(*_processes(cells, knots), strict=True)
+    tents = np.array([np.interp(cells.ages, cells.ages[knots], row) for row in np.eye(len(knots))])
+    slopes = np.gradient(tents, cells.ages, axis=1)
+    return Shapes(np.array(shapes) @ tents, np.array(shapes) @ slopes, np.log(odds))
 
 
-def _growth(cells: Cells) -> Floats:
-    return P["trend"] * cells.ages / cells.median_age
+def _steady_growth(cells: Cells) -> Floats:
+    return 3 * cells.ages / cells.time_scale
 
 
-def _processes(cells: Cells, knots: np.ndarray) -> Iterator[tuple[float, Floats]]:
-    """Yield the odds of each Gaussian process, and its covariance between some cells."""
-    ages, growth, n_steps = cells.ages[knots], _growth(cells)[knots], len(knots) - 1
-    steady = _LEVEL**2 + np.outer(growth, growth)
+def _processes(cells: Cells, knots: Ints) -> Iterator[tuple[float, Floats]]:
+    """Yield the odds of each Gaussian process, and its shapes at the knots."""
+    ages, growth, n = cells.ages[knots], _steady_growth(cells)[knots], len(knots)
+    level = np.full(n, _LEVEL)
 
     # The growth rate wanders.
-    bends = 2 * np.maximum(ages - ages[1:-1, None], 0) / (ages[2:] - ages[:-2])[:, None]
-    for size in (4, 10, 24, 60):
-        yield P["ps"] / 4, steady + (size * P["s0"] / 4) ** 2 * bends.T @ bends / n_steps**3
+    spacing = np.maximum(np.gradient(ages), cells.time_scale / 100)
+    bends = np.maximum(ages - ages[:, None], 0) / spacing[:, None]
+    for scale in (4.0, 10.0, 24.0, 60.0):
+        yield 0.1, np.vstack([level, growth, scale * bends / n**1.5])
 
     # The size wanders.
-    progress = np.linspace(0, 1, len(knots))
-    for size in (1, 2.5):
-        yield P["pw"] / 2, steady + (size * P["w0"]) ** 2 * np.minimum.outer(progress, progress)
+    for scale in (1, 2.5):
+        yield 0.03, np.vstack([level, growth, scale * np.tri(n).T / n**0.5])
 
     # The size swings about a level or a trend: Matérn's covariance, of smoothness 5/2.
-    for length, size, centre in product((1, 2.5, 6), (1, 2.5), (_LEVEL**2, steady)):
-        lag = np.abs(ages[:, None] - ages) / (cells.median_age * length * P["l0"]) * 3**0.5
-        yield P["pm"] / 12, centre + (size * P["a0"]) ** 2 * (1 + lag + lag**2 / 3) * np.exp(-lag)
+    for length in (0.25, 0.6, 1.5):
+        lag = np.abs(ages[:, None] - ages) / (length * cells.time_scale)
+        covariance = (1 + lag + lag**2 / 3) * np.exp(-lag)
+        swings = np.linalg.cholesky(covariance + 1e-10 * np.eye(n)).T  # it is nearly singular
+        for scale, trend in product((0.6, 1.5), (0, 1)):
+            yield 0.025, np.vstack([level, trend * growth, scale * swings])
