@@ -1,11 +1,11 @@
-"""One call into the model from DendroPy or ETE, and one call back out."""
+"""One call into the model from another library, and one call back out."""
 
 from typing import Any
 
-from linfrac_phylo.adapters import dendropy_trees, ete_trees
+from linfrac_phylo.adapters import biopython_trees, dendropy_trees, ete_trees, tskit_trees
 from linfrac_phylo.adapters.any_tree import bin_tree, is_tree, nodes_of
 from linfrac_phylo.core.libraries import library_of
-from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.core.tree import CPPTree, conversion
 from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
 
 
@@ -26,8 +26,7 @@ def from_dendropy(
     >>> lf.from_dendropy(tree, generation_time=17)
     CPPTree([1, 3], 3, origin='crown', generation_time=17.0)
     """
-    _require(tree, "dendropy")
-    return bin_tree(tree, Binning(generation_time, origin, short_tips, tolerance))[1].tree
+    return _binned(tree, "dendropy", Binning(generation_time, origin, short_tips, tolerance))
 
 
 def from_ete(
@@ -46,8 +45,49 @@ def from_ete(
     >>> lf.from_ete(ete3.Tree("((A:1,B:1):2,C:3):2;"))
     CPPTree([1, 3], 5, origin='stem', generation_time=1.0)
     """
-    _require(tree, "ete")
-    return bin_tree(tree, Binning(generation_time, origin, short_tips, tolerance))[1].tree
+    return _binned(tree, "ete", Binning(generation_time, origin, short_tips, tolerance))
+
+
+def from_biopython(
+    tree: Any,
+    *,
+    generation_time: float | str | None = None,
+    origin: str | float = "auto",
+    short_tips: str = "error",
+    tolerance: float = TOLERANCE,
+) -> CPPTree:
+    """Bin a `Bio.Phylo` tree or clade. The options are those of `Phylogeny.to_cpp`.
+
+    Examples
+    --------
+    >>> from Bio import Phylo
+    >>> lf.from_biopython(Phylo.read("fixtures/mammals.nwk", "newick"), generation_time=5).height
+    14
+    """
+    return _binned(tree, "biopython", Binning(generation_time, origin, short_tips, tolerance))
+
+
+def from_tskit(
+    tree: Any,
+    *,
+    generation_time: float | str | None = None,
+    origin: str | float = "auto",
+    short_tips: str = "error",
+    tolerance: float = TOLERANCE,
+) -> CPPTree:
+    """Bin a `tskit.Tree` into generations. The options are those of `Phylogeny.to_cpp`.
+
+    A tip's label is the `name` or `label` in its metadata, or else its number. A root with one
+    child is the founder.
+
+    Examples
+    --------
+    >>> import tskit
+    >>> tree = lf.from_tskit(tskit.Tree.generate_comb(4))
+    >>> tree.depths.tolist(), tree.labels
+    ([3, 2, 1], ('0', '1', '2', '3'))
+    """
+    return _binned(tree, "tskit", Binning(generation_time, origin, short_tips, tolerance))
 
 
 def to_dendropy(tree: Any, *, units: str = "time", taxon_namespace: Any = None) -> Any:
@@ -80,10 +120,41 @@ def to_ete(tree: Any, *, units: str = "time") -> Any:
     return ete_trees.write(nodes_of(tree, units))
 
 
-def _require(tree: object, library: str) -> None:
+def to_biopython(tree: Any, *, units: str = "time") -> Any:
+    """Return any kind of tree as a new `Bio.Phylo` tree, with lengths in "time" or "generations".
+
+    Metadata goes in each clade's `comment`, and a support in its `confidence`.
+
+    Examples
+    --------
+    >>> lf.to_biopython(lf.CPPTree([1, 3], generation_time=17)).distance("t1", "t3")
+    102.0
+    """
+    return biopython_trees.write(nodes_of(tree, units))
+
+
+def to_tskit(tree: Any, *, units: str = "time") -> Any:
+    """Return any kind of tree as a `tskit.TreeSequence`, with times in "time" or "generations".
+
+    The samples are the tips from left to right. Each node's label is the `name` in its metadata.
+
+    Examples
+    --------
+    >>> sequence = lf.to_tskit(lf.CPPTree([1, 3], generation_time=17))
+    >>> sequence.first().tmrca(0, 2), sequence.node(0).metadata
+    (51.0, {'name': 't1'})
+    """
+    return tskit_trees.write(nodes_of(tree, units))
+
+
+def _binned(tree: object, library: str, binning: Binning) -> CPPTree:
     found = library_of(tree)
     if found == library and not is_tree(tree):
-        raise TypeError(f"Expected one tree, not a {type(tree).__name__}. Convert each by itself.")
+        raise TypeError(
+            f"Expected one tree, not a {type(tree).__name__}. Convert each by itself: "
+            f"{conversion(tree)}"
+        )
     if found != library:
         converter = f"from_{found}" if found else "from_newick for text, or read_tree for a file"
         raise TypeError(f"Expected a tree from {library}, not {type(tree)}. Use {converter}.")
+    return bin_tree(tree, binning)[1].tree

@@ -30,3 +30,14 @@ def adapter_of(tree: object) -> Library | None:
         return None
     library: Library = importlib.import_module(f"linfrac_phylo.adapters.{name}_trees").LIBRARY
     return library if library.is_tree(tree) else None
+
+
+def extra(module: str, name: str) -> Any:
+    """Import a module of a library that only the extra of this name installs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {name}, which could not be imported. Install it with: pip install "
+            f"'linfrac_phylo[{name}]'"
+        ) from error

@@ -2,9 +2,13 @@
 
 # A library called x has the converter from_x, and its adapter in adapters/x_trees.py.
 PACKAGES = {
+    "biopython": ("Bio",),
     "dendropy": ("dendropy",),
     "ete": ("ete3", "ete4"),
+    "tskit": ("tskit",),
 }
+# Their classes that hold many trees, and how a user loops over one.
+COLLECTIONS = {"Phyloxml": "trees", "TreeList": "trees", "TreeSequence": "sequence.trees()"}
 
 
 def packages_of(item: object) -> set[str]:

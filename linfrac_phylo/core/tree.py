@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, warn
+from linfrac_phylo.core.libraries import COLLECTIONS
 from linfrac_phylo.core.libraries import library_of as library_of
 from linfrac_phylo.core.names import default_label, find_tips
 from linfrac_phylo.core.numerics import Ints
@@ -260,8 +261,8 @@ def _checked_depths(depths: ArrayLike) -> Ints:
         array = np.asarray(None)
     if array.ndim != 1 or array.dtype.kind not in "iuf":
         raise LinfracError(
-            "Depths must be a flat sequence of whole numbers. To convert a tree, use from_newick, "
-            "from_dendropy, from_ete or read_tree."
+            "Depths must be a flat sequence of whole numbers. To convert a tree, use read_tree, "
+            "from_newick, or its library's converter, such as from_dendropy."
         )
     bad = ~((array >= 1) & (array <= checks.MAX_GENERATIONS) & (array == np.floor(array)))
     if bad.any():
@@ -303,11 +304,22 @@ def require_tree(tree: object) -> CPPTree:
     """Return a `CPPTree`, or raise a `TypeError` that names the converter to call."""
     if isinstance(tree, CPPTree):
         return tree
-    if library := library_of(tree):
-        converter = f"from_{library}(tree)"
-    else:
-        converter = "tree.to_cpp()" if hasattr(tree, "to_cpp") else "read_tree or from_newick"
-    raise TypeError(f"Expected a CPPTree, not {type(tree).__name__}. Convert it with {converter}.")
+    raise TypeError(
+        f"Expected a CPPTree, not {type(tree).__name__}. Convert it with {conversion(tree)}"
+    )
+
+
+def conversion(given: object) -> str:
+    """Return the line of Python that turns a tree, or a library's collection, into our trees."""
+    option = 'generation_time="continuous"'
+    if (library := library_of(given)) is None:
+        if hasattr(given, "to_cpp"):
+            return f"tree.to_cpp({option}), or with the length of a generation."
+        return "lf.read_tree for a file, or lf.from_newick for text."
+    line = f"lf.from_{library}(tree, {option})"
+    if members := COLLECTIONS.get(type(given).__name__):
+        line = f"[{line} for tree in {members}]"
+    return f"{line}, or with the length of a generation."
 
 
 def trees_in(given: Any) -> Iterator[Any]:

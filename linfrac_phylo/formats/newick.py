@@ -7,7 +7,6 @@ from typing import IO, Any
 
 from linfrac_phylo.formats import dialects, parsing
 from linfrac_phylo.formats.format import Format, Head, Writer, Writing
-from linfrac_phylo.formats.metadata import CommentWriter
 from linfrac_phylo.formats.scanning import SKIPPED, CutOffError, Parser, Text, statements
 from linfrac_phylo.formats.serialising import (
     KEPT_IN_NEXUS,
@@ -17,6 +16,7 @@ from linfrac_phylo.formats.serialising import (
     note_metadata,
 )
 from linfrac_phylo.formats.taxa import Taxa
+from linfrac_phylo.phylogeny.commenting import CommentWriter
 from linfrac_phylo.phylogeny.heading import Heading
 from linfrac_phylo.phylogeny.nodes import Nodes
 

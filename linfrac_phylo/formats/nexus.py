@@ -9,10 +9,10 @@ from typing import IO, Any
 
 from linfrac_phylo.formats import newick
 from linfrac_phylo.formats.format import Format, Head, Writer, Writing
-from linfrac_phylo.formats.metadata import CommentWriter, number_text
 from linfrac_phylo.formats.scanning import SKIPPED, Parser, Text, failing, statements
 from linfrac_phylo.formats.serialising import nexus_text, quoted
 from linfrac_phylo.formats.taxa import Taxa
+from linfrac_phylo.phylogeny.commenting import CommentWriter, number_text
 from linfrac_phylo.phylogeny.heading import CLOCK_KEY
 from linfrac_phylo.phylogeny.losses import Losses
 from linfrac_phylo.phylogeny.nodes import Nodes

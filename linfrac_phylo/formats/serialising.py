@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from linfrac_phylo.formats.metadata import CommentWriter
+from linfrac_phylo.phylogeny.commenting import CommentWriter
 from linfrac_phylo.phylogeny.losses import Losses
 from linfrac_phylo.phylogeny.nodes import Nodes
 

@@ -1,19 +1,23 @@
 """The public face of a tree as the user has it."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
+
+from numpy.typing import ArrayLike
 
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
 from linfrac_phylo.phylogeny.comments import plain
 from linfrac_phylo.phylogeny.nodes import Nodes
+from linfrac_phylo.phylogeny.parents import from_parents
 
 
 class Phylogeny:
     """A rooted tree as it was written: real branch lengths, labels and node metadata.
 
-    It need not be dated. Get one from `read_phylogeny`, `prune` or `annotate`.
+    It need not be dated. Get one from `read_phylogeny` or `Phylogeny.from_parents`.
 
     Examples
     --------
@@ -26,8 +30,40 @@ class Phylogeny:
 
     def __init__(self, _nodes: Nodes, /) -> None:
         if not isinstance(_nodes, Nodes):
-            raise TypeError("A Phylogeny is not built directly. Get one from read_phylogeny.")
+            raise TypeError(
+                "A Phylogeny is not built directly. Use read_phylogeny or Phylogeny.from_parents."
+            )
         self._nodes = _nodes
+
+    @classmethod
+    def from_parents(
+        cls,
+        parents: ArrayLike,
+        *,
+        lengths: ArrayLike | None = None,
+        ages: ArrayLike | None = None,
+        labels: Iterable[str | None] | None = None,
+    ) -> "Phylogeny":
+        """Build a tree from a table with a row for each node, in any order. Sisters keep theirs.
+
+        Parameters
+        ----------
+        parents
+            The row of each node's parent, counting from 0. The root's is -1.
+        lengths, ages
+            Give one: the branch above each node, or its time before the present. A length above 0
+            on the root is a stem.
+        labels
+            One for each row, with None for a node that has no name.
+
+        Examples
+        --------
+        >>> tree = lf.Phylogeny.from_parents([2, 2, -1], ages=[0, 0, 1.5], labels=["A", "B", None])
+        >>> lf.to_newick(tree)
+        '(A:1.5,B:1.5);'
+        """
+        names = None if labels is None else list(labels)
+        return cls(from_parents(parents, lengths=lengths, ages=ages, labels=names))
 
     @property
     def name(self) -> str | None:
@@ -65,6 +101,8 @@ class Phylogeny:
         ----------
         generation_time
             One generation, in the tree's units. It may be left out if all ages are whole numbers.
+            "continuous" is for species, and wherever generations overlap: ages are kept to about
+            ten digits, results are times and rates, and likelihoods are densities.
         origin
             "auto": a stem tree if there is a root edge, else a crown tree. "crown": ignore any
             root edge. "stem": the founder tops the root edge, or is the root. A number: the

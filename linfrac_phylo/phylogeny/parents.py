@@ -1,0 +1,149 @@
+"""A tree from a table in which each row names its parent's row."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from linfrac_phylo.core.errors import TreeFormatError
+from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.wording import counted
+from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, accumulate, follow, no_metadata
+
+RowName = Callable[[int], str]
+
+
+def _numbered(row: int) -> str:
+    return f"row {row}"
+
+
+def from_parents(
+    parents: ArrayLike,
+    *,
+    lengths: ArrayLike | None = None,
+    ages: ArrayLike | None = None,
+    labels: Sequence[Any] | None = None,
+    metadata: Sequence[Metadata] | None = None,
+    row_name: RowName = _numbered,
+) -> Nodes:
+    """Build a tree from rows in any order. Sisters keep theirs, and the root's parent is -1.
+
+    A length, an age or a label that is None or NaN is missing. Ages grow towards the root, and
+    give no root edge. Errors call a row by `row_name(index)`.
+    """
+    above = _checked_parents(parents, row_name)
+    if lengths is not None and ages is not None:
+        raise TreeFormatError("Give `lengths` or `ages`, not both.")
+    for name, column in (("`labels`", labels), ("`metadata`", metadata)):
+        if column is not None:
+            _require_rows(len(column), len(above), name)
+    if ages is not None:
+        edges = _differences(_times(ages, "`ages`", len(above), row_name), above)
+    elif lengths is not None:
+        edges = _times(lengths, "`lengths`", len(above), row_name)
+    else:
+        edges = np.full(len(above), np.nan)
+    rows, new_parents = in_preorder(above)
+    edges = edges[rows]
+    if edges[0] == 0:
+        edges[0] = np.nan
+
+    def names(nodes: Ints) -> list[str]:
+        if labels is None:
+            return [""] * len(nodes)
+        found = map(labels.__getitem__, rows[nodes].tolist())
+        return ["" if label is None or label != label else str(label) for label in found]
+
+    def values(nodes: Ints) -> list[Metadata]:
+        if metadata is None:
+            return no_metadata(nodes)
+        return [metadata[row] for row in rows[nodes].tolist()]
+
+    return Nodes(new_parents, edges, names, values, unmarked=metadata is None)
+
+
+def in_preorder(parents: Ints) -> tuple[Ints, Ints]:
+    """Return the rows of a valid table in preorder, and the new number of each one's parent."""
+    n_rows = len(parents)
+    by_parent = np.argsort(parents, kind="stable")  # the root, then each run of sisters
+    eldest = np.append(True, np.diff(parents[by_parent]) != 0)
+    next_sister = np.full(n_rows, -1)
+    next_sister[by_parent[:-1]] = np.where(eldest[1:], -1, by_parent[1:])
+    # A tip is followed by the next sister of the nearest node, from it upwards, that has one.
+    climbs = (next_sister < 0) & (parents >= 0)
+    successors = next_sister[follow(np.where(climbs, parents, np.arange(n_rows)))]
+    first_children = by_parent[eldest][1:]
+    successors[parents[first_children]] = first_children
+    numbers = n_rows - accumulate(np.add, np.ones(n_rows), successors).astype(np.int64)
+    rows = np.empty_like(numbers)
+    rows[numbers] = np.arange(n_rows)
+    return rows, np.append(-1, numbers[parents[rows[1:]]])
+
+
+def _checked_parents(parents: ArrayLike, row_name: RowName) -> Ints:
+    given = _numbers(parents, "`parents`")
+    if len(given) == 0:
+        raise TreeFormatError("The table has no rows. Give one for each node.")
+    known = (given >= -1) & (given < len(given)) & (given == np.floor(given))
+    if not known.all():
+        row = int(known.argmin())
+        raise TreeFormatError(
+            f"The parent of {row_name(row)} is {given[row]:.15g}, which is not in the table. Give "
+            f"the number of a row, from 0 to {len(given) - 1}, or -1 for the root."
+        )
+    above = given.astype(np.int64)
+    roots = np.flatnonzero(above < 0).tolist()
+    if len(roots) > 1:
+        raise TreeFormatError(
+            f"The table has {counted(len(roots), 'root')}, starting with {row_name(roots[0])} "
+            f"and {row_name(roots[1])}. Give one tree, in which only the root has no parent."
+        )
+    # After more steps than there are rows, a path has reached the root or is going round a cycle.
+    ends = np.append(above, -1)
+    for _ in range(len(above).bit_length()):
+        ends = ends[ends]
+    if ends.max() >= 0:
+        raise TreeFormatError(
+            f"The parents form a cycle, in which {row_name(int(ends[ends >= 0].min()))} is its "
+            f"own ancestor. Correct its parent{', or make it the root' * (not roots)}."
+        )
+    return above
+
+
+def _numbers(column: ArrayLike, name: str) -> Floats:
+    try:
+        array = np.array(column, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        array = np.array(np.nan)
+    if array.ndim != 1:
+        raise TreeFormatError(f"{name} must be a flat sequence of numbers, one for each row.")
+    return array
+
+
+def _times(column: ArrayLike, name: str, n_rows: int, row_name: RowName) -> Floats:
+    times = _numbers(column, name)
+    _require_rows(len(times), n_rows, name)
+    if np.isinf(times).any():
+        row = row_name(int(np.isinf(times).argmax()))
+        raise TreeFormatError(f"The length or age of {row} is infinite. Correct it.")
+    return times
+
+
+def _require_rows(found: int, n_rows: int, name: str) -> None:
+    if found != n_rows:
+        raise TreeFormatError(
+            f"The table has {counted(n_rows, 'row')}, but {name} has {found:,}. Give one for "
+            "each row, inner nodes included."
+        )
+
+
+def _differences(ages: Floats, parents: Ints) -> Floats:
+    with np.errstate(over="ignore"):  # binning refuses infinite lengths
+        lengths = np.where(parents < 0, np.nan, ages[parents] - ages)
+    if (lengths < 0).any() and not (lengths > 0).any():
+        raise TreeFormatError(
+            "These ages fall towards the root, but ages count back from the present. If they are "
+            "dates, subtract each from the latest."
+        )
+    return lengths
