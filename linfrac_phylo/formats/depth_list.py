@@ -1,15 +1,18 @@
-"""A list of the ages at which neighbouring tips meet: one to a line, or all on one line."""
+"""The ages at which neighbouring tips meet: one to a line, all on one line, or in a table."""
 
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
+from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.wording import excerpt
+from linfrac_phylo.formats import spreadsheet
 from linfrac_phylo.formats.format import Format, Head
+from linfrac_phylo.formats.numerals import numbers
 from linfrac_phylo.formats.parsing import to_floats
 from linfrac_phylo.formats.scanning import Parser, Text, whole_text
 from linfrac_phylo.phylogeny.nodes import Nodes
@@ -22,12 +25,15 @@ _HEADER = re.compile(
     rb"""(\s*+#[^\r\n]*+)*+(\s*+["']?+(?!(?i:nan?|inf|infinity)\b)[A-Za-z_\x80-\xff][^\r\n]*+)?"""
 )
 _TO_SPACES = bytes.maketrans(b',;[]"\x1a', b"      ")
+_KEYS = ("depth", "depths", "age", "ages")
 _LONG = 10  # so many depths are almost never in order by chance
 
 
 def _resembles(head: Head) -> bool:
     # Prose may start a line with a number too, but not follow it with several words.
-    return any(_NUMBERS.fullmatch(line) and not _PROSE.search(line) for line in head.lines)
+    if any(_NUMBERS.fullmatch(line) and not _PROSE.search(line) for line in head.lines):
+        return True
+    return bool(spreadsheet.find_header(head.raw, _KEYS) or _heading_line(head.raw))
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
@@ -35,8 +41,46 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
 
 
 def _parse(text: Text) -> Nodes:
-    header = _HEADER.match(text.raw)
-    text = text[header.end() if header else 0 :]
+    layout = spreadsheet.find_header(text.raw, _KEYS)
+    ages, notices = _column(text, layout) if layout else (_list(text), ())
+    steps = np.diff(ages)
+    in_order = (steps >= 0).all() != (steps <= 0).all()
+    nodes = Nodes.of_ages(ages, None)
+    return replace(nodes, shape_lost=bool(len(ages) >= _LONG and in_order), notices=notices)
+
+
+def _column(text: Text, layout: spreadsheet.Layout) -> tuple[Floats, tuple[str, ...]]:
+    columns = spreadsheet.read_columns(text.raw, layout)
+    column = spreadsheet.column_for(columns, _KEYS)
+    if column is None:
+        raise spreadsheet.line_error(layout.line, "the column of depths is empty. Fill it.")
+    [ages] = numbers([column])
+    if (ages < 0).any():
+        row = int((ages < 0).argmax())
+        raise column.error(row, _not_a_depth(column.cells[row]))
+    notice = (
+        f"Took the column {excerpt(column.heading)} as the ages at which neighbouring tips meet, "
+        "and ignored the other columns. If it holds anything else, this is not a tree."
+    )
+    return ages, (notice,) * (sum(not column.is_empty for column in columns) > 1)
+
+
+def _heading_line(raw: bytes) -> int:
+    """Return the number of the line that heads a lone column of depths, or else 0."""
+    rows = takewhile(lambda row: not spreadsheet.is_data(row[1]), spreadsheet.top_rows(raw, "\t"))
+    named = (line for line, cells in rows if spreadsheet.heading_key(" ".join(cells)) in _KEYS)
+    return max(named, default=0)
+
+
+def _not_a_depth(word: str) -> str:
+    return f"the depth {excerpt(word)} is not a number of 0 or more. Correct it."
+
+
+def _list(text: Text) -> Floats:
+    if line := _heading_line(text.raw):
+        text = text[sum(map(len, text.raw[: 2**16].splitlines(keepends=True)[:line])) :]
+    elif header := _HEADER.match(text.raw):
+        text = text[header.end() :]
     _check_layout(text)
     spaced = text.raw.translate(_TO_SPACES)
     ages = to_floats(spaced, None)
@@ -45,14 +89,8 @@ def _parse(text: Text) -> Nodes:
     valid = np.isfinite(ages) & (ages >= 0)
     if not valid.all():
         word = next(islice(re.finditer(rb"\S+", spaced), int(valid.argmin()), None))
-        raise text.error(
-            word.start(),
-            f"the depth {excerpt(word[0].decode())} is not a number of 0 or more. Correct it.",
-        )
-    steps = np.diff(ages)
-    in_order = (steps >= 0).all() != (steps <= 0).all()
-    nodes = Nodes.of_ages(ages, None)
-    return replace(nodes, shape_lost=bool(len(ages) >= _LONG and in_order))
+        raise text.error(word.start(), _not_a_depth(word[0].decode()))
+    return ages
 
 
 def _check_layout(text: Text) -> None:
@@ -68,8 +106,7 @@ def _check_layout(text: Text) -> None:
             unclear.start() + 1,
             "a list of depths has one number on each line, or all of them on one line, but this "
             "has several columns, row numbers, an empty field or decimal commas. Keep one column, "
-            "with decimal "
-            "points.",
+            "with decimal points, or head the column of depths 'depth'.",
         )
 
 

@@ -5,6 +5,7 @@ Every tree passes through here, so each rule starts with a test that costs almos
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -17,9 +18,9 @@ from linfrac_phylo.phylogeny.heading import CLOCK_KEY
 from linfrac_phylo.phylogeny.nodes import Nodes
 from linfrac_phylo.phylogeny.placeholder import without_placeholder
 
-_LABEL_ENDS = rb"(?=" + SKIPPED + rb"(?:[:,)]|\Z))"
-_THETA = re.compile(rb"[ \t]#(\d++(?=[.eE])(?:\.\d++)?(?:[eE][-+]?\d++)?)" + _LABEL_ENDS)
-_TAG = rb"((?:H|R|LGT)?\d++)" + _LABEL_ENDS
+LABEL_ENDS = rb"(?=" + SKIPPED + rb"(?:[:,)]|\Z))"
+_THETA = re.compile(rb"([ \t]#(\d++(?=[.eE])(?:\.\d++)?(?:[eE][-+]?\d++)?))" + LABEL_ENDS)
+_TAG = rb"((?:H|R|LGT)?\d++)" + LABEL_ENDS
 _ANY_TAG = re.compile(rb"#" + _TAG)
 _CLADE_TAG = re.compile(rb"\)(?:[^(),:#]*+#)++" + _TAG)
 _LONE_TAG = re.compile(rb"[(,]" + SKIPPED + rb"#" + _TAG)
@@ -42,7 +43,7 @@ def as_plain_newick(text: Text) -> Text:
     if b"#" not in text.masked:
         return text
     _refuse_network(text)
-    return as_comments(text, _THETA, b"theta")
+    return rewritten(text, _THETA, lambda _, found: (b"", b"theta=" + found[2]))
 
 
 def as_meant(nodes: Nodes, text: Text) -> Nodes:
@@ -54,14 +55,21 @@ def as_meant(nodes: Nodes, text: Text) -> Nodes:
     return nodes
 
 
-def as_comments(text: Text, pattern: re.Pattern[bytes], key: bytes) -> Text:
-    """Replace each match in the masked text with a comment that holds its first group."""
+def rewritten(
+    text: Text,
+    pattern: re.Pattern[bytes],
+    rewrite: Callable[[Text, re.Match[bytes]], tuple[bytes, bytes]],
+) -> Text:
+    """Replace the first group of each match in the masked text with a word and some metadata."""
     raws, masks, start = [], [], 0
     for found in pattern.finditer(text.masked):
-        comment = b"[&%s=%s]" % (key, found[1])
-        raws += [text.raw[start : found.start()], comment]
-        masks += [text.masked[start : found.start()], COMMENT * len(comment)]
-        start = found.end()
+        word, fields = rewrite(text, found)
+        comment = b"[&%s]" % fields
+        raws += [text.raw[start : found.start(1)], word + comment]
+        masks += [text.masked[start : found.start(1)], word + COMMENT * len(comment)]
+        start = found.end(1)
+    if not raws:
+        return text
     raw, masked = b"".join([*raws, text.raw[start:]]), b"".join([*masks, text.masked[start:]])
     return replace(text, raw=raw, masked=masked)
 

@@ -77,8 +77,8 @@ def _parse(line: Text) -> Nodes:
     if version is None:
         raise line.error(
             0,
-            "this JSON has no format_version, so it is not a tree that we wrote. "
-            "Export the tree as Newick or Nexus.",
+            "this JSON has no format_version, so it is not a tree that we wrote, and nor is it "
+            "Auspice's version 2. Export the tree as Newick or Nexus.",
         )
     if version != FORMAT_VERSION or version is True:
         raise line.error(

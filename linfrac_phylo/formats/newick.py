@@ -2,11 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
+from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.formats import dialects, parsing
 from linfrac_phylo.formats.format import Format, Head, Writer, Writing
+from linfrac_phylo.formats.length_extras import as_plain_lengths
+from linfrac_phylo.formats.masking import BLANK, Masker
 from linfrac_phylo.formats.scanning import SKIPPED, CutOffError, Parser, Text, statements
 from linfrac_phylo.formats.serialising import (
     KEPT_IN_NEXUS,
@@ -62,13 +66,29 @@ def parser(
     return partial(_parse, text, taxa, title)
 
 
+def line_parser(line: Text, needs_semicolon: bool = True, title: Text | None = None) -> Parser:
+    """Return the parser of a tree that fills the rest of an unmasked line, or a table's cell."""
+    raw = line.raw.rstrip(BLANK + b'"')
+    ended, raw = line.ended or raw.endswith(b";"), raw.removesuffix(b";")
+    text = replace(line, raw=raw, masked=Masker()(raw), ended=ended)
+    return parser(text, needs_semicolon, title=title)
+
+
 def _parse(text: Text, taxa: Taxa | None, title: Text | None) -> Nodes:
     name, comments = None, text.comments(0, text.start)
     if title is not None:
         end = len(title.raw)
         name, comments = title.word(0, end) or None, title.comments(0, end) + comments
     text = dialects.as_plain_newick(text)
-    return dialects.as_meant(parsing.parse(text, taxa, Heading.of_comments(name, comments)), text)
+    heading = Heading.of_comments(name, comments)
+    try:
+        nodes = parsing.parse(text, taxa, heading)
+    except TreeFormatError:
+        # Extras never parse as plain lengths, so ordinary trees are spared the search for them.
+        if (plain := as_plain_lengths(text)) is text:
+            raise
+        nodes = parsing.parse(text := plain, taxa, heading)
+    return dialects.as_meant(nodes, text)
 
 
 def _write_plain(trees: Iterable[Any], file: IO[str], writing: Writing) -> None:

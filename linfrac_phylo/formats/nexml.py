@@ -7,27 +7,22 @@ from functools import partial
 from linfrac_phylo.adapters import dendropy_trees
 from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.scanning import Parser, whole_text
+from linfrac_phylo.formats.scanning import Parser
+from linfrac_phylo.formats.xml_text import has_element, xml_text
 
 _ATTRIBUTE = r"""\s++[^\s=<>]++\s*+=\s*+(?:"[^"]*+"|'[^']*+')"""
 _EDGE_WITHOUT_LENGTH = re.compile(rf"<(\w+:)?edge(?=\s)(?!(?:{_ATTRIBUTE})*?\s++length\s*=)")
 
 
 def _recognises(head: Head) -> bool:
-    return bool(re.match(rb"\s*<", head.raw) and re.search(rb"<(\w+:)?nexml\b", head.raw))
+    return has_element(head, b"nexml")
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
     import dendropy
 
-    # The text is UTF-8 by now, whatever its declaration says.
-    text = re.sub(r"\A\s*<\?xml[^>]*>", "", whole_text(chunks).raw.decode())
-    if "<!ENTITY" in text:
-        raise TreeFormatError(
-            "the XML defines entities, which can expand without limit. Remove its DOCTYPE."
-        )
     # DendroPy would give an edge with no length a length of 0.
-    text = _EDGE_WITHOUT_LENGTH.sub(r'\g<0> length="nan"', text)
+    text = _EDGE_WITHOUT_LENGTH.sub(r'\g<0> length="nan"', xml_text(chunks))
     text = re.sub(r"IntTree(?=[\"'])", "FloatTree", text)
     try:
         data = dendropy.DataSet.get(

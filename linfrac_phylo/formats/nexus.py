@@ -5,6 +5,8 @@ import shutil
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain
 from typing import IO, Any
 
 from linfrac_phylo.formats import newick
@@ -17,7 +19,9 @@ from linfrac_phylo.phylogeny.heading import CLOCK_KEY
 from linfrac_phylo.phylogeny.losses import Losses
 from linfrac_phylo.phylogeny.nodes import Nodes
 
-_START = re.compile(SKIPPED + rb"(?i:#nexus|begin\s|u?tree\s[^=;(]*+=)")
+_LONE_TREE = rb"u?tree\s[^=;(]*+=" + SKIPPED + rb"(?:\(|\Z|[^\s:;]*+" + SKIPPED + rb"[:;])"
+_START = re.compile(SKIPPED + rb"(?i:#nexus|begin\s|" + _LONE_TREE + rb")")
+_LATE_START = re.compile(rb"(?<![^\r\n])[ \t]*+# ?nexus(?![^\s\[])", re.IGNORECASE)
 _DEFAULT_MARK = re.compile(SKIPPED + rb"\*")  # before the name of a block's default tree
 _COMMAND = re.compile(SKIPPED + rb"(?:#nexus" + SKIPPED + rb")?([a-z]*+)" + SKIPPED, re.IGNORECASE)
 
@@ -44,7 +48,7 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
             title = _name(rest)
         elif block == "taxa" and command == b"taxlabels":
             labels[""] = labels[title] = rest
-        elif block not in ("trees", ""):
+        elif block not in ("trees", "smptrees", ""):
             continue
         elif command == b"link":
             taxa = Taxa(labels.get(_name(rest[rest.masked.find(b"=") + 1 :])))
@@ -61,6 +65,20 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
                     "add the semicolon that is missing before the tree.",
                 )
             )
+
+
+def _starts_late(head: Head) -> bool:
+    return bool(_LATE_START.search(head.raw))
+
+
+def _trees_after_text(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    """Blank all that comes before #NEXUS, since its quotes and brackets need not be closed."""
+    chunks = iter(chunks)
+    first = next(chunks)
+    start = _LATE_START.search(first)
+    assert start  # as when the file was recognised
+    blanks = re.sub(rb"[^\r\n]", b" ", first[: start.end()])
+    return trees(chain([blanks + first[start.end() :]], chunks))
 
 
 def _name(text: Text) -> str:
@@ -119,3 +137,4 @@ FORMAT = Format(
     why_empty="Its TREES block is missing or empty, as in an alignment. ",
     writers=(Writer("nexus", (".nex", ".nexus", ".nxs", ".trees"), _write),),
 )
+AFTER_TEXT = replace(FORMAT, trees=_trees_after_text, recognises=_starts_late, writers=())

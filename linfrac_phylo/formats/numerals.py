@@ -7,9 +7,7 @@ import numpy as np
 
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.wording import excerpt
-from linfrac_phylo.formats.spreadsheet import Column
-
-MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "none", "null", "<na>"])
+from linfrac_phylo.formats.spreadsheet import MISSING, Column
 
 _GAPS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
 _MINUS = "\N{MINUS SIGN}"

@@ -25,8 +25,8 @@ def read_tree(
     Parameters
     ----------
     source
-        A path or an open file: Newick, Nexus, NeXML, a RevBayes log, a list of depths or our JSON,
-        gzipped or not.
+        A path or an open file: Newick, Nexus, a table of parents or any other form that the manual
+        lists, gzipped or not.
     index
         Which tree to read, counting from 0. A file of several trees needs it.
 

@@ -6,15 +6,38 @@ from itertools import chain
 
 from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.core.wording import excerpt
-from linfrac_phylo.formats import decoding, depth_list, json_lines, newick, nexml, nexus, revbayes
+from linfrac_phylo.formats import (
+    auspice,
+    decoding,
+    depth_list,
+    json_lines,
+    ms,
+    newick,
+    nexml,
+    nexus,
+    parent_table,
+    pathd8,
+    phyloxml,
+    r8s,
+    revbayes,
+    tree_sequence,
+)
 from linfrac_phylo.formats.format import Format, Head
 
 # The first that recognises a file reads it.
 FORMATS = [
     nexus.FORMAT,
     newick.FORMAT,
+    auspice.FORMAT,
     json_lines.FORMAT,
     nexml.FORMAT,
+    phyloxml.FORMAT,
+    tree_sequence.FORMAT,
+    parent_table.FORMAT,
+    r8s.FORMAT,
+    pathd8.FORMAT,
+    nexus.AFTER_TEXT,
+    ms.FORMAT,
     revbayes.FORMAT,
     depth_list.FORMAT,
 ]
@@ -22,7 +45,6 @@ FORMATS = [
 _BUILD = "not a tree. Infer a dated tree from it first"
 _EXPORT = "which is not read. Export the tree as Newick or Nexus"
 _FOREIGN = {
-    rb"(?is)\s*<.*?<?phyloxml": f"PhyloXML, {_EXPORT}",
     rb"(?is)\s*<.*?<?beast\b": "a BEAST input file, not its trees. Give the .trees file",
     rb"\s*<": f"XML or HTML, {_EXPORT}",
     rb"%PDF": f"a PDF, {_EXPORT}",

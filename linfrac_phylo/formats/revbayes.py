@@ -2,13 +2,11 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 from linfrac_phylo.core.errors import warn
 from linfrac_phylo.formats import newick
 from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.masking import Masker
-from linfrac_phylo.formats.scanning import CutOffError, Parser, Text, failing, lines
+from linfrac_phylo.formats.scanning import CutOffError, Parser, failing, lines
 
 TREE = re.compile(rb'(?:\A|\t)[ "]*+((?:\[&[RU]\] ?)?\([^\t,:]*+[,:][^\t]*+)')
 
@@ -25,7 +23,7 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
             if len(cells) > 1 and not started:
                 warn(f"Each row has {len(cells)} trees. Only the first column of trees is read.")
             cell = row[cells[0].start(1) : cells[0].end()]
-            yield newick.parser(_masked(cell), needs_semicolon=semicolons)
+            yield newick.line_parser(cell, needs_semicolon=semicolons)
             started, semicolons = True, cell.raw.endswith(b";")
         elif row.raw in headers or not (started or row.raw[:1].isdigit()):
             headers.add(row.raw)  # it comes again where the logs of several runs were joined
@@ -33,12 +31,6 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
             yield failing(row.error(0, "this row has no tree. Remove it."))
         else:
             raise row.error(len(row.raw), "the file ends before this row's tree.", CutOffError)
-
-
-def _masked(cell: Text) -> Text:
-    raw = cell.raw.rstrip(b' "')
-    ended, raw = cell.ended or raw.endswith(b";"), raw.removesuffix(b";")
-    return replace(cell, raw=raw, masked=Masker()(raw), ended=ended)
 
 
 FORMAT = Format("RevBayes log", trees, _recognises)

@@ -99,12 +99,16 @@ def check_size(size: int, line: int) -> None:
         )
 
 
-def whole_text(chunks: Iterable[bytes]) -> Text:
-    parts, size = [], 0
+def limited(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Pass on the chunks of a file that must be held whole, unless it is too large."""
+    size = 0
     for chunk in chunks:
-        parts.append(chunk)
         check_size(size := size + len(chunk), 1)
-    raw = b"".join(parts)
+        yield chunk
+
+
+def whole_text(chunks: Iterable[bytes]) -> Text:
+    raw = b"".join(limited(chunks))
     return Text(raw, raw)
 
 

@@ -3,17 +3,19 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
 from linfrac_phylo.core.errors import TreeFormatError
-from linfrac_phylo.core.wording import counted
+from linfrac_phylo.core.wording import counted, listed
 
 # A comma may be a decimal mark, and a space part of a name, so those two are tried last.
 SEPARATORS = "\t;|, "
+MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "none", "null", "<na>"])  # in lower case
 _TOP = 200  # lines that are searched for the header
 _UNIT = re.compile(r"(?<=\w)\s*+[(\[][^()\[\]]*+[)\]]\Z")
+_NUMERAL = re.compile(r"[-+]?\.?\d[\d.,]*+([eE][-+]?\d++)?")
 _WORD = re.compile(r"[^\W_]+")
 
 
@@ -26,7 +28,7 @@ def heading_key(heading: str) -> str:
     return "_".join(_WORD.findall(_UNIT.sub("", heading[:200].casefold())))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     heading: str  # as it was written
     cells: list[str]
@@ -35,6 +37,10 @@ class Column:
     @property
     def key(self) -> str:
         return heading_key(self.heading)
+
+    @property
+    def is_empty(self) -> bool:
+        return MISSING.issuperset(map(str.lower, self.cells))
 
     def error(self, row: int, problem: str) -> TreeFormatError:
         return line_error(self.lines[row], problem)
@@ -65,12 +71,37 @@ def top_rows(raw: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
             yield number, cells
 
 
-def find_header(raw: bytes, is_header: Callable[[set[str]], bool]) -> Layout | None:
-    """Find the first row whose keys pass a test. Any lines above it are a title."""
+def find_header(raw: bytes, keys: Collection[str]) -> Layout | None:
+    """Find the header of several columns, one of which has one of these keys."""
     for separator in SEPARATORS:
-        for number, cells in top_rows(raw, separator):
-            if len(cells) > 1 and is_header(set(map(heading_key, cells))):
-                return Layout(separator, number)
+        rows = list(takewhile(lambda row: not is_data(row[1]), top_rows(raw, separator)))
+        named = [row for row in rows if any(heading_key(cell) in keys for cell in row[1])]
+        for line, cells in reversed(named):  # since a title may use the same words
+            below = [len(row) for at, row in top_rows(raw, separator) if at > line][:2]
+            if separator == " ":  # which prose has too, so the rows must show that it is a table
+                is_table = len(below) == 2 and set(below) <= {len(cells), len(cells) + 1}
+            else:
+                is_table = max(below, default=2) > 1
+            if len(cells) > 1 and is_table:
+                return Layout(separator, line)
+    return None
+
+
+def is_data(cells: Sequence[str]) -> bool:
+    """Say whether a row is too full of numbers to be a title."""
+    return 2 * sum(bool(_NUMERAL.fullmatch(cell)) for cell in cells) > sum(map(bool, cells))
+
+
+def column_for(columns: Sequence[Column], keys: Sequence[str]) -> Column | None:
+    """Return the column with the earliest of these keys, if there is one with anything in it."""
+    for key in keys:
+        found = [column for column in columns if column.key == key and not column.is_empty]
+        found = [column for column in found if column.heading == key] or found
+        if len(found) > 1:
+            names = listed([column.heading for column in found])
+            raise TreeFormatError(f"several columns could be the {key}: {names}. Keep only one.")
+        if found:
+            return found[0]
     return None
 
 

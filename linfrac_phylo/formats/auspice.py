@@ -1,0 +1,118 @@
+"""Auspice JSON, version 2, as Nextstrain's augur exports it."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from linfrac_phylo.adapters.walking import preorder
+from linfrac_phylo.core.errors import TreeFormatError
+from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.wording import excerpt
+from linfrac_phylo.formats.format import Format, Head
+from linfrac_phylo.formats.scanning import Parser, whole_text
+from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
+
+_SIGNS = re.compile(rb'"(meta|tree|node_attrs|root_sequence)"\s*+:\s*+[\[{]|"version"\s*+:\s*+"v2')
+_EXPORT = "Export it again with augur export v2."
+
+
+def _recognises(head: Head) -> bool:
+    is_ours = b'"format_version"' in head.raw
+    return bool(re.match(rb"\s*\{", head.raw) and not is_ours and _SIGNS.search(head.raw))
+
+
+def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    text = whole_text(chunks)
+    try:
+        found = json.loads(text.raw).get("tree")
+    except RecursionError:
+        raise TreeFormatError(
+            "this JSON is nested too deeply for Python to read. Give the tree as Newick, which "
+            "may have any depth."
+        ) from None
+    except ValueError as error:
+        raise TreeFormatError(f"this is not whole JSON ({error}). Get a whole copy.") from None
+    for root in found if isinstance(found, list) else [] if found is None else [found]:
+        yield partial(_parse, root)
+
+
+def _parse(root: Any) -> Nodes:
+    items, parents = preorder(root, _children)
+    names = ["" if item.get("name") is None else str(item["name"]) for item in items]
+    times = _numbers(items, names, "num_date")
+    if np.isnan(times).all():
+        raise TreeFormatError(
+            "The tree is undated: its nodes have no num_date. Date it first, as with augur refine "
+            "--timetree."
+        )
+    with np.errstate(over="ignore"):  # binning refuses infinite lengths
+        lengths = np.append(np.nan, times[1:] - times[parents[1:]])
+
+    def metadata(nodes: Ints) -> list[Metadata]:
+        return [dict(_attributes(items[node])) for node in nodes.tolist()]
+
+    return Nodes(parents, lengths, lookup(names), metadata)
+
+
+def _children(item: Any) -> list[Any]:
+    if not isinstance(item, dict) or not isinstance(item.get("children") or [], list):
+        raise TreeFormatError(
+            f"a node of an Auspice tree must be an object, and its 'children' a list. {_EXPORT}"
+        )
+    return item.get("children") or []
+
+
+def _part(item: Any, key: str) -> dict[str, Any]:
+    part = item.get(key)
+    return part if isinstance(part, dict) else {}
+
+
+def _numbers(items: list[Any], names: list[str], key: str) -> Floats:
+    values = np.full(len(items), np.nan)
+    for node, item in enumerate(items):
+        value: Any = _part(item, "node_attrs").get(key)
+        value = value.get("value") if isinstance(value, dict) else value
+        if type(value) in (int, float) and abs(value) <= sys.float_info.max:
+            values[node] = value
+        elif value is not None:
+            raise TreeFormatError(
+                f"the {key} of {excerpt(names[node])} is not a finite number. {_EXPORT}"
+            )
+    return values
+
+
+def _attributes(item: Any) -> Iterator[tuple[str, Any]]:
+    """Yield the traits of a node, the intervals of those that are numbers, and its branch's."""
+    for key, trait in _part(item, "node_attrs").items():
+        value = trait.get("value") if isinstance(trait, dict) else trait
+        if _is_simple(value):
+            yield key, value
+        interval = trait.get("confidence") if isinstance(trait, dict) else None
+        if isinstance(interval, list) and all(map(_is_simple, interval)):
+            yield f"{key}_confidence", interval
+    branch = _part(item, "branch_attrs")
+    for key, label in _part(branch, "labels").items():
+        if _is_simple(label):
+            yield f"{key}_label", label
+    mutations = [
+        str(change) if gene == "nuc" else f"{gene}_{change}"
+        for gene, changes in _part(branch, "mutations").items()
+        if isinstance(changes, list)
+        for change in filter(_is_simple, changes)
+    ]
+    if mutations:
+        yield "mutations", mutations
+
+
+def _is_simple(value: Any) -> bool:
+    return isinstance(value, str | int | float)
+
+
+FORMAT = Format(
+    "Auspice JSON", trees, _recognises, why_empty="Auspice JSON of version 2 has a 'tree'. "
+)

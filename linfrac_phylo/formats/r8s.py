@@ -1,0 +1,38 @@
+"""The log of r8s, in which only the trees under [TREE DESCRIPTION of ...] are dated."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from linfrac_phylo.formats import newick
+from linfrac_phylo.formats.format import Format, Head
+from linfrac_phylo.formats.scanning import Parser, failing, lines
+
+# The first description may come long after the head, so the lines before it count too.
+_SIGNS = re.compile(
+    rb"(?<![^\r\n])[ \t]*+(\[\w++ (?i:DESCRIPTION) of |\[Printing tree |Reading tree |\[?r8s vers)"
+)
+_DATED = re.compile(rb"\s*+\[TREE DESCRIPTION of ", re.IGNORECASE)
+_TREE = re.compile(rb"\s*+tree\s([^=]*+)=", re.IGNORECASE)
+
+
+def _recognises(head: Head) -> bool:
+    return bool(_SIGNS.search(head.raw))
+
+
+def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    remaining = lines(chunks)
+    for line in remaining:
+        if _DATED.match(line.raw):
+            line = next(remaining, line)
+            if found := _TREE.match(line.raw):
+                yield newick.line_parser(line[found.end() :], title=line[slice(*found.span(1))])
+            else:
+                yield failing(line.error(0, "a description has no 'tree name = ...;'. Add it."))
+
+
+FORMAT = Format(
+    "r8s log",
+    trees,
+    _recognises,
+    why_empty="r8s writes a dated tree only after 'describe plot=chrono_description;'. ",
+)

@@ -1,0 +1,45 @@
+"""The .trees files of tskit, as msprime and SLiM write them."""
+
+import tempfile
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any
+
+from linfrac_phylo.adapters import tskit_trees
+from linfrac_phylo.adapters.library import extra
+from linfrac_phylo.core.errors import TreeFormatError
+from linfrac_phylo.formats.format import Format, Head
+from linfrac_phylo.formats.scanning import Parser, limited
+from linfrac_phylo.phylogeny.nodes import Nodes
+
+
+def _recognises(head: Head) -> bool:
+    return head.raw.startswith(b"\x89KAS\r\n\x1a\n")
+
+
+def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    sequence = _load(chunks)
+    # One tree moves along the sequence. A step to its neighbour is cheap, and any leap is right.
+    cursor = sequence.first()
+    return (partial(_parse, cursor, index) for index in range(sequence.num_trees))
+
+
+def _load(chunks: Iterable[bytes]) -> Any:
+    tskit = extra("tskit", "tskit")
+    with tempfile.TemporaryFile() as file:  # tskit reads only from a real file
+        file.writelines(limited(chunks))
+        file.seek(0)
+        try:
+            return tskit.load(file)
+        except Exception as error:  # tskit's own kinds share no base with those of its C library
+            raise TreeFormatError(
+                f"tskit cannot read this tree sequence ({error}). Get a whole copy."
+            ) from None
+
+
+def _parse(cursor: Any, index: int) -> Nodes:
+    cursor.seek_index(index)
+    return tskit_trees.read(cursor)
+
+
+FORMAT = Format("tskit tree sequence", trees, _recognises, binary=True)

@@ -1,0 +1,22 @@
+"""XML that is safe to hand to another library's parser."""
+
+import re
+from collections.abc import Iterable
+
+from linfrac_phylo.core.errors import TreeFormatError
+from linfrac_phylo.formats.format import Head
+from linfrac_phylo.formats.scanning import whole_text
+
+
+def has_element(head: Head, name: bytes) -> bool:
+    return bool(re.match(rb"\s*<", head.raw) and re.search(rb"<(\w+:)?%s\b" % name, head.raw))
+
+
+def xml_text(chunks: Iterable[bytes]) -> str:
+    # The text is UTF-8 by now, whatever its declaration says.
+    text = re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", whole_text(chunks).raw.decode())
+    if "<!ENTITY" in text:
+        raise TreeFormatError(
+            "the XML defines entities, which can expand without limit. Remove its DOCTYPE."
+        )
+    return text
