@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from linfrac_phylo.adapters.any_tree import bin_tree, same_kind
-from linfrac_phylo.core.model import LinearFractional, require_model
-from linfrac_phylo.core.sampling import Complete, Sampling, require_sampling
+from linfrac_phylo.core.fitted import StandIn, fitted_of
+from linfrac_phylo.core.history import Model
+from linfrac_phylo.core.sampling import Sampling
 from linfrac_phylo.phylogeny.annotation import annotated
 from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
 from linfrac_phylo.phylogeny.pruning import Tips, tip_positions
@@ -14,12 +15,12 @@ from linfrac_phylo.phylogeny.pruning import Tips, tip_positions
 
 def annotate(
     tree: Any,
-    model: LinearFractional,
+    model: Model | StandIn,
     *,
-    sampling: Sampling = Complete(),
+    sampling: Sampling | None = None,
     sample: Tips | None = None,
     generation_time: float | str | None = None,
-    origin: str | float = "auto",
+    origin: str | float | None = None,
     short_tips: str = "error",
     tolerance: float = TOLERANCE,
 ) -> Any:
@@ -27,14 +28,19 @@ def annotate(
 
     Internal nodes gain `lf_depth`, `lf_merged`, `lf_log_prob`, `lf_quantile` and `lf_clade_p`. The
     root also gains `lf_p`, `lf_r`, `lf_generation_time` and `lf_log_likelihood`. Nothing else
-    changes. The binning options are those of `Phylogeny.to_cpp`.
+    changes. In continuous time there is no depth or generation time, and `lf_birth_rate` and
+    `lf_death_rate` replace p and r. Those are at the present, and are left out for a fit that is
+    not `identified`. The binning options are those of `Phylogeny.to_cpp`.
 
     Parameters
     ----------
     tree
-        A `Phylogeny`, a DendroPy tree or an ETE tree. A `CPPTree` gives a `Phylogeny`.
+        A `Phylogeny` or another library's tree. A `CPPTree` gives a `Phylogeny`.
+    model
+        A `LinearFractional`, an `Epochs`, or a `Fit`, whose sampling, generation time and origin
+        are then the defaults.
     sampling
-        How the tree's tips were chosen from the population.
+        How the tree's tips were chosen from the population. By default `Complete()`.
     sample
         Tips, as for `prune`, whose subtree is marked with `lf_sampled` and FigTree's `!color`.
 
@@ -44,7 +50,7 @@ def annotate(
     >>> tree.annotations()["lf_depth"]
     [3, 1, None, None, None, None]
     """
-    model, sampling = require_model(model), require_sampling(sampling)
+    generation_time, origin = fitted_of(model).binning(generation_time, origin)
     nodes, binned = bin_tree(tree, Binning(generation_time, origin, short_tips, tolerance))
     positions = None if sample is None else tip_positions(nodes, sample)
     result = annotated(nodes, binned, model, sampling, positions)

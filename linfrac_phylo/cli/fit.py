@@ -1,92 +1,80 @@
 """linfrac fit"""
 
 import sys
-import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
-import numpy as np
-
-from linfrac_phylo.cli import inputs, outputs
-from linfrac_phylo.cli.summary import Failures, summary
+from linfrac_phylo.cli import inputs, outputs, requests
+from linfrac_phylo.cli.failures import Failures
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, located
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.formats.tree_file import Record
-from linfrac_phylo.inference.adequacy import check_adequacy
-from linfrac_phylo.inference.fitting import fit, with_errors
-from linfrac_phylo.inference.parallel import checked_jobs, ordered_map
-from linfrac_phylo.inference.quantities import checked_fixed
+from linfrac_phylo.inference import records
+from linfrac_phylo.inference.adequacy import Checks, run_checks
+from linfrac_phylo.inference.batch_report import Batch
+from linfrac_phylo.inference.findings import Request
+from linfrac_phylo.inference.fitting import Task, attempt_each, fit_trees, with_errors
+from linfrac_phylo.inference.parallel import ClusterLostError, workers
+from linfrac_phylo.inference.report import report_of
+from linfrac_phylo.inference.result import Fit, findings_of
 
-_REPLICATES_FOR_EACH = 99  # when every tree of a file is checked
+# Replicates for --check: of constant rates, of the slower families, and of each of many trees.
+_REPLICATES, _REPLICATES_IF_VARYING, _REPLICATES_FOR_EACH = 999, 199, 99
+
+
+class _Form(NamedTuple):
+    """How a result is to be written."""
+
+    json: bool
+    tsv: bool
+    level: float
+
+    def row(self, source: dict[str, Any], fit: Fit, checked: Checks | None) -> dict[str, Any]:
+        if self.json:
+            return (
+                source | fit.to_dict(self.level) | ({"adequacy": checked.fields} if checked else {})
+            )
+        p_values = checked.fields["p_values"] if checked else {}
+        columns = {f"adequacy_{test}": p_value for test, p_value in p_values.items()}
+        return source | records.flat(findings_of(fit), self.level, columns)
+
+
+class _Run(NamedTuple):
+    args: Namespace
+    request: Request
+    form: _Form
+    n_jobs: int
+    file: IO[str]
+    save: Callable[[Any], None]
 
 
 def run(args: Namespace) -> None:
-    checks.probability(args.level, "`level`", allow_one=False)
-    options = {
-        "sampling": inputs.sampling(args),
-        "condition": args.condition,
-        "fixed": checked_fixed(dict(args.fix or [])),
-    }
+    form = _Form(args.json, args.tsv, checks.probability(args.level, "`level`", allow_one=False))
+    request = requests.request(args)
     failures = Failures()
-    records = chain.from_iterable(
+    found = chain.from_iterable(
         with_errors(inputs.records(args, inputs.tree_file(args, path))) for path in args.files
     )
     with (
         outputs.opened(args) as file,
         outputs.figure_file(args, args.plot) as save,
-        _workers(args) as n_jobs,
+        workers(args.jobs, args.scheduler) as n_jobs,
     ):
-        first = list(islice(records, 2))
+        first, this = list(islice(found, 2)), _Run(args, request, form, n_jobs, file, save)
         if args.pool or len(first) == 1:
-            _fit_together(args, chain(first, records), options, n_jobs, file, save)
-        elif args.plot:
-            raise LinfracError("--plot draws one fit. Pick a tree with --index, or use --pool.")
+            _fit_together(this, chain(first, found))
         else:
-            _fit_apart(args, chain(first, records), options, n_jobs, file, failures)
+            _fit_apart(this, chain(first, found), failures)
     failures.raise_any()
 
 
-@contextmanager
-def _workers(args: Namespace) -> Iterator[int]:
-    """Yield the number of jobs, with joblib pointed at the Dask cluster if there is one."""
-    n_jobs = checked_jobs((-1 if args.scheduler else 1) if args.jobs is None else args.jobs)
-    if args.scheduler is None:
-        try:
-            yield n_jobs
-        except KeyboardInterrupt:
-            # If we exit while joblib's threads are tidying up, it prints warnings about leaks.
-            for thread in set(threading.enumerate()) - {threading.current_thread()}:
-                thread.join(0.5)
-            raise
-        return
-    try:
-        import distributed
-        import joblib
-
-        client = distributed.Client(args.scheduler, timeout=10)
-    except ImportError:
-        raise LinfracError("--scheduler needs Dask. Install linfrac_phylo[cluster].") from None
-    except (OSError, ValueError) as error:
-        raise LinfracError(f"No Dask scheduler answers ({error}). Check --scheduler.") from None
-    with client, joblib.parallel_config(backend="dask"):
-        yield n_jobs
-
-
-def _fit_together(
-    args: Namespace,
-    records: Iterator[Record | LinfracError],
-    options: dict[str, Any],
-    n_jobs: int,
-    file: IO[str],
-    save: Callable[[Any], None],
-) -> None:
-    binning, trees, sources = inputs.binning(args), [], set()
-    for record in records:
+def _fit_together(this: _Run, found: Iterator[Record | LinfracError]) -> None:
+    args, binning, trees, sources = this.args, inputs.binning(this.args), [], set()
+    for record in found:
         if isinstance(record, LinfracError):
             raise record
         trees.append(record.tree(binning))
@@ -95,77 +83,80 @@ def _fit_together(
     if len(trees) > 1:
         source, place = {"source": sources.pop() if len(sources) == 1 else None, "index": None}, ""
     with located(place):
-        result = fit(trees, pool=True, **options)
-    fields, reports = source | result.to_dict(args.level), [result._report(args.level)]
+        result = fit_trees(this.request, trees, pool=True)
+    findings, checked = findings_of(result), None
     if args.check:
-        adequacy = check_adequacy(
-            result, n_jobs=n_jobs, progress=sys.stderr.isatty(), rng=args.seed
-        )
-        fields["adequacy"] = adequacy._fields()
-        reports.append(adequacy._report())
+        n = _REPLICATES if findings.is_constant else _REPLICATES_IF_VARYING
+        progress = sys.stderr.isatty()
+        checked = run_checks(findings, n, this.n_jobs, progress, args.seed, inputs.as_typed(args))
     if args.plot:
         from linfrac_phylo import plot
 
-        save(plot.report(result))
+        this.save(plot.report(result))
     if args.json or args.tsv:
-        outputs.write_rows(args, [fields], file)
+        outputs.write_rows(args, [this.form.row(source, result, checked)], this.file)
     else:
-        print(*(report.text() for report in reports), sep="\n\n", file=file)
+        reports = [report_of(result, args.level), *([checked.report()] if checked else [])]
+        print(*(report.text() for report in reports), sep="\n\n", file=this.file)
 
 
-@dataclass(frozen=True)
-class _Job:
-    """One tree of many. Its intervals and checks are worked out where it is fitted."""
-
+class _Tree(NamedTuple):
     tree: CPPTree
-    place: str
-    source: dict[str, object]
-    options: dict[str, Any]
-    level: float | None  # None if no intervals are wanted
+    source: dict[str, Any]
+    alone: bool  # in its file
     seed: int | None  # None if no check is wanted
 
-    def result(self) -> dict[str, Any]:
-        with located(self.place):
-            result = fit(self.tree, **self.options)
-        if self.level is None:
-            fields = result._without_intervals() | {"identified": result._identified}
-        else:
-            fields = result.to_dict(self.level)
-        if self.seed is not None:
-            adequacy = check_adequacy(result, _REPLICATES_FOR_EACH, rng=self.seed)
-            fields["adequacy"] = adequacy._fields()
-        return self.source | fields
+
+class _Done(NamedTuple):
+    fit: Fit
+    source: str | None  # if it has a file to itself
+    verdicts: list[str]
+    row: dict[str, Any]
 
 
-def _attempt(job: _Job | LinfracError) -> dict[str, Any] | LinfracError:
-    try:
-        return job if isinstance(job, LinfracError) else job.result()
-    except LinfracError as error:
-        return error
+def _work(request: Request, form: _Form, job: _Tree) -> _Done:
+    """Fit one tree of many. Its intervals and checks are worked out where it is fitted."""
+    result, checked = fit_trees(request, [job.tree]), None
+    if job.seed is not None:
+        checked = run_checks(findings_of(result), _REPLICATES_FOR_EACH, 1, False, job.seed)
+    row = form.row(job.source, result, checked) if form.json or form.tsv else {}
+    return _Done(
+        result,
+        job.source["source"] if job.alone else None,
+        checked.verdicts if checked else [],
+        row,
+    )
 
 
-def _fit_apart(
-    args: Namespace,
-    records: Iterator[Record | LinfracError],
-    options: dict[str, Any],
-    n_jobs: int,
-    file: IO[str],
-    failures: Failures,
-) -> None:
-    binning, rng = inputs.binning(args), checks.generator(args.seed)
-    level = args.level if args.json or args.tsv else None
+def _fit_apart(this: _Run, found: Iterator[Record | LinfracError], failures: Failures) -> None:
+    args, batch = this.args, Batch()
+    binning, rng, tabular = inputs.binning(args), checks.generator(args.seed), args.json or args.tsv
 
-    def job(record: Record | LinfracError) -> _Job:
+    def task(record: Record | LinfracError) -> Task:
         if isinstance(record, LinfracError):
             raise record
-        seed = int(rng.integers(np.iinfo(np.int64).max)) if args.check else None
-        return _Job(
-            record.tree(binning), record.place, inputs.source_fields(record), options, level, seed
-        )
+        seed = int(rng.integers(2**63 - 1)) if args.check else None
+        source = inputs.source_fields(record)
+        return Task(record.place, _Tree(record.tree(binning), source, record.alone, seed))
 
-    results = ordered_map(_attempt, with_errors(map(job, records)), n_jobs, sys.stderr.isatty())
-    rows = failures.set_aside(results)
-    if level is None:
-        print(summary(rows, options["sampling"], args.level).text(), file=file)
-    else:
-        outputs.write_rows(args, rows, file)
+    def rows() -> Iterator[dict[str, Any]]:
+        work, tasks = partial(_work, this.request, this.form), with_errors(map(task, found))
+        for done in failures.set_aside(attempt_each(work, tasks, this.n_jobs, sys.stderr.isatty())):
+            if args.plot or not tabular:
+                batch.add(done.fit, done.source, done.verdicts)
+            yield done.row
+
+    try:
+        if tabular:
+            outputs.write_rows(args, rows(), this.file)
+        else:
+            for _ in rows():
+                pass
+    except ClusterLostError:
+        if batch.n_fits and not tabular:
+            print(batch.report(args.level).text(), file=this.file)
+        raise
+    if args.plot:
+        raise LinfracError("--plot draws one fit. Pick a tree with --index.")
+    if not tabular:
+        print(batch.report(args.level).text(), file=this.file)

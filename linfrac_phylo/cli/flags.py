@@ -147,7 +147,6 @@ def sampling(command: argparse.ArgumentParser, *, condition: bool) -> None:
         flags.add_argument(
             "--condition",
             choices=("survival", "tips"),
-            default="survival",
             help="take as given the survival of one tip (the default), or the number of tips",
         )
 
@@ -243,9 +242,26 @@ def conflict(args: argparse.Namespace) -> str | None:
     """Return what is wrong with a combination of flags, if anything is."""
     given = {name for name, value in vars(args).items() if value is not None and value is not False}
     parameters = given & {"p", "r", "birth_rate", "death_rate"}
-    needs_model = parameters or args.command in ("score", "simulate")
+    families = given & {
+        "shifts",
+        "shift_ages",
+        "bottlenecks",
+        "bottleneck_ages",
+        "trend",
+        "covariate",
+    }
+    if bool(parameters) + bool(families) + ("model" in given) > 1:
+        return "give one model: its parameters, a --model file, or the rates to fit"
+    varies = families - {"bottlenecks", "bottleneck_ages"} or (
+        args.command == "compare" and not families
+    )
+    if "vary" in given and not varies:
+        return "--vary needs --shifts, --shift-ages, --trend or --covariate"
+    if args.command == "simulate" and not given & {"height", "model"}:
+        return "give --height, or a --model file to take it from"
+    needs_model = parameters or (args.command in ("score", "simulate") and "model" not in given)
     if needs_model and parameters not in ({"p", "r"}, {"birth_rate", "death_rate"}):
-        return "give the model as -p and -r, or as --birth-rate and --death-rate"
+        return "give the model as -p and -r, as --birth-rate and --death-rate, or as --model FILE"
     if "population_size" in given and not given & {"uniform", "k"}:
         return f"--population-size needs {'-k' if args.command == 'simulate' else '--uniform'}"
     if {"k", "n_tips"} <= given:

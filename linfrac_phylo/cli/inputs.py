@@ -1,5 +1,6 @@
 """From parsed flags to the library's objects."""
 
+import shlex
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
@@ -8,27 +9,47 @@ from itertools import chain, islice
 from pathlib import Path
 
 from linfrac_phylo.cli.messages import say
-from linfrac_phylo.core.errors import LinfracError, TreeFormatError, located
+from linfrac_phylo.core.errors import LinfracError, TreeFormatError, located, warn
+from linfrac_phylo.core.fitted import fitted_of
 from linfrac_phylo.core.model import LinearFractional
 from linfrac_phylo.core.sampling import Bernoulli, Complete, Sampling, Uniform
+from linfrac_phylo.core.stored import StoredFit
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.formats.decoding import chunks
+from linfrac_phylo.formats.stored_fit import read_fit
 from linfrac_phylo.formats.tree_file import Record, TreeFile
 from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
 
 
-def binning(args: Namespace) -> Binning:
+def binning(args: Namespace, stored: StoredFit | None = None) -> Binning:
     tolerance = TOLERANCE if args.tolerance is None else args.tolerance
-    return Binning(args.generation_time, args.origin, args.short_tips, tolerance)
+    step, origin = args.generation_time, args.origin
+    if stored:
+        fitted = fitted_of(stored)
+        if origin == "auto" and fitted.origin == "stem" and not stored.records_founder:
+            warn(
+                f"{args.model} does not record whether the founder's age was given, so the tree's "
+                "root edge is used. If it was given, give it again with `origin`."
+            )
+        step, origin = fitted.binning(step, None if origin == "auto" else origin)
+    return Binning(step, origin, args.short_tips, tolerance)
 
 
-def sampling(args: Namespace) -> Sampling:
+def stated_sampling(args: Namespace) -> Sampling | None:
     if args.bernoulli is not None:
         return Bernoulli(args.bernoulli)
     k = getattr(args, "k", None)
     if k is not None or getattr(args, "uniform", False):
         return Uniform(k, population_size=getattr(args, "population_size", None))
-    return Complete()
+    return None
+
+
+def sampling(args: Namespace) -> Sampling:
+    return stated_sampling(args) or Complete()
+
+
+def stored_fit(args: Namespace) -> StoredFit | None:
+    return None if args.model is None else read_fit(args.model)
 
 
 def model(args: Namespace, generation_time: float) -> LinearFractional:
@@ -80,6 +101,23 @@ def records(args: Namespace, file: TreeFile) -> Iterator[Record]:
 def all_records(args: Namespace) -> Iterator[Record]:
     for path in args.files:
         yield from records(args, tree_file(args, path))
+
+
+def one_record(args: Namespace) -> Record:
+    return tree_file(args, args.files[0]).only(args.index)
+
+
+def as_typed(args: Namespace) -> str:
+    """Return the files and the flags that choose and level their trees, to suggest a command."""
+    words = [f"./{path}" if path.startswith("-") and path != "-" else path for path in args.files]
+    defaults = {"index": None, "burnin": 0, "tolerance": None, "short_tips": "error"}
+    for name, default in defaults.items():
+        if (value := getattr(args, name)) != default:
+            words += [
+                "--" + name.replace("_", "-"),
+                f"{value:.12g}" if isinstance(value, float) else str(value),
+            ]
+    return shlex.join(words + ["--origin", args.origin] * (args.origin in ("stem", "crown")))
 
 
 def source_fields(record: Record) -> dict[str, object]:

@@ -8,6 +8,7 @@ _KEYWORDS = (
     "present root_age short_tips time_unit tolerance units vary"
 )
 _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.split()} | {
+    "pool=True": "--pool",
     "factor": "--scale",
     "fixed": "--fix",
     "format": "--to",

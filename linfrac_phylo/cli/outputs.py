@@ -23,6 +23,7 @@ from linfrac_phylo.inference.parallel import ClusterLostError
 _EDITABLE_TEXT: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}
 # Whatever some reader takes for the end of a line, and what UTF-8 cannot hold. Tabs are quoted.
 _UNFIT_FOR_A_ROW = re.compile(r"[\x00-\x08\n-\x1f\x85\u2028\u2029\ud800-\udfff]")
+_FLAGS_OF_FILES = ("tips", "drop", "clade", "model", "covariate")
 
 
 def destination(args: Namespace) -> Any:
@@ -57,7 +58,10 @@ def _keep_finished(args: Namespace, error: Exception, draft: Path) -> None:
 
 
 def _checked(args: Namespace, path: str) -> str:
-    inputs = [*getattr(args, "files", []), getattr(args, "tips", None) or ""]
+    inputs = [
+        *getattr(args, "files", []),
+        *(getattr(args, flag, None) or "" for flag in _FLAGS_OF_FILES),
+    ]
     if Path(path).is_file() and any(_is_same(path, source) for source in inputs):
         raise LinfracError(f"{path} is an input, and would be overwritten. Choose another path.")
     plot = getattr(args, "plot", None)
@@ -132,20 +136,10 @@ def _columns(row: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     for key, value in row.items():
         if key == "source" and value not in ("-", None) and value.startswith(tuple("=+-@\t\r")):
             yield key, f"./{value}"  # the same file, but a spreadsheet will not run its name
-        elif key == "notes" and isinstance(value, list | tuple):
-            yield key, " ".join(value)
-        elif not isinstance(value, Mapping):
-            yield key, value
-        elif key == "estimates":
-            for name, estimate in value.items():
-                low, high = row["intervals"][name]
-                yield from {name: estimate, f"{name}_low": low, f"{name}_high": high}.items()
-        elif key == "adequacy":
-            yield from ((f"adequacy_{test}", p) for test, p in value["p_values"].items())
-        elif key == "fixed":
-            yield key, ",".join(f"{name}={number!r}" for name, number in value.items())
-        elif key != "intervals":
+        elif isinstance(value, Mapping):
             yield from value.items()
+        else:
+            yield key, value
 
 
 def _cell(value: object) -> object:

@@ -63,7 +63,7 @@ def _fit(command: argparse.ArgumentParser) -> None:
         type=flags.assignment,
         action="append",
         metavar="NAME=VALUE",
-        help="hold p, r, m, birth_rate, death_rate or growth_rate",
+        help="hold birth_rate, death_rate, growth_rate, turnover, p, r or m at all times",
     )
     flags.level(group)
     add("--pool", action="store_true", help="fit one model to all the trees, as independent")
@@ -145,12 +145,16 @@ def _sample(command: argparse.ArgumentParser) -> None:
 def _simulate(command: argparse.ArgumentParser) -> None:
     flags.model(command)
     add = command.add_argument
-    add("--height", type=flags.count, required=True, metavar="T", help="generations to go back")
+    add(
+        "--height",
+        type=flags.count,
+        metavar="T",
+        help="generations to go back, or an age in continuous time",
+    )
     flags.generation_time(command, "in the lengths written (default: 1)")
     add(
         "--origin",
         choices=("stem", "crown"),
-        default="stem",
         help="T is the founder's generation (stem, the default) or the root's",
     )
     add("--replicates", type=flags.count, default=1, metavar="N", help="trees (default: 1)")

@@ -6,48 +6,72 @@ from typing import Any
 
 from linfrac_phylo.cli import inputs, outputs
 from linfrac_phylo.core.errors import located
+from linfrac_phylo.core.fitted import fitted_of
 from linfrac_phylo.core.likelihood import log_likelihood
-from linfrac_phylo.core.wording import near_one, spread
-from linfrac_phylo.inference.report import Report, assumptions
+from linfrac_phylo.core.model import present_values
+from linfrac_phylo.core.sampling import Complete, Sampling, scheme_of
+from linfrac_phylo.core.stored import StoredFit
+from linfrac_phylo.core.tree import CONTINUOUS
+from linfrac_phylo.core.wording import spread
+from linfrac_phylo.inference.fit_report import assumptions, value_text
+from linfrac_phylo.inference.report import Report
 
 
 def run(args: Namespace) -> None:
+    stored = inputs.stored_fit(args)
+    sampling = inputs.stated_sampling(args) or (
+        fitted_of(stored).sampling if stored else Complete()
+    )
     with outputs.opened(args) as file:
+        rows = _scores(args, stored, sampling)
         if args.json or args.tsv:
-            outputs.write_rows(args, _scores(args), file)
+            outputs.write_rows(args, rows, file)
         else:
-            print(_report(args, list(_scores(args))).text(), file=file)
+            print(_report(args, sampling, list(rows)).text(), file=file)
 
 
-def _scores(args: Namespace) -> Iterator[dict[str, Any]]:
-    binning, sampling = inputs.binning(args), inputs.sampling(args)
+def _scores(
+    args: Namespace, stored: StoredFit | None, sampling: Sampling
+) -> Iterator[dict[str, Any]]:
+    binning, scheme = inputs.binning(args, stored), scheme_of(sampling)
     for record in inputs.all_records(args):
         tree = record.tree(binning)
-        model = inputs.model(args, tree.generation_time)
+        step, model = tree.generation_time, stored or inputs.model(args, tree.generation_time)
+        fitted = fitted_of(model)
         with located(record.place):
             score = log_likelihood(tree, model, sampling=sampling, condition=args.condition)
         yield inputs.source_fields(record) | {
             "n_tips": tree.n_tips,
-            "height": tree.height,
+            "height": float(f"{tree.height * step:.14g}") if tree.continuous else tree.height,
             "origin": tree.origin,
-            "generation_time": tree.generation_time,
-            "sampling": sampling._fields(),
-            "condition": sampling._condition(args.condition),
-            "p": model.p,
-            "r": model.r,
+            "generation_time": CONTINUOUS if tree.continuous else step,
+            "sampling": scheme.fields,
+            "condition": scheme.condition(args.condition or fitted.condition),
+            **present_values(
+                fitted.history.suited_to(step, tree.continuous), step, tree.continuous
+            ),
             "log_likelihood": score,
         }
 
 
-def _report(args: Namespace, rows: list[dict[str, Any]]) -> Report:
+def _report(args: Namespace, sampling: Sampling, rows: list[dict[str, Any]]) -> Report:
     steps, heights, origins, sizes = (
         {row[key] for row in rows} for key in ("generation_time", "height", "origin", "n_tips")
     )
-    models = {f"p = {near_one(row['p'])}, r = {near_one(row['r'])}" for row in rows}
+    models = {
+        ", ".join(
+            f"{name.replace('_', ' ')} = {value_text(name, row[name])}"
+            for name in ("p", "r", "birth_rate", "death_rate")
+            if name in row
+        )
+        for row in rows
+    }
     facts = [
         ("tips", spread(sizes)),
-        *assumptions(steps, heights, origins, inputs.sampling(args), rows[0]["condition"]),
-        ("model", "; ".join(sorted(models))),
+        *assumptions(
+            steps - {CONTINUOUS}, heights, origins, scheme_of(sampling), rows[0]["condition"]
+        ),
+        ("model", f"the fit in {args.model}" if args.model else "; ".join(sorted(models))),
     ]
     if len(rows) == 1:
         return Report([*facts, ("log-likelihood", f"{rows[0]['log_likelihood']:.6f}")])

@@ -2,8 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Collection
-from typing import TypeAlias
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -69,3 +69,9 @@ def generator(rng: Seed) -> "np.random.Generator":
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
         raise LinfracError(f"`rng` must be a seed of 0 or more, not {rng!r}.") from None
+
+
+def sequence(values: object, name: str) -> list[Any]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise LinfracError(f"{name} must be a list, not {values!r}.")
+    return list(values)

@@ -127,6 +127,12 @@ class DepthDistribution:
         return self.ppf(checks.generator(rng).random(size))
 
 
+def log_mixing_share(t: Floats, k: int, log_delta: float) -> Floats:
+    """Return the log of the y at which the mixing law's CDF is exp(-t)."""
+    with np.errstate(divide="ignore"):
+        return -softplus(np.log(np.expm1(t / k)) - log_delta)
+
+
 class MixingDistribution:
     """The law mu_k of Y: a uniform sample of k is a Bernoulli(Y) sample that has k tips.
 
@@ -165,13 +171,11 @@ class MixingDistribution:
         """Return P(Y <= y)."""
         return _unwrap(np.exp(-self._k * self._log_ratio(np.clip(_floats(y), 0, 1))))
 
-    def _log_ppf(self, q: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            return -softplus(np.log(np.expm1(-np.log(q) / self._k)) - self._log_delta)
-
     def ppf(self, q: ArrayLike) -> Any:
         """Return the y with P(Y <= y) = q."""
-        return _unwrap(np.exp(self._log_ppf(_probabilities(q))))
+        with np.errstate(divide="ignore"):
+            exponent = -np.log(_probabilities(q))
+        return _unwrap(np.exp(log_mixing_share(exponent, self._k, self._log_delta)))
 
     def rvs(self, size: Size = None, *, rng: Seed = None) -> Any:
         """Draw sampling probabilities."""

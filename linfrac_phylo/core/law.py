@@ -16,7 +16,7 @@ from linfrac_phylo.core.numerics import TINY, Floats, Real, softplus
 
 
 class DepthLaw(ABC):
-    """A new kind of model is a subclass that defines the six abstract methods."""
+    """The scale function W, in the forms that likelihoods and simulators need."""
 
     @abstractmethod
     def log_odds(self, n: Real) -> Floats:
@@ -26,9 +26,19 @@ class DepthLaw(ABC):
     def log_step(self, n: Real) -> Floats:
         """Return log(W(n) - W(n - 1)), for n >= 1, without subtracting."""
 
+    # The three shares are of W(T) - 1, and keep their digits however large that is.
+
     @abstractmethod
-    def log_share(self, low: Real, high: Real, height: Real) -> Floats:
-        """Return log((W(high) - W(low)) / (W(T) - 1)), exact however large W(T) is."""
+    def log_share_at(self, n: Real, height: Real) -> Floats:
+        """Return log((W(n) - W(n - 1)) / (W(T) - 1))."""
+
+    @abstractmethod
+    def log_share_below(self, n: Real, height: float) -> Floats:
+        """Return log((W(n) - 1) / (W(T) - 1))."""
+
+    @abstractmethod
+    def log_share_above(self, n: Real, height: float) -> Floats:
+        """Return log((W(T) - W(n)) / (W(T) - 1))."""
 
     @abstractmethod
     def invert_odds(self, odds: Floats) -> Floats:
@@ -56,7 +66,7 @@ class DepthLaw(ABC):
 
     def top_chance(self, height: Real) -> Floats:
         """Return e = P(H = T | H <= T), raised to `TINY` so that it can be divided by."""
-        log_chance = self.log_share(height - 1, height, height) - self.log_w(height - 1)
+        log_chance = self.log_share_at(height, height) - self.log_w(height - 1)
         result: Floats = np.maximum(np.exp(log_chance), TINY)
         return result
 
@@ -87,10 +97,19 @@ class ConstantRates(DepthLaw):
     def log_step(self, n: Real) -> Floats:
         return np.asarray((n - 1) * self.log_m + self.log_a)
 
-    def log_share(self, low: Real, high: Real, height: Real) -> Floats:
+    def _log_share(self, low: Real, high: Real, height: Real) -> Floats:
         largest = (high - height) * self._rise + low * np.minimum(self.log_m, 0.0)
         result: Floats = largest + self._log_ratio(high - low, height)
         return result
+
+    def log_share_at(self, n: Real, height: Real) -> Floats:
+        return self._log_share(n - 1, n, height)
+
+    def log_share_below(self, n: Real, height: float) -> Floats:
+        return self._log_share(0.0, n, height)
+
+    def log_share_above(self, n: Real, height: float) -> Floats:
+        return self._log_share(n, height, height)
 
     def invert_odds(self, odds: Floats) -> Floats:
         # Solve m^n = 1 + odds (m - 1) / a.

@@ -8,17 +8,19 @@ from numpy.typing import ArrayLike
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.clades import clades
 from linfrac_phylo.core.distributions import MixingDistribution
-from linfrac_phylo.core.model import LinearFractional, require_model
-from linfrac_phylo.core.sampling import Complete, Sampling, Uniform, known_size, require_sampling
+from linfrac_phylo.core.fitted import StandIn, fitted_of
+from linfrac_phylo.core.history import Model, history_of
+from linfrac_phylo.core.law import DepthLaw
+from linfrac_phylo.core.sampling import Sampling, Scheme, Uniform, known_size, scheme_of
 from linfrac_phylo.core.tree import CPPTree, require_tree, warn_if_shape_lost
 
 
 def log_likelihood(
     tree: CPPTree,
-    model: LinearFractional,
+    model: Model | StandIn,
     *,
-    sampling: Sampling = Complete(),
-    condition: str = "survival",
+    sampling: Sampling | None = None,
+    condition: str | None = None,
     labelled: bool = False,
 ) -> float:
     """Return the log-probability of a tree, with time in whole generations.
@@ -37,11 +39,19 @@ def log_likelihood(
     is known, the probability is that of the tree and that size together ("survival"), or of the
     tree given that size ("tips").
 
+    In continuous time the result is a log-density, per unit of time for each depth but a crown's
+    root.
+
     Parameters
     ----------
+    model
+        A `LinearFractional`, an `Epochs`, or a `Fit`, whose sampling and condition are then the
+        defaults.
+    sampling
+        By default `Complete()`.
     condition
-        "survival" (at least one tip was sampled) or "tips". A uniform sample from a population of
-        unknown size is always conditioned on its tips.
+        "survival" (at least one tip was sampled; the default) or "tips". A uniform sample from
+        a population of unknown size is always conditioned on its tips.
     labelled
         Score the unoriented tree with labelled tips, not the left-to-right tree. This adds a
         constant: the log of prod(children!) / n!.
@@ -52,10 +62,23 @@ def log_likelihood(
     >>> round(lf.log_likelihood(tree, model, condition="tips"), 4)
     -1.8429
     """
-    (tally,) = require_sampling(sampling)._tallies([require_tree(tree)])
-    law = require_model(model)._law.as_column()
-    value = float(sampling._log_likelihood(tally, law, sampling._condition(condition))[0])
+    tree, fitted = require_tree(tree), fitted_of(model)
+    scheme = scheme_of(fitted.sampling if sampling is None else sampling)
+    law = fitted.history.suited_to(tree.generation_time, tree.continuous).law
+    value = score(tree, law, scheme, fitted.condition if condition is None else condition)
     return value + _log_labelling(tree) if labelled else value
+
+
+def score(tree: CPPTree, law: DepthLaw, scheme: Scheme, condition: str) -> float:
+    (tally,) = scheme.tallies([tree])
+    value = float(scheme.log_likelihood(tally, law.as_column(), scheme.condition(condition))[0])
+    return value + log_density_factor(tree)
+
+
+def log_density_factor(tree: CPPTree) -> float:
+    """Return what turns the log-probability of a continuous tree into a log-density."""
+    n_free = tree.n_tips - 1 - (tree.origin == "crown")
+    return -n_free * math.log(tree.generation_time) if tree.continuous else 0.0
 
 
 def _log_labelling(tree: CPPTree) -> float:
@@ -65,7 +88,7 @@ def _log_labelling(tree: CPPTree) -> float:
     return float(orientations) - math.lgamma(tree.n_tips + 1)
 
 
-def mixing_law(model: LinearFractional, height: int, k: int) -> MixingDistribution:
+def mixing_law(model: Model, height: int, k: int) -> MixingDistribution:
     """Return mu_k, the law of the Y for which a Bernoulli(Y) sample is a uniform sample of k.
 
     It is conditioned on the population having at least k individuals after `height` generations,
@@ -76,13 +99,11 @@ def mixing_law(model: LinearFractional, height: int, k: int) -> MixingDistributi
     >>> f"{lf.mixing_law(lf.LinearFractional(0.5, 0.8), 60, 40).ppf(0.5):.3g}"
     '1.94e-11'
     """
-    law = require_model(model)._law
+    law = history_of(model).law
     return MixingDistribution(law, checks.whole(height, "`height`"), checks.whole(k, "k"))
 
 
-def joint_cdf(
-    depths: ArrayLike, model: LinearFractional, height: int, population_size: int
-) -> float:
+def joint_cdf(depths: ArrayLike, model: Model, height: int, population_size: int) -> float:
     """Return P(N_T = N, and each depth of a uniform sample is at most the one given).
 
     The sample has one tip more than there are depths. The tree is a stem tree of `height`
@@ -97,8 +118,8 @@ def joint_cdf(
     """
     tree = CPPTree(depths, height)
     size = checks.whole(population_size, "`population_size`", most=math.inf)
-    (tally,) = Uniform(population_size=size)._tallies([tree])
-    law, height = require_model(model)._law.as_column(), tree.height
+    (tally,) = scheme_of(Uniform(population_size=size)).tallies([tree])
+    law, height = history_of(model).law.as_column(), tree.height
     knots, counts = np.append(tally.depths, height), np.append(tally.counts, 2)
     log_chance = (
         known_size.log_unsampled(law, height, knots, counts, tree.n_tips, size)

@@ -8,12 +8,13 @@ import numpy as np
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.distributions import DepthDistribution, OffspringDistribution
 from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.history import History, Model, Offspring
 from linfrac_phylo.core.law import ConstantRates
 from linfrac_phylo.core.numerics import log_exprel, softplus
 
 
 @dataclass(frozen=True, init=False)
-class LinearFractional:
+class LinearFractional(Model):
     """A population in which each individual has a linear-fractional number of children.
 
     It has none with probability 1 - r, and j >= 1 with probability r p (1-p)^(j-1).
@@ -24,6 +25,11 @@ class LinearFractional:
         The chance that a parent stops after each child, 0 < p < 1.
     r
         The chance of having any child, 0 < r <= 1.
+
+    Attributes
+    ----------
+    generation_time
+        That of the rates or the fit that it was made from. None if it was made from p and r.
 
     Examples
     --------
@@ -38,6 +44,8 @@ class LinearFractional:
     _log_m: float = field(repr=False)
     _log_a: float = field(repr=False)
     _log_r: float = field(repr=False)
+    generation_time: float | None = field(default=None, repr=False, compare=False)
+    _continuous: bool = field(default=False, repr=False, compare=False)
 
     def __init__(self, p: float, r: float) -> None:
         p = checks.probability(p, "p", allow_one=False)
@@ -47,18 +55,6 @@ class LinearFractional:
         log_m = math.log1p((r - p) / p) if p / 2 < r < 2 * p else math.log(r) - math.log(p)
         log_a = math.log1p(-p) - math.log(p)
         vars(self).update(p=p, r=r, _log_m=log_m, _log_a=log_a, _log_r=math.log(r))
-
-    @classmethod
-    def _from_logs(cls, log_m: float, log_a: float) -> "LinearFractional":
-        log_p = -float(softplus(log_a))
-        log_r = log_m + log_p
-        if log_r > 1e-13 * log_p:  # within rounding of r = 1
-            log_r = 0.0
-        model = cls.__new__(cls)
-        vars(model).update(
-            p=math.exp(log_p), r=math.exp(log_r), _log_m=log_m, _log_a=log_a, _log_r=log_r
-        )
-        return model
 
     @classmethod
     def from_birth_death(
@@ -94,7 +90,7 @@ class LinearFractional:
                 f"These rates give (1 - p) / p = exp({log_a:.3g}), which is too extreme to compute "
                 "with. Check that the rates and `generation_time` use the same unit."
             )
-        return cls._from_logs(log_m, log_a)
+        return from_offspring(Offspring.of(log_m, log_a), step)
 
     @property
     def m(self) -> float:
@@ -107,8 +103,9 @@ class LinearFractional:
         return OffspringDistribution(self._log_a, self._log_r)
 
     @property
-    def _law(self) -> ConstantRates:
-        return ConstantRates(self._log_m, self._log_a)
+    def _history(self) -> History:
+        offspring = Offspring(self._log_m, self._log_a, self._log_r)
+        return History((offspring,), (), (), self.generation_time, self._continuous)
 
     def birth_death_rates(self, *, generation_time: float) -> tuple[float, float]:
         """Return the birth and death rates, per unit of time, of the same process.
@@ -120,9 +117,8 @@ class LinearFractional:
         (0.0461, 0.0184)
         """
         step = checks.positive(generation_time, "`generation_time`")
-        birth = math.exp(self._log_a - float(log_exprel(self._log_m))) / step
-        # death / birth = (1 - r) / (1 - p), which is exactly 0 when r = 1.
-        return birth, birth * abs(math.expm1(self._log_r)) * (1 + math.exp(-self._log_a))
+        offspring = Offspring(self._log_m, self._log_a, self._log_r)
+        return offspring.birth / step, offspring.death / step
 
     def depth_law(self, y: float = 1.0) -> DepthDistribution:
         """Return the law of a node depth when each tip is sampled with probability y.
@@ -134,7 +130,7 @@ class LinearFractional:
         >>> round(lf.LinearFractional(0.5, 0.8).depth_law(0.8).sf(3), 5)
         0.19501
         """
-        return DepthDistribution(self._law.thinned(math.log(checks.probability(y, "y"))))
+        return DepthDistribution(self._history.law.thinned(math.log(checks.probability(y, "y"))))
 
     def survival_probability(self, generations: int, y: float = 1.0) -> float:
         """Return the chance that a founder has a sampled descendant so many generations later.
@@ -173,13 +169,31 @@ class LinearFractional:
                 f"this one: r would exceed 1 for any y below (r - p) / (1 - p) = {least:.6g}. "
                 "Use depth_law(y), or sampling=Bernoulli(y), which hold for every y."
             )
-        return self._from_logs(self._log_m, self._log_a + log_y) if log_y else self
+        offspring = Offspring.of(self._log_m, self._log_a + log_y)
+        return from_offspring(offspring, self.generation_time, self._continuous) if log_y else self
 
 
-def require_model(model: object) -> LinearFractional:
-    if not isinstance(model, LinearFractional):
-        raise TypeError(
-            f"Expected a LinearFractional model, not {type(model).__name__}. "
-            "Use LinearFractional(p, r), or the .model of a fit."
-        )
+def from_offspring(
+    offspring: Offspring, generation_time: float | None = None, continuous: bool = False
+) -> LinearFractional:
+    """Make a model from its logs, which keeps the digits that p and r cannot hold."""
+    model = LinearFractional.__new__(LinearFractional)
+    vars(model).update(
+        p=math.exp(-float(softplus(offspring.log_a))),
+        r=math.exp(offspring.log_r),
+        _log_m=offspring.log_m,
+        _log_a=offspring.log_a,
+        _log_r=offspring.log_r,
+        generation_time=generation_time,
+        _continuous=continuous,
+    )
     return model
+
+
+def present_values(history: History, generation_time: float, continuous: bool) -> dict[str, float]:
+    """Return p and r at the present, or in continuous time the birth and death rates."""
+    model = from_offspring(history.epochs[0])
+    if not continuous:
+        return {"p": model.p, "r": model.r}
+    birth, death = model.birth_death_rates(generation_time=generation_time)
+    return {"birth_rate": birth, "death_rate": death}

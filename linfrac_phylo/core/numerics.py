@@ -20,6 +20,28 @@ def softplus(x: Real) -> Floats:
     return result
 
 
+def log_add(x: Real, y: Real) -> Floats:
+    """Return log(exp(x) + exp(y)), faster than `numpy.logaddexp`. Either may be -inf."""
+    top = np.maximum(x, y)
+    result: Floats = top + np.log1p(np.exp(np.minimum(x, y) - np.maximum(top, -1e300)))
+    return result
+
+
+def log_running_sum(logs: Floats) -> Floats:
+    """Return the logs of the running sums of exp(logs) along the last axis."""
+    top = logs.max(axis=-1, keepdims=True)
+    if not np.all(logs[..., :1] > top - 600):  # the first sums would underflow
+        return np.logaddexp.accumulate(logs, axis=-1)
+    result: Floats = top + np.log(np.cumsum(np.exp(logs - top), axis=-1))
+    return result
+
+
+def weighted_sum(values: Floats, weights: Floats) -> Floats:
+    """Sum each row of values, with one row of weights for all or one for each."""
+    result: Floats = values @ weights if weights.ndim == 1 else (values * weights).sum(axis=-1)
+    return result
+
+
 def log_exprel(x: Real) -> Floats:
     """Return log((exp(x) - 1) / x), which is 0 at x = 0, without overflow."""
     size = np.maximum(np.abs(x), TINY)

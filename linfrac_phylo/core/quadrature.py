@@ -4,9 +4,13 @@
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
+from numpy.polynomial.laguerre import laggauss
+from numpy.polynomial.legendre import leggauss
 
 from linfrac_phylo.core.numerics import Floats, Ints, softplus
 
@@ -20,7 +24,7 @@ def _clenshaw_curtis(order: int) -> tuple[Floats, Floats]:
     return (1 - np.cos(angles)) / 2, np.linalg.solve(np.cos(np.outer(degrees, angles)), moments)
 
 
-def _exponential_rule() -> tuple[Floats, Floats]:
+def _fine_exponential_rule() -> tuple[Floats, Floats]:
     """Return nodes t and weights for the mean of a smooth function of t ~ Exp(1).
 
     It is the trapezoid rule in x, with t = log(1 + exp(x)). The nodes are then evenly spread in
@@ -31,7 +35,23 @@ def _exponential_rule() -> tuple[Floats, Floats]:
     return t, np.exp(x - 2 * t) / 3
 
 
-EXPONENTIAL_NODES, EXPONENTIAL_WEIGHTS = _exponential_rule()
+@cache
+def exponential_rule(gentle: bool) -> tuple[Floats, Floats]:
+    """Return a rule for t ~ Exp(1). A dozen nodes do if the function changes little in one unit."""
+    return laggauss(12) if gentle else _fine_exponential_rule()
+
+
+@cache
+def interpolating_rule(n_probes: int, n_nodes: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return a rule on [0, 1] for exp(f), where f is much smoother than exp(f) and costs more.
+
+    That is: the points at which to probe f, the matrix that takes its values there to its values
+    at the Gauss-Legendre nodes, those nodes, and their weights.
+    """
+    probes, (nodes, weights) = chebpts1(n_probes), leggauss(n_nodes)
+    spread = np.linalg.solve(chebvander(probes, n_probes - 1).T, chebvander(nodes, n_probes - 1).T)
+    return (1 + probes) / 2, spread, (1 + nodes) / 2, weights / 2
+
 
 # The rule includes a panel's ends, so it cannot miss a cliff at the edge of a plateau. Every other
 # node gives a rule of half the order, and the two differ by about that one's error.

@@ -5,11 +5,15 @@ import math
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.checks import Seed
 from linfrac_phylo.core.errors import LinfracError
-from linfrac_phylo.core.model import LinearFractional, require_model
-from linfrac_phylo.core.sampling import Complete, Sampling, require_sampling
+from linfrac_phylo.core.fitted import Fitted, StandIn, fitted_of
+from linfrac_phylo.core.history import Model, generation_of
+from linfrac_phylo.core.sampling import Sampling, scheme_of
 from linfrac_phylo.core.tree import (
+    CONTINUOUS,
     ORIGINS,
     CPPTree,
+    checked_generation_time,
+    continuous_step,
     require_tree,
     take,
     trusted_tree,
@@ -18,13 +22,13 @@ from linfrac_phylo.core.tree import (
 
 
 def simulate(
-    model: LinearFractional,
-    height: int,
+    model: Model | StandIn,
+    height: float | None = None,
     *,
-    sampling: Sampling = Complete(),
+    sampling: Sampling | None = None,
     n_tips: int | None = None,
-    origin: str = "stem",
-    generation_time: float = 1.0,
+    origin: str | None = None,
+    generation_time: float | str | None = None,
     max_tips: int = 10**8,
     rng: Seed = None,
 ) -> CPPTree:
@@ -34,12 +38,18 @@ def simulate(
 
     Parameters
     ----------
+    model
+        A `LinearFractional`, an `Epochs`, or a `Fit`. A fit's height, sampling, origin and
+        generation time are the defaults, and so is its number of tips if it took that as given.
     height
-        The generations back to the founder (`origin="stem"`) or the root (`origin="crown"`).
+        The generations back to the founder (`origin="stem"`, the default) or to the root
+        (`origin="crown"`). In continuous time, or from a fit in continuous time, it is an age.
+    sampling
+        By default `Complete()`.
     n_tips
         Condition on exactly this many tips in the sample.
     generation_time
-        Stored with the tree, for writing it in units of time.
+        Stored with the tree, for writing it in units of time; by default 1. Or "continuous".
     max_tips
         A larger tree is refused before any memory is taken.
     rng
@@ -50,15 +60,19 @@ def simulate(
     >>> lf.simulate(lf.LinearFractional(0.5, 0.8), 6, n_tips=5, rng=1)
     CPPTree([1, 5, 1, 5], 6, origin='stem', generation_time=1.0)
     """
-    law, sampling = require_model(model)._law, require_sampling(sampling)
-    height = checks.whole(height, "`height`")
+    fitted = fitted_of(model)
+    scheme = scheme_of(fitted.sampling if sampling is None else sampling)
+    height, step, continuous = _generations(fitted, height, generation_time)
+    law = fitted.history.suited_to(step, continuous).law
+    origin = (fitted.origin or "stem") if origin is None else origin
     crown = checks.choice(origin, "`origin`", ORIGINS) == "crown"
-    step = checks.positive(generation_time, "`generation_time`")
+    if n_tips is None and sampling is None:
+        n_tips = fitted.n_tips
     max_tips = checks.whole(max_tips, "`max_tips`", most=math.inf)
     n_tips = None if n_tips is None else checks.whole(n_tips, "`n_tips`")
     random = checks.generator(rng)
 
-    size, log_expected = sampling._sample_size(law, height, crown, n_tips, random)
+    size, log_expected = scheme.sample_size(law, height, crown, n_tips, random)
     if size > max_tips:
         digits = log_expected / math.log(10)
         expected = f"{10**digits:.3g}" if digits < 300 else f"10^{digits:.0f}"
@@ -69,8 +83,31 @@ def simulate(
         )
     if crown and size < 2:
         raise LinfracError('A crown tree needs two tips. Ask for more, or use `origin="stem"`.')
-    depths = sampling._draw_depths(law, height, crown, int(size), random)
-    return trusted_tree(depths, height, origin, step)
+    depths = scheme.draw_depths(law, height, crown, int(size), random)
+    return trusted_tree(depths, height, origin, step, continuous)
+
+
+def _generations(
+    fitted: Fitted, height: float | None, generation_time: float | str | None
+) -> tuple[int, float, bool]:
+    """Return the height in generations, their length, and whether time is continuous."""
+    from_ages = fitted.history.continuous
+    if generation_time is None:
+        generation_time = fitted.generation_time or (CONTINUOUS if from_ages else 1.0)
+    step = checked_generation_time(generation_time)
+    if height is None:
+        if fitted.height is None:
+            raise LinfracError(
+                "Give the `height` of the tree. Only a fit of one height has its own."
+            )
+        height = fitted.height
+        if step == CONTINUOUS and not from_ages:
+            height *= fitted.history.generation_time or 1.0
+    if isinstance(step, float) and not from_ages:
+        return checks.whole(height, "`height`"), step, False
+    age = checks.positive(height, "`height`")
+    length = continuous_step(age) if isinstance(step, str) else step
+    return checks.whole(generation_of(age, length), "`height`"), length, step == CONTINUOUS
 
 
 def subsample(tree: CPPTree, sampling: Sampling, *, rng: Seed = None) -> CPPTree:
@@ -85,4 +122,4 @@ def subsample(tree: CPPTree, sampling: Sampling, *, rng: Seed = None) -> CPPTree
     ('t2', 't3', 't4')
     """
     warn_if_shape_lost(require_tree(tree))
-    return take(tree, require_sampling(sampling)._choose_tips(tree.n_tips, checks.generator(rng)))
+    return take(tree, scheme_of(sampling).choose_tips(tree.n_tips, checks.generator(rng)))

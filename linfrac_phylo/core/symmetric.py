@@ -15,7 +15,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.core.numerics import Floats, weighted_sum
 
 _DIRECTION = 0.5 + 1j
 _EDGES = np.array([0, 1.2, 3, 6, 10, 18, 30, 48])  # in units of 1 / standard deviation
@@ -23,31 +23,55 @@ _NODES, _WEIGHTS = leggauss(14)
 _NEGLIGIBLE = -34.0
 
 
-def log_homogeneous(degree: int, gaps: Floats, counts: Floats, k: int = 0) -> Floats:
+def log_homogeneous(
+    degree: int, gaps: Floats, counts: Floats, k: int = 0, *, exact: bool = True
+) -> Floats:
     """Return log(h_degree(v) / C(degree + k, k)) for each row of `gaps`, where v = 1 / (1 + gaps).
 
     Column i stands for `counts[i]` equal variables. At least two variables must have a gap of 0.
+    If not `exact`, the error is of order 1 / min(degree, k)^2, and varies smoothly with the gaps.
     """
     if degree == 0:
         return np.zeros(len(gaps))
     j = float(degree)
-    tilt, means = _saddle(j, gaps, counts)
-    deviation = np.sqrt((means * (1 + means)) @ counts)
+    tilt, means = _saddle(j, gaps, counts, 0.02 if exact else 1e-6)
+    # The chance that the geometric variables sum to exactly j.
+    log_chance = (_by_contour if exact else _by_expansion)(j, means, counts)
+    # The binomial has k factors near this scale, and h may have as many. Cancel the scale first:
+    # with j = 1e100 and k = 1e5, the rounding of the two logs would be 1e-8.
+    scale = 1 + j / (k + 1)
+    large = means > math.sqrt(scale)
+    factors = weighted_sum(np.log((1 + means) / np.where(large, scale, 1)), counts)
+    factors += (weighted_sum(large * 1.0, counts) - k) * math.log(scale) - _log_binomial(
+        j, k, scale
+    )
+    result: Floats = j * np.log1p(tilt) + factors + log_chance
+    return result
+
+
+def _by_contour(j: float, means: Floats, counts: Floats) -> Floats:
+    deviation = np.sqrt(weighted_sum(means * (1 + means), counts))
     edges = np.minimum(_EDGES / deviation[:, None], np.pi)
-    chance = np.zeros(len(gaps))  # that the geometric variables sum to exactly j
+    chance = np.zeros(len(means))
     for start, end in zip(edges.T[:-1, :, None], edges.T[1:, :, None], strict=True):
         half = (end - start) / 2
         logs = _log_integrand(j, _DIRECTION * (start + half * (1 + _NODES)), means, counts)
         chance += (half * _DIRECTION * np.exp(logs)).imag @ _WEIGHTS / np.pi
         if np.all((logs[:, -1].real < _NEGLIGIBLE) | (end[:, 0] == np.pi)):
             break
-    # The binomial has k factors near this scale, and h may have as many. Cancel the scale first:
-    # with j = 1e100 and k = 1e5, the rounding of the two logs would be 1e-8.
-    scale = 1 + j / (k + 1)
-    large = means > math.sqrt(scale)
-    factors = np.log((1 + means) / np.where(large, scale, 1)) @ counts - _log_binomial(j, k, scale)
-    factors += (large @ counts - k) * math.log(scale)
-    result: Floats = j * np.log1p(tilt) + factors + np.log(chance)
+    return np.log(chance)
+
+
+def _by_expansion(j: float, means: Floats, counts: Floats) -> Floats:
+    """Return the log of the normal density at the mean, with Edgeworth's first corrections."""
+    variance = weighted_sum(means * (1 + means), counts)
+    deviation = np.sqrt(variance)
+    shares = means * (1 + means) / variance[:, None]
+    skew = weighted_sum(shares * (1 + 2 * means), counts) / deviation
+    kurtosis = 1 / variance + 6 * weighted_sum(shares**2, counts)
+    miss = (j - weighted_sum(means, counts)) / deviation
+    corrections = kurtosis / 8 - 5 * skew**2 / 24 - skew * miss / 2
+    result: Floats = corrections - np.log(2 * np.pi * variance) / 2
     return result
 
 
@@ -57,13 +81,13 @@ def _log_binomial(j: float, k: int, scale: float) -> float:
     return float(np.log((1 + j / np.arange(1, k + 1)) / scale).sum())
 
 
-def _saddle(j: float, gaps: Floats, counts: Floats) -> tuple[Floats, Floats]:
+def _saddle(j: float, gaps: Floats, counts: Floats, slack: float) -> tuple[Floats, Floats]:
     """Return 1/s - 1 near the saddle point, and the means of the geometric variables there."""
     tilt = np.full(len(gaps), 2 / j)
     while True:
         means = 1 / (gaps * (1 + tilt[:, None]) + tilt[:, None])
-        total, variance = means @ counts, (means * (1 + means)) @ counts
-        if not np.any(total - j > 0.02 * np.sqrt(variance)):
+        total, variance = weighted_sum(means, counts), weighted_sum(means * (1 + means), counts)
+        if not np.any(total - j > slack * np.sqrt(variance)):
             return tilt, means
         # 1 / total is concave in the tilt, so Newton's method rises to the root and never passes.
         tilt = tilt + (total / j - 1) * total * (1 + tilt) / variance
@@ -74,6 +98,8 @@ def _log_integrand(j: float, w: np.ndarray, means: Floats, counts: Floats) -> np
     shift = -np.expm1(w)[:, :, None]
     x, y = shift.real * means[:, None, :], shift.imag * means[:, None, :]
     # NumPy's complex log1p loses the digits of a small argument, so take the parts separately.
-    modulus, angle = np.log1p(x * (2 + x) + y * y) @ counts / 2, np.arctan2(y, 1 + x) @ counts
+    counts = counts if counts.ndim == 1 else counts[:, None]
+    modulus = weighted_sum(np.log1p(x * (2 + x) + y * y), counts) / 2
+    angle = weighted_sum(np.arctan2(y, 1 + x), counts)
     result: np.ndarray = -j * w - modulus - 1j * angle
     return result

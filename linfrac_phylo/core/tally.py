@@ -1,13 +1,22 @@
 """All that a likelihood needs of some trees: their sizes, and the count of each distinct depth."""
 
+import enum
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tree import CPPTree
+
+
+class Precision(enum.IntEnum):
+    """How well a likelihood must be known. Its error must vary smoothly with the model."""
+
+    ROUGH = 0  # enough to tell which peaks are worth climbing
+    CLOSE = 1  # enough to place a peak, and the ends of an interval
+    EXACT = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +25,8 @@ class Tally:
 
     The histogram leaves out the one depth that a crown tree must have at its height. That factor
     of the likelihood is cancelled against the conditioning by algebra, not by arithmetic.
+
+    In a sketch, depths and counts need not be whole, and each model may have a row of its own.
     """
 
     depths: Floats
@@ -23,16 +34,25 @@ class Tally:
     heights: Floats
     n_tips: Floats
     crown: Floats  # 1 or 0
+    precision: Precision = Precision.EXACT
 
     @classmethod
     def of(cls, trees: Sequence[CPPTree]) -> "Tally":
-        heights = np.array([tree.height for tree in trees], dtype=float)
-        n_tips = np.array([tree.n_tips for tree in trees], dtype=float)
-        crown = np.array([tree.origin == "crown" for tree in trees], dtype=float)
+        shapes = [(tree.height, tree.n_tips, tree.origin == "crown") for tree in trees]
+        heights, n_tips, crown = np.array(shapes, dtype=float).T
         depths, counts = np.unique(np.concatenate([t.depths for t in trees]), return_counts=True)
         np.subtract.at(counts, np.searchsorted(depths, heights[crown == 1]), 1)
         used = counts > 0
         return cls(depths[used].astype(float), counts[used].astype(float), heights, n_tips, crown)
+
+    def holding(self, depths: Floats, counts: Floats, precision: Precision) -> "Tally":
+        return Tally(depths, counts, self.heights, self.n_tips, self.crown, precision)
+
+    def rows(self, index: Ints) -> "Tally":
+        """Return the tally for some of the models."""
+        if self.depths.ndim == 1:
+            return self
+        return self.holding(self.depths[index], self.counts[index], self.precision)
 
     @property
     def n_free(self) -> Floats:
@@ -40,29 +60,39 @@ class Tally:
         return self.n_tips - 1 - self.crown
 
     @cached_property
-    def survival_knots(self) -> Floats:
-        """Each x - 1, then each T, then T - 1 for crown trees and 0 for stem trees."""
-        return np.concatenate([self.depths - 1, self.heights, (self.heights - 1) * self.crown])
+    def survival_knots(self) -> tuple[Floats, Floats]:
+        """Each x - 1, then each T, and T - 1 for crown trees or 0 for stem trees, with counts."""
+        ends = np.concatenate([self.heights, (self.heights - 1) * self.crown])
+        counts = np.ones(len(ends))
+        if len(ends) > 2:  # pooled trees often share a height
+            ends, index = np.unique(ends, return_inverse=True)
+            counts = np.bincount(index, counts).astype(float)
+        return _followed_by(self.depths - 1, ends), _followed_by(self.counts, counts)
 
     @cached_property
     def knots(self) -> tuple[Floats, Floats]:
-        """For one tree: the distinct values among T, T, and each x and x - 1, with their counts.
+        """For one tree: each x - 1 and x, then T - 1 if it is a crown, and T twice; with counts.
 
         Both likelihoods of a uniform sample are a product over these. A value of 0 gives a factor
-        of 1, and is left out.
+        of 1, and has no count.
         """
+        depths, counts = self.depths, self.counts
+        if self.precision < Precision.EXACT and depths.size and np.ptp(depths) > 1e7:
+            values, counts = depths - 0.5, 2 * counts  # one generation is then a negligible time
+        else:
+            values = np.stack([depths - 1, depths], axis=-1).reshape(*depths.shape[:-1], -1)
+            counts = np.repeat(counts, 2, axis=-1)
         height, crown = self.heights[0], self.crown[0]
-        values = np.concatenate([self.depths, self.depths - 1, [height, height - 1]])
-        counts = np.concatenate([self.counts, self.counts, [2 + crown, crown]])
+        values = _followed_by(values, np.array([height - 1, height]))
+        counts = _followed_by(counts, np.array([crown, 2 + crown]))
+        if values.ndim == 2:
+            return np.where(values > 0, values, height), counts * (values > 0)
         used = (values > 0) & (counts > 0)
         values, index = np.unique(values[used], return_inverse=True)
         return values, np.bincount(index, counts[used]).astype(float)
 
-    def coarsened(self, n_groups: int) -> "Tally":
-        """Return a cheap likeness, with the depths in equal groups at their medians."""
-        if len(self.depths) <= n_groups:
-            return self
-        running = np.cumsum(self.counts)
-        share = running[-1] / n_groups
-        medians = self.depths[np.searchsorted(running, (np.arange(n_groups) + 0.5) * share)]
-        return replace(self, depths=medians, counts=np.full(n_groups, share))
+
+def _followed_by(rows: Floats, last: Floats) -> Floats:
+    result = np.empty((*rows.shape[:-1], rows.shape[-1] + len(last)))
+    result[..., : -len(last)], result[..., -len(last) :] = rows, last
+    return result

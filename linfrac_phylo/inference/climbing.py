@@ -1,167 +1,180 @@
-"""Newton's method with a trust region, for a function of one or two variables in a box.
+"""Newton's method with a trust region, for many starting points at once, within bounds.
 
-A likelihood costs nearly as much for one model as for seven, so each step takes its derivatives
-from a single call on a stencil of points. SciPy's optimisers call once for each point, cost more
-than the likelihood itself, and take half a second to import.
+A likelihood costs nearly as much for one model as for a hundred. So each step takes its
+derivatives from one call, on a stencil of points round every start. SciPy's optimisers take one
+point of one problem a call; docs/benchmarks.md has what that costs.
+
+The stencil lies along the axes of the last curvature, so that a long flat ridge is measured as
+well as a sharp peak. It can reach a little beyond the bounds, where the function must be defined.
 """
 
-import math
-from collections.abc import Callable, Sequence
+import itertools
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.core.numerics import Bools, Floats, Ints
 
-Vector: TypeAlias = Sequence[float]
-Box: TypeAlias = Sequence[tuple[float, float]]
-Function: TypeAlias = Callable[..., Floats]  # takes an array for each variable
+# Takes the numbers of some starts, and points of shape (starts, stencil, variables).
+Function: TypeAlias = Callable[[Ints, Floats], Floats]
 
-_MOST_STEPS = 300
-_WIDEST = 0.02  # spacing of the stencil, in a direction with no curvature
-_STALLED = 1e-7  # a gain that is still predicted, but that rounding keeps us from taking
-
-
-class Summit(NamedTuple):
-    x: Vector
-    value: float
-    converged: bool
-    sharpness: float  # the curvature along the first variable, with the other following its best
+_BEND = 1e-5  # of the function over a stencil: far above rounding, and far below a peak's height
+_WIDEST = 0.01  # spacing of the stencil, in a direction with no curvature
+_STALLED = 1e-6  # a gain that is still predicted, but that rounding keeps us from taking
 
 
-def climb(function: Function, start: Vector, box: Box) -> Summit:
-    """Return the local maximum above a starting point. One on the box's edge is exactly on it."""
-    here = _Quadratic(function, start, box, [1e-3, 1e-3])
-    radius, trusted = 1.0, False
-    for _ in range(_MOST_STEPS):
-        gain, target, is_top = here.best_move(radius)
-        distance = math.dist(here.x, target)
-        if trusted and is_top and gain < 1e-6 and gain * distance < 1e-10:
-            # That product is about the quadratic's error, so the last step needs no checking.
-            return Summit(target, here.value + gain, True, here.sharpness())
-        if gain > 1e-11 + 1e-15 * abs(here.value):
-            there = _Quadratic(function, target, box, here.spacing)
-            ratio = (there.value - here.value) / gain
-            trusted = abs(ratio - 1) < 0.05 and not there.blurred
-            if not ratio > 0.25:
-                radius = distance / 4
-            elif ratio > 0.75:
-                radius = max(radius, 2 * distance)
-            here = there if ratio > 0 else here
-        elif here.blurred:
-            here, radius = _Quadratic(function, here.x, box, here.spacing), 1.0
-        else:
-            left = here.best_move(max(radius, _WIDEST)).gain
-            converged = left < _STALLED + 1e-13 * abs(here.value)
-            return Summit(here.x, here.value, converged, here.sharpness())
-    return Summit(here.x, here.value, False, here.sharpness())
+class Box(NamedTuple):
+    low: Floats
+    high: Floats
+
+    def clip(self, x: Floats) -> Floats:
+        return np.minimum(np.maximum(x, self.low), self.high)
 
 
-class _Move(NamedTuple):
-    gain: float  # as the quadratic predicts it
-    target: Vector
-    is_top: bool = False  # of the quadratic itself, unhindered by the box or the radius
+class Summits(NamedTuple):
+    x: Floats
+    values: Floats
+    converged: Bools
+    curvatures: Floats  # minus the Hessian
 
 
-class _Axis:
-    """One variable. Its stencil stays inside the box, so near an edge it is not centred on x."""
+class _Quadratics(NamedTuple):
+    x: Floats
+    values: Floats
+    slopes: Floats
+    curvatures: Floats
+    blurred: Bools  # the stencil was too wide for the curvature that it found
 
-    def __init__(self, x: float, limits: tuple[float, float], spacing: float) -> None:
-        self.low, self.high = low, high = limits
-        self.x = x = min(max(x, low), high)
-        self.h = h = max(min(spacing, (high - low) / 2), 1e-100)
-        self.centre = min(max(x, low + h), high - h)
-        self.slope = self.curvature = 0.0  # the curvature is positive at a maximum
-
-    def measure(self, below: float, middle: float, above: float) -> None:
-        self.curvature = (2 * middle - above - below) / self.h**2
-        self.slope = (above - below) / (2 * self.h) - self.curvature * (self.x - self.centre)
-
-    def room(self, step: float) -> float:
-        """Return how many such steps fit before the edge."""
-        return ((self.high if step > 0 else self.low) - self.x) / step if step else math.inf
-
-    def moved(self, step: float, share: float) -> float:
-        if share == self.room(step):
-            return self.high if step > 0 else self.low
-        return self.x + share * step
-
-    def gain(self, step: float) -> float:
-        return (self.slope - self.curvature * step / 2) * step
+    def only(self, rows: Bools) -> "_Quadratics":
+        return self._make(part[rows] for part in self)
 
 
-class _Quadratic:
-    """The function's value, slope and curvature at a point, by central differences."""
-
-    def __init__(self, function: Function, x: Vector, box: Box, spacing: Vector) -> None:
-        self.axes = axes = list(map(_Axis, x, box, spacing))
-        self.x = [axis.x for axis in axes]
-        self.twist = 0.0
-        u, v = axes[0], axes[-1]
-        a, b, c = u.centre - u.h, u.centre, u.centre + u.h
-        values: list[float]
-        if u is v:
-            values = function(np.array([u.x, a, b, c])).tolist()
-            u.measure(*values[1:])
-        else:
-            d, e, f = v.centre - v.h, v.centre, v.centre + v.h
-            points = np.array([[u.x, a, b, c, b, b, a, c], [v.x, e, e, e, d, f, d, f]])
-            values = function(points[0], points[1]).tolist()
-            _, left, middle, right, down, up, left_down, right_up = values
-            u.measure(left, middle, right)
-            v.measure(down, middle, up)
-            across = (left - left_down) + (right - right_up) + (down - middle) + (up - middle)
-            self.twist = across / (2 * u.h * v.h)
-            u.slope -= self.twist * (v.x - v.centre)
-            v.slope -= self.twist * (u.x - u.centre)
-        self.value = values[0]
-        # The next stencil should bend by far more than rounding, and far less than the peak does.
-        bend = 2e-8 * math.sqrt(1 + abs(self.value))
-        self.spacing = [
-            min(max(math.sqrt(bend / (abs(axis.curvature) + 1e-100)), 1e-13), _WIDEST)
-            for axis in axes
-        ]
-        self.blurred = self.spacing[0] < u.h / 4 or self.spacing[-1] < v.h / 4
-
-    def best_move(self, radius: float) -> _Move:
-        u, v = self.axes[0], self.axes[-1]
-        along_u = _newton(u.slope, u.curvature, radius)
-        if u is v:
-            return self._move(along_u, 0.0, abs(along_u) < radius)
-        # Turn to the axes of the quadratic, along which the two steps are independent.
-        angle = math.atan2(2 * self.twist, u.curvature - v.curvature) / 2
-        cos, sin = math.cos(angle), math.sin(angle)
-        steepest = u.curvature * cos**2 + 2 * self.twist * cos * sin + v.curvature * sin**2
-        gentlest = u.curvature + v.curvature - steepest
-        steep = _newton(u.slope * cos + v.slope * sin, steepest, radius)
-        gentle = _newton(v.slope * cos - u.slope * sin, gentlest, radius)
-        free = max(abs(steep), abs(gentle)) < radius
-        full = self._move(steep * cos - gentle * sin, steep * sin + gentle * cos, free)
-        if full.is_top:
-            return full
-        # If an edge is in the way, slide along it, or leave a saddle by its other side.
-        return max(
-            full,
-            self._move(along_u, 0.0),
-            self._move(0.0, _newton(v.slope, v.curvature, radius)),
-            self._move(steep * cos + gentle * sin, steep * sin - gentle * cos),
+def climb(
+    function: Function, starts: Floats, box: Box, tolerance: float, most_steps: int = 200
+) -> Summits:
+    """Return the local maximum above each start. One on a bound is exactly on it."""
+    n, d = starts.shape
+    result = Summits(np.empty((n, d)), np.empty(n), np.empty(n, bool), np.empty((n, d, d)))
+    rows: Ints = np.arange(n)
+    radius: Floats = np.ones(n)
+    here = _measure(function, rows, box.clip(starts), np.eye(d)[None], np.full((1, d), 2e-4))
+    for steps_left in range(most_steps, -1, -1):
+        target, gain, stiffness, axes = _best_move(here, box, radius, tolerance)
+        distance = np.abs(target - here.x).max(axis=1)
+        # Near the top, gain times distance is about the quadratic's error, so the last step needs
+        # no checking. A step that the radius cut short says only what the slope is.
+        inside = distance < 0.5 * radius
+        error = gain * np.where(
+            inside, np.minimum(30 * gain**0.5 + distance, 1), 1 / np.minimum(radius, 1)
         )
+        arrived = (error < tolerance + 1e-15 * np.abs(here.values)) & ~here.blurred
+        done = arrived | ~(radius > 1e-8) | (steps_left == 0)
+        if done.any():
+            last_step, finished = (arrived & inside)[done], rows[done]
+            result.x[finished] = np.where(last_step[:, None], target[done], here.x[done])
+            result.values[finished] = here.values[done] + np.where(last_step, gain[done], 0)
+            result.converged[finished] = (arrived | (error < _STALLED))[done]
+            result.curvatures[finished] = here.curvatures[done]
+            if done.all():
+                break
+            going = ~done
+            here, rows, radius = here.only(going), rows[going], radius[going]
+            target, gain, distance = target[going], gain[going], distance[going]
+            stiffness, axes = stiffness[going], axes[going]
+        spacing = np.sqrt(_BEND / (np.abs(stiffness) + _BEND / _WIDEST**2))
+        there = _measure(function, rows, target, axes, spacing)
+        ratio = (there.values - here.values + 1e-300) / (gain + 1e-300)
+        better = ratio > 0
+        radius = np.where(
+            ratio > 0.25, np.maximum(radius, 3 * distance * (ratio > 0.7)), distance / 4
+        )
+        if not better.all():
+            there, radius = _fall_back(here, there, better, radius)
+        here = there
+    return result
 
-    def _move(self, du: float, dv: float, is_top: bool = False) -> _Move:
-        """Take a step, or as much of it as the box allows."""
-        u, v = self.axes[0], self.axes[-1]
-        share = min(1.0, u.room(du), v.room(dv))
-        gain = u.gain(share * du) + v.gain(share * dv) - self.twist * share**2 * du * dv
-        target = [u.moved(du, share), v.moved(dv, share)][: len(self.axes)]
-        return _Move(gain, target, is_top and share == 1)
 
-    def sharpness(self) -> float:
-        u, v = self.axes[0], self.axes[-1]
-        if u is v or abs(v.slope) > 1e-2 + 1e-2 * math.sqrt(abs(v.curvature)):  # held by an edge
-            return u.curvature
-        # Differences cannot resolve a curvature that is a tiny share of the terms that make it.
-        return 0.999 * u.curvature - self.twist**2 / max(v.curvature, 1e-100)
+def _fall_back(
+    here: _Quadratics, there: _Quadratics, better: Bools, radius: Floats
+) -> tuple[_Quadratics, Floats]:
+    """Stay where a step was no better, unless it was measured better."""
+    moved = better | (here.blurred & (there.values > here.values - 1e-3))
+    for old, new in zip(here, there, strict=True):
+        new[~moved] = old[~moved]
+    return there, np.where(moved & ~better, np.maximum(radius, 0.1), radius)
 
 
-def _newton(slope: float, curvature: float, radius: float) -> float:
-    return slope / curvature if abs(slope) < curvature * radius else math.copysign(radius, slope)
+@cache
+def _stencil(d: int) -> tuple[Floats, Floats]:
+    """Return points in units of the spacing, and what takes values there to derivatives."""
+    axes = np.eye(d)
+    corners = [axes[i] + axes[j] for i, j in itertools.combinations(range(d), 2)]
+    points = np.array([np.zeros(d), *axes, *-axes, *corners])
+    # There are as many points as a quadratic has coefficients.
+    products = -(points[:, :, None] * points[:, None, :]).reshape(len(points), -1) / 2
+    inverse = np.linalg.pinv(np.column_stack([np.ones(len(points)), points, products]))
+    return points, np.round(2 * inverse[1:].T) / 2
+
+
+def _measure(
+    function: Function, rows: Ints, x: Floats, axes: Floats, spacing: Floats
+) -> _Quadratics:
+    n, d = x.shape
+    points, differences = _stencil(d)
+    values = function(rows, x[:, None] + points @ (axes * spacing[:, None]).swapaxes(1, 2))
+    derivatives = (values - values[:, :1]) @ differences
+    if not np.isfinite(derivatives).all():
+        broken = ~np.isfinite(derivatives).all(axis=1)
+        values[broken], derivatives[broken] = -1e300, 0
+    slopes, bends = derivatives[:, :d, None], derivatives[:, d:].reshape(n, d, d)
+    back = axes / spacing[:, None]
+    blurred = np.abs(derivatives[:, d:]).max(axis=1) > 300 * _BEND + 1e-10 * np.abs(values[:, 0])
+    curvatures = back @ bends @ back.swapaxes(1, 2)
+    return _Quadratics(x, values[:, 0], (back @ slopes)[:, :, 0], curvatures, blurred)
+
+
+def _best_move(
+    here: _Quadratics, box: Box, radius: Floats, tolerance: float
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return where the quadratic leads, its gain there, and its stiffness along each of its axes.
+
+    A step that meets a bound stops there, and goes on with that variable held.
+    """
+    x, slopes, reach = here.x, here.slopes, radius[:, None]
+    held = np.where(slopes < 0, x <= box.low, x >= box.high)
+    step, stiffness, axes = _newton(slopes, here.curvatures, held, reach, tolerance)
+    target = box.clip(x + step)
+    if (target != x + step).any():
+        target = x
+        for _ in range(x.shape[1]):
+            limits = np.where(step > 0, box.high, box.low)
+            room = np.divide(
+                limits - target, step, out=np.full(x.shape, 2.0), where=np.abs(step) > 1e-200
+            )
+            share = np.minimum(room.min(axis=1, keepdims=True), 1)
+            target = np.where(room <= share, limits, target + share * step)
+            if share.min() == 1:
+                break
+            held, reach = held | (room <= share), reach * (1 - share)
+            left = slopes - (here.curvatures @ (target - x)[:, :, None])[:, :, 0]
+            step = _newton(left, here.curvatures, held, reach, tolerance)[0]
+    move = target - x
+    gain = ((slopes - (here.curvatures @ move[:, :, None])[:, :, 0] / 2) * move).sum(axis=1)
+    return target, np.maximum(gain, 0), stiffness, axes
+
+
+def _newton(
+    slopes: Floats, curvatures: Floats, held: Bools, reach: Floats, tolerance: float
+) -> tuple[Floats, Floats, Floats]:
+    if any_held := held.any():
+        apart = (held[:, :, None] | held[:, None, :]) & ~np.eye(held.shape[1], dtype=bool)
+        slopes, curvatures = slopes * ~held, curvatures * ~apart
+    stiffness, axes = np.linalg.eigh(curvatures)
+    pull = (slopes[:, None] @ axes)[:, 0]
+    # Along each axis, go to the top or as far as allowed; but not where there is nothing to gain.
+    steps = pull / np.maximum(stiffness, np.abs(pull) / (reach + 1e-100) + 1e-100)
+    steps *= (np.abs(pull) > 0.1 * tolerance) | (stiffness > 1e-3)
+    step: Floats = (axes @ steps[:, :, None])[:, :, 0]
+    return step * ~held if any_held else step, stiffness, axes

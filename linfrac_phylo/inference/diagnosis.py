@@ -1,90 +1,104 @@
-"""Whether the data single out a model, found from the surface around the maximum."""
+"""Whether the data single out a model, and whether a bound is holding it back."""
 
 import numpy as np
 
 from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.numerics import Bools, Floats, Ints
+from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.core.wording import counted
-from linfrac_phylo.inference.curves import Curve, curve
-from linfrac_phylo.inference.intervals import allowed_loss
-from linfrac_phylo.inference.quantities import MAX_LOG_M, rates_of
-from linfrac_phylo.inference.search import TIE, peaks_along
-from linfrac_phylo.inference.surface import MAX_TURNOVER, Peak, Surface
+from linfrac_phylo.inference.climbing import Box, climb
+from linfrac_phylo.inference.objective import Objective
+from linfrac_phylo.inference.schedule import MAX_LOG_M, NO_CUTS, Schedule
+from linfrac_phylo.inference.search import Solution
+from linfrac_phylo.inference.surface import Surface
 
-_PROBE = 0.02  # a move of about 2% in a rate
-_SHARP = 0.05  # a curvature that loses 10,000 ties over one probe
+_PROBE = 0.05  # a move of about 5% in a rate
+_FLAT = 1e-8  # a loss over one probe that is no loss
+_SHARP = 0.05  # a curvature that loses thousands of times that
 
 
-def require_estimate(surface: Surface, peak: Peak, path: Curve | None, fixed_rate: str) -> None:
-    """Raise an error unless the likelihood falls away from the peak in every direction."""
+def require_estimate(solution: Solution) -> None:
+    """Raise an error unless the likelihood falls away on each side of what is essential."""
+    space, peak = solution.space, solution.peaks[0]
+    objective = space.objective
     # Of a population of unknown size, the growth rate alone is an estimate worth having.
-    if surface.fraction is None and fixed_rate == "growth":
+    if not space.essential or (objective.fraction is None and space.essential != "growth"):
         return
-    if surface.fraction and _has_no_births(surface, peak) and fixed_rate not in ("birth", "p"):
+    if peak.curvature is not None and np.linalg.eigvalsh(peak.curvature)[0] > _SHARP:
+        return
+    schedule = solution.schedule
+    no_births = schedule.birth.item() * objective.span < 1e-7
+    if objective.fraction and no_births and space.held.measure not in ("birth", "p"):
         advice = (
             "The splits are older than this model can leave them. Check the `sampling`, or use "
             '`condition="survival"`.'
         )
         raise LinfracError(
             "No estimate exists: the likelihood keeps rising as the birth rate falls to 0. "
-            + _advice(surface, advice)
+            + _advice(objective, advice)
         )
-    if abs(peak.log_m) > 0.999 * MAX_LOG_M or _is_flat(surface, peak, path):
+    if abs(schedule.growth.item()) > 0.8 * MAX_LOG_M or _is_flat(solution):
         advice = (
             "The splits fall in too few generations to tell them apart. Use a shorter "
             "`generation_time` if the dates allow it."
         )
+        if objective.continuous:
+            advice = "The splits are too close in age to tell them apart. Use a better dated tree."
         raise LinfracError(
             "No estimate exists: a whole range of models fits equally well, or ever better. "
-            + _advice(surface, advice)
+            + _advice(objective, advice)
         )
 
 
-def _has_no_births(surface: Surface, peak: Peak) -> bool:
-    return rates_of(peak.model)["birth"] * surface.span < 1e-9
-
-
-def _advice(surface: Surface, otherwise: str) -> str:
-    if sum(tally.n_free.sum() for tally in surface.tallies) > 1:
+def _advice(objective: Objective, otherwise: str) -> str:
+    if objective.pooled.counts.sum() > 1:
         return otherwise
-    if len(surface.trees) > 1:
+    if len(objective.trees) > 1:
         return "These trees have almost no splits but their roots. Use larger trees."
-    return f"{counted(surface.n_tips, 'tip')} cannot give one. Use a larger tree, or pool several."
+    return (
+        f"{counted(objective.n_tips, 'tip')} cannot give one. Use a larger tree, or pool several."
+    )
 
 
-def _is_flat(surface: Surface, peak: Peak, path: Curve | None) -> bool:
-    if peak.sharpness > _SHARP:
-        return False
-    centre = path.position(peak) if path else surface.growth(peak.log_m)
-    low, high = path.limits if path else surface.growth_limits
-    for probe in (centre - _PROBE, centre + _PROBE):
-        if low <= probe <= high:
-            if path:
-                value = surface(*path.models(np.array([probe]))).item()
-            else:
-                beside = curve(surface, "growth", float(surface.log_m(probe)))
-                value = peaks_along(surface, beside, peak)[0].value
-            if value > peak.value - TIE:
-                return True
-    return False
+def _is_flat(solution: Solution) -> bool:
+    space, peak = solution.space, solution.peaks[0]
+
+    def position(schedule: Schedule) -> Floats:
+        return np.asarray(
+            np.arcsinh(getattr(schedule, space.essential)[:, 0] * space.objective.span)
+        )
+
+    def energy(rows: Ints, x: Floats, schedule: Schedule) -> Floats:
+        return -(((position(schedule) - anchors[rows]) / (0.1 * _PROBE)) ** 2) / 2
+
+    steps = 1e-6 * np.vstack([np.zeros(len(peak.x)), np.eye(len(peak.x))])
+    centre, *beside = position(space.schedule(peak.x + steps, NO_CUTS))
+    if peak.curvature is not None:
+        stiffness, axes = np.linalg.eigh(peak.curvature)
+        slopes = (np.array(beside) - centre) / 1e-6 @ axes
+        if slopes**2 @ (1 / np.maximum(stiffness, 1e-7)) < 1 / _SHARP:
+            return False
+    surface, anchors = Surface(space, Precision.CLOSE), centre + np.array([-_PROBE, _PROBE])
+    starts = np.array([peak.x, peak.x])
+    found = climb(lambda rows, points: surface(rows, points, energy), starts, space.box, 1e-11)
+    moved = np.abs(position(space.schedule(found.x, NO_CUTS)) - centre) > _PROBE / 2
+    return bool(np.any(moved & (surface.values(found.x) > surface.values(starts) - _FLAT)))
 
 
-def is_identified(surface: Surface, peak: Peak, fixed_rate: str) -> bool:
-    """Tell whether the data bound p and r, beyond what they say of m."""
-    if surface.fraction is not None or fixed_rate not in ("", "growth"):
-        return True
-    if fixed_rate:
-        best = surface(*surface.models(np.array([peak.log_m]), MAX_TURNOVER)).item()
-    else:
-        best = peaks_along(surface, curve(surface, "death", 1e30), peak)[0].value
-    return best < peak.value - allowed_loss(0.95) and not _has_no_births(surface, peak)
+def _at_no_deaths(solution: Solution) -> Bools:
+    """Tell which parameters are on the bound at which deaths stop."""
+    stops = np.array([parameter.stops_deaths for parameter in solution.space.parameters])
+    at_bound: Bools = stops & (solution.peaks[0].x <= solution.space.box.low)
+    return at_bound
 
 
-def may_be_a_mirror(surface: Surface, peak: Peak, fixed_rate: str) -> bool:
-    """Tell whether a declining maximum may be only the mirror of a growing population.
+def is_at_boundary(solution: Solution) -> bool:
+    return bool(_at_no_deaths(solution).any())
 
-    With N unknown the two explain one tree's depths equally well. But the declining one makes
-    N = k all but certain, where the growing one spreads its chances over many N. That alone puts
-    it ahead, by more as k grows, whichever is true. So its lead is no evidence against growth.
-    """
-    one_sample = surface.fraction is None and len(surface.trees) == 1
-    return one_sample and peak.log_m < 0 and fixed_rate != "growth"
+
+def cost_of_bound(solution: Solution) -> float:
+    """Return the log-likelihood that would be gained if death rates could be negative."""
+    peak, (low, high) = solution.peaks[0], solution.space.box
+    surface = Surface(solution.space, Precision.ROUGH, peak.ages[None])
+    lifted = Box(np.where(_at_no_deaths(solution), -high, low), high)
+    return float(surface.climb(peak.x[None], lifted).values[0] - surface.values(peak.x[None])[0])

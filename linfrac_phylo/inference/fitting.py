@@ -1,19 +1,23 @@
 """Fitting one tree, several pooled, or each of many."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from operator import length_hint
-from typing import Any, Literal, overload
+from typing import Any, Literal, NamedTuple, TypeVar, overload
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, located, warn
 from linfrac_phylo.core.names import default_label
-from linfrac_phylo.core.sampling import Complete, Sampling, require_sampling
-from linfrac_phylo.core.tree import CPPTree, library_of, provenance, require_tree
+from linfrac_phylo.core.sampling import Complete, Sampling
+from linfrac_phylo.core.tree import CPPTree, provenance, require_tree, trees_in
+from linfrac_phylo.inference.diagnosis import require_estimate
+from linfrac_phylo.inference.families import Constant
+from linfrac_phylo.inference.families.family import Rates
+from linfrac_phylo.inference.findings import Findings, Request
 from linfrac_phylo.inference.parallel import checked_jobs, ordered_map
-from linfrac_phylo.inference.quantities import checked_fixed
 from linfrac_phylo.inference.result import Fit
-from linfrac_phylo.inference.surface import Surface
+
+Result = TypeVar("Result")
 
 
 def fit(
@@ -23,6 +27,7 @@ def fit(
     condition: str = "survival",
     fixed: Mapping[str, float] | None = None,
     pool: bool = False,
+    rates: Rates = Constant(),
 ) -> Fit:
     """Find the model of the highest `log_likelihood`. No starting value is needed.
 
@@ -33,19 +38,25 @@ def fit(
     sampling, condition
         As for `log_likelihood`.
     fixed
-        One quantity to hold, such as {"r": 1.0} for a population with no deaths.
+        One quantity to hold at all times, such as {"death_rate": 0}.
     pool
         Fit one model to several independent trees. For a posterior sample use `fit_each`.
+    rates
+        The family of models to choose from: `Constant`, `Shifts`, `Bottlenecks` or `Trend`.
 
     Examples
     --------
     >>> lf.fit(lf.read_tree("fixtures/mammals.nwk", generation_time=1))
     <Fit: p=0.9277, r=0.9584, m=1.033, log_likelihood=-183.739>
     """
-    held = _checked_options(sampling, condition, fixed)
-    remaining = _trees(tree_or_trees)
+    return fit_trees(
+        Request.checked(sampling, condition, fixed, rates), trees_in(tree_or_trees), pool
+    )
+
+
+def fit_trees(request: Request, given: Iterable[Any], pool: bool = False) -> Fit:
     trees = []
-    for tree in remaining:
+    for tree in given:
         trees.append(require_tree(tree))
         if len(trees) > 1 and not pool:
             raise LinfracError(
@@ -55,8 +66,10 @@ def fit(
     if not trees:
         raise LinfracError("There are no trees to fit. Give at least one.")
     if len(trees) > 1:
-        _check_pool(trees)
-    return Fit(Surface.of(trees, sampling, condition), held)
+        _warn_of_posterior(trees)
+    solution = request.solve(trees)
+    require_estimate(solution)
+    return Fit(Findings(request, solution))
 
 
 @overload
@@ -91,7 +104,7 @@ def fit_each(
     ----------
     errors
         "raise", or "keep" to yield the `LinfracError` in the place of a tree that could not be
-        read or fitted.
+        read or fitted, or that killed its worker every time.
     n_jobs
         The number of joblib workers, or -1 for all. The results do not depend on it.
     progress
@@ -104,13 +117,30 @@ def fit_each(
     ['Fit', 'LinfracError']
     """
     keep = checks.choice(errors, "`errors`", ("raise", "keep")) == "keep"
-    _checked_options(**fit_options)
-    numbered = enumerate(with_errors(_trees(trees)))
-    work = partial(_attempt, fit_options)
-    results = ordered_map(
-        work, numbered, checked_jobs(n_jobs), progress, length_hint(trees) or None
+    work = partial(_fit_one, *_checked_options(**fit_options))
+    tasks = (
+        tree if isinstance(tree, LinfracError) else Task(f"tree {index + 1} of those given", tree)
+        for index, tree in enumerate(with_errors(trees_in(trees)))
     )
+    results = attempt_each(work, tasks, checked_jobs(n_jobs), progress, length_hint(trees) or None)
     return results if keep else _raising(results)
+
+
+class Task(NamedTuple):
+    place: str  # how a message names it
+    item: Any
+
+
+def attempt_each(
+    work: Callable[[Any], Result],
+    tasks: Iterable[Task | LinfracError],
+    n_jobs: int,
+    progress: bool,
+    total: int | None = None,
+) -> Iterator[Result | LinfracError]:
+    """Yield the result of each task in order, or in its place whatever went wrong with it."""
+    attempt: Callable[[Task | LinfracError], Result | LinfracError] = partial(_attempt, work)
+    return ordered_map(attempt, tasks, n_jobs, progress, total, lost=_lost)
 
 
 def with_errors(trees: Iterator[Any]) -> Iterator[Any]:
@@ -124,15 +154,27 @@ def with_errors(trees: Iterator[Any]) -> Iterator[Any]:
             yield error
 
 
-def _attempt(options: dict[str, Any], numbered: tuple[int, Any]) -> Fit | LinfracError:
-    index, tree = numbered
-    if isinstance(tree, LinfracError):
-        return tree
+def _fit_one(request: Request, pool: bool, trees: Any) -> Fit:
+    return fit_trees(request, trees_in(trees), pool)
+
+
+def _attempt(work: Callable[[Any], Result], task: Task | LinfracError) -> Result | LinfracError:
+    if isinstance(task, LinfracError):
+        return task
     try:
-        with located(f"tree {index + 1} of those given"):
-            return fit(tree, **options)
+        with located(task.place):
+            return work(task.item)
     except LinfracError as error:
         return error.with_traceback(None)
+
+
+def _lost(index: int, task: Task | LinfracError) -> LinfracError:
+    if isinstance(task, LinfracError):
+        return task
+    return LinfracError(
+        f"{task.place}: it killed its worker every time, perhaps for want of memory. Fit it by "
+        "itself, or on a machine with more memory."
+    )
 
 
 def _raising(results: Iterator[Fit | LinfracError]) -> Iterator[Fit]:
@@ -147,24 +189,12 @@ def _checked_options(
     condition: str = "survival",
     fixed: object = None,
     pool: bool = False,
-) -> dict[str, float]:
-    require_sampling(sampling)._condition(condition)
-    return checked_fixed(fixed)
+    rates: Rates = Constant(),
+) -> tuple[Request, bool]:
+    return Request.checked(sampling, condition, fixed, rates), pool
 
 
-def _trees(given: Any) -> Iterator[Any]:
-    # The trees of DendroPy and ETE are iterable too, and so is a path given by mistake.
-    single = isinstance(given, str) or library_of(given) or not isinstance(given, Iterable)
-    return iter([require_tree(given)] if single else given)
-
-
-def _check_pool(trees: Sequence[CPPTree]) -> None:
-    steps = sorted({tree.generation_time for tree in trees})
-    if steps[-1] > steps[0] * (1 + 1e-12):
-        raise LinfracError(
-            f"Pooled trees must share one generation time, but these run from {steps[0]:g} to "
-            f"{steps[-1]:g}. Read them all with the same `generation_time`."
-        )
+def _warn_of_posterior(trees: Sequence[CPPTree]) -> None:
     seen = set()
     for tree in trees:
         if provenance(tree).get_labels is None or tree.labels == tuple(

@@ -1,17 +1,31 @@
-"""Profile-likelihood intervals: the range of a rate over the models that fit nearly as well."""
+"""The ends of profile-likelihood intervals, for any function of any number of parameters.
+
+Tie the function's value to an anchor with a spring, and maximise the likelihood less the spring's
+energy. Whatever the anchor and the stiffness, the result lies on the profile, and the spring's pull
+is the profile's slope there. So no model has to be solved for the function, and Newton's method can
+move the anchor until the profile has fallen far enough. All ends are walked to at once.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from statistics import NormalDist
+from typing import TypeAlias
 
 import numpy as np
 
-from linfrac_phylo.inference.curves import MAX_RATE, Curve, curve
-from linfrac_phylo.inference.quantities import rates_of
-from linfrac_phylo.inference.search import TIE, peaks_along
-from linfrac_phylo.inference.surface import LEAST_BIRTHS, MAX_TURNOVER, Peak, Surface
+from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.tally import Precision
+from linfrac_phylo.inference.climbing import climb
+from linfrac_phylo.inference.schedule import Schedule
+from linfrac_phylo.inference.surface import Surface
 
-_ACCURACY = 1e-7  # of the root deviance at an interval's end, which is in standard errors
+# Takes the numbers of some walks, with parameters and rates for each, and gives their positions.
+Position: TypeAlias = Callable[[Ints, Floats, Schedule], Floats]
+
+# The climbs' tolerance, and the miss in standard errors from which one more step is exact enough.
+_ACCURACY = {Precision.ROUGH: (3e-4, 0.06), Precision.CLOSE: (1e-8, 1e-3)}
+_FAR = 20.0  # a position this far beyond the estimate, or beyond 0, counts as unbounded
+_MOST_ROUNDS = 40
 
 
 def allowed_loss(level: float) -> float:
@@ -19,83 +33,80 @@ def allowed_loss(level: float) -> float:
     return NormalDist().inv_cdf((1 - level) / 2) ** 2 / 2
 
 
-def free_interval(surface: Surface, peaks: Sequence[Peak], rate: str, loss: float) -> list[float]:
-    """Return the ends for a rate when both parameters are free. Infinite means unbounded."""
-    least = {"growth": surface.growth_limits[0], "birth": LEAST_BIRTHS, "p": LEAST_BIRTHS}
-    limits = least.get(rate, 0.0), surface.growth(MAX_RATE[rate])
-    floor = -math.inf if limits[0] < 0 else 0.0
-    good = _good(peaks, loss, lambda peak: surface.growth(rates_of(peak.model)[rate]))
-    ends = []
-    for (start, near), limit, unbounded in zip(good, limits, (floor, math.inf), strict=True):
-
-        def profile(position: float) -> float:
-            nonlocal near
-            path = curve(surface, rate, float(surface.log_m(position)))
-            near = peaks_along(surface, path, near)[0]
-            return peaks[0].value - near.value
-
-        start = min(max(start, limits[0]), limits[1])
-        end = _crossing(profile, start, limit, loss, surface.n_tips)
-        ends.append(unbounded if end == limit else float(surface.log_m(end)))
-    return ends
+def allowed_loss_of_age(level: float) -> float:
+    """Return its like for the age of a jump (Hansen 2000, Econometrica 68:575)."""
+    return -math.log1p(-math.sqrt(level))
 
 
-def fixed_interval(
-    surface: Surface, path: Curve, peaks: Sequence[Peak], rate: str, loss: float
-) -> list[float]:
-    """Return the ends for a rate along a curve, on which every rate is monotone."""
+def walk(
+    surface: Surface,
+    starts: Floats,
+    position: Position,
+    losses: Floats,
+    limits: Floats,
+    open_: Floats,
+) -> Floats:
+    """Raise each position from its peak until the profile has lost so much, and return it.
 
-    def peak_at(position: float) -> Peak:
-        log_m, log_a = path.models(np.array([position]))
-        return Peak(surface(log_m, log_a).item(), log_m.item(), log_a.item())
+    A walk also ends where the bounds stop it, or at its limit. If `open_` there, it is infinite.
+    """
+    tolerance, accuracy = _ACCURACY[surface.precision]
+    n, box = len(starts), surface.space.box
 
-    ends = []
-    for (start, _), limit in zip(_good(peaks, loss, path.position), path.limits, strict=True):
-        start = min(max(start, path.limits[0]), path.limits[1])
-        end = _crossing(
-            lambda x: peaks[0].value - peak_at(x).value, start, limit, loss, surface.n_tips
+    def position_at(rows: Ints, x: Floats) -> Floats:
+        ages = surface.ages[rows] if surface.space.n_ages else surface.ages
+        return position(rows, x, surface.space.schedule(x, ages))
+
+    def energy(rows: Ints, x: Floats, schedule: Schedule) -> Floats:
+        return -(((position(rows, x, schedule) - anchor[rows]) / give[rows]) ** 2) / 2
+
+    tops, origin, target = (
+        surface.values(starts),
+        position_at(np.arange(n), starts),
+        np.sqrt(2 * losses),
+    )
+    limits = np.minimum(limits, np.maximum(origin, 0) + _FAR)
+    # Distances are from the origin. `inner` is within the interval, and `outer` beyond it.
+    x, inner, outer, stalls = starts.copy(), np.zeros(n), np.full(n, np.inf), np.zeros(n)
+    wanted = target * 1.5 / math.sqrt(surface.space.objective.n_tips)
+    pull, ends = target**2 / wanted, np.minimum(origin, limits)
+    anchor, give = np.empty(n), np.empty(n)
+    rows = np.flatnonzero(origin < limits - 1e-9)
+    for _ in range(_MOST_ROUNDS):
+        if not len(rows):
+            break
+        give = np.minimum(0.25 * wanted / target, 0.5) / 16**stalls
+        anchor = origin + wanted + np.minimum(give**2 * pull, 0.3 * wanted)
+        found = climb(
+            lambda some, points, rows=rows: surface(rows[some], points, energy),  # type: ignore[misc]
+            x[rows],
+            box,
+            tolerance,
+            40,
         )
-        value = rates_of(peak_at(end).model)[rate]
-        if abs(end) in (MAX_TURNOVER, surface.growth_limits[1]):
-            # The search stops here but the curve does not. What is still growing is unbounded.
-            earlier = rates_of(peak_at(end - math.copysign(1, end)).model)[rate]
-            value = math.copysign(math.inf, value) if abs(value) > 1.001 * abs(earlier) else value
-        ends.append(value if abs(value) * surface.span > 2 * LEAST_BIRTHS else 0.0)
-    return ends
-
-
-def _good(
-    peaks: Sequence[Peak], loss: float, position: Callable[[Peak], float]
-) -> list[tuple[float, Peak]]:
-    """Return the outermost peaks that fit well enough, so that the interval spans them all."""
-    good = sorted((position(peak), peak) for peak in peaks if peak.value >= peaks[0].value - loss)
-    return [good[0], good[-1]]
-
-
-def _crossing(
-    loss_at: Callable[[float], float], start: float, limit: float, loss: float, n_tips: int
-) -> float:
-    """Walk from a peak towards a limit, and return where the loss first reaches `loss`."""
-    from scipy.optimize import brentq
-
-    target = math.sqrt(2 * loss)
-    known = {start: -target}
-
-    def excess(position: float) -> float:
-        # The root deviance is close to a straight line, so the root takes few steps to find.
-        if position not in known:
-            found = math.sqrt(2 * max(loss_at(position), 0)) - target
-            known[position] = found if abs(found) > _ACCURACY else 0.0
-        return known[position]
-
-    if loss < TIE:
-        return start
-    inside, distance = start, target / math.sqrt(n_tips)
-    while inside != limit:
-        reaches = distance >= abs(limit - start)
-        trial = limit if reaches else start + math.copysign(distance, limit - start)
-        if excess(trial) >= 0:
-            return float(brentq(excess, inside, trial, xtol=1e-14))
-        inside = trial
-        distance *= min(1.1 * target / (excess(trial) + target + 1e-9), 4)
-    return limit
+        reached, goal = position_at(rows, found.x), target[rows]
+        stretch = (anchor[rows] - reached) / give[rows]
+        # The root of twice the loss is close to a straight line in the distance.
+        root = np.sqrt(2 * np.maximum(tops[rows] - found.values - stretch**2 / 2, 1e-14))
+        rate = np.maximum(stretch / give[rows] / root, 1e-12)
+        distance, within = reached - origin[rows], root < goal
+        stuck = within & (distance - inner[rows] < 1e-3 * (wanted[rows] - inner[rows]))
+        stalls[rows] = np.where(stuck, stalls[rows] + 1, 0)
+        x[rows[within]] = found.x[within]
+        inner[rows] = np.where(within, np.maximum(distance, inner[rows]), inner[rows])
+        outer[rows] = np.where(within, outer[rows], np.minimum(distance, outer[rows]))
+        low, high = inner[rows], outer[rows]
+        step = distance + (goal - root) / rate
+        close = (np.abs(root - goal) < accuracy) & (np.abs(step - distance) < 0.1 * distance)
+        step = np.where(
+            (low < step) & (step < high) | close,
+            step,
+            np.minimum((low + high) / 2, 8 * wanted[rows]),
+        )
+        step = np.minimum(step, 8 * np.maximum(low, wanted[rows]))
+        at_limit = within & (reached >= limits[rows] - 1e-7)
+        ended = at_limit | (stalls[rows] > 1) | (high - low < 1e-3 * accuracy * low)
+        ends[rows] = np.where(at_limit, limits[rows], origin[rows] + np.where(ended, low, step))
+        wanted[rows], pull[rows] = np.where(stuck, wanted[rows], step), goal * rate
+        rows = rows[~(ended | close & ~stuck)]
+    return np.where(ends >= limits - 1e-7, np.where(open_, np.inf, limits), ends)

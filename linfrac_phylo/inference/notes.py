@@ -1,80 +1,88 @@
 """What to keep in mind when reading a fit, in plain words."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from linfrac_phylo.core.wording import near_one
-from linfrac_phylo.inference.surface import Peak, Surface
+from linfrac_phylo.inference import diagnosis
+from linfrac_phylo.inference.findings import Findings
+from linfrac_phylo.inference.intervals import allowed_loss
+from linfrac_phylo.inference.profile import LEVEL
 
 _SMALL_TREE = 50
-_SPARSE = 10  # individuals for each one sampled
 
 
-def notes_on(
-    surface: Surface, maxima: Sequence[Peak], fixed_rate: str, identified: bool, at_boundary: bool
-) -> Iterator[str]:
-    """`maxima` are the estimate and, if it may be a mirror, the best growing model."""
-    peak, *growing = maxima
-    if not peak.converged:
+def notes_on(findings: Findings) -> Iterator[str]:
+    objective, space = findings.objective, findings.space
+    if not findings.solution.peaks[0].converged:
         yield "The search did not converge, so the estimates may be short of the maximum."
-    if not identified:
-        yield (
-            "p and r are not identified, nor are the birth and death rates: a sample of a "
-            "population of unknown size says little beyond its growth. Use m and the growth rate. "
-            "For the rest, give the population's size."
-        )
-    elif at_boundary:
-        yield (
-            "The maximum is on the edge r = 1: the tree is best explained with no deaths. That is "
-            "a result, and a common one. The interval shows how much death the tree allows."
-        )
-    if growing:
+    yield from _on_undetermined(findings)
+    yield from _on_no_deaths(findings)
+    if (mirror := findings.profile.mirror) is not None:
+        log_m = mirror.schedule.growth.item()
+        rate = f"m = {near_one(math.exp(log_m))}"
+        if objective.continuous:
+            rate = f"a growth rate of {log_m / objective.generation_time:.4g}"
         yield (
             "A declining population that was sampled almost whole fits best. But a growing one "
-            f"with m = {near_one(growing[0].model.m)} leaves much the same tree, so the intervals "
-            "span both. Give the population's size to narrow them."
+            f"with {rate} leaves much the same tree, so the intervals span both. Give the "
+            "population's size to narrow them."
         )
-    elif surface.mirrored and fixed_rate not in ("", "growth"):
-        yield (
-            "Given the number of tips, the estimates and intervals are kept to m >= 1. A declining "
-            "population with the same fixed value may fit better."
-        )
-    elif surface.mirrored and peak.log_m >= 0:
-        yield (
-            "Given the number of tips, each declining population has a growing mirror that fits "
-            "just as well. The estimates and intervals are kept to m >= 1."
-        )
-    elif surface.mirrored:
-        yield (
-            "Given the number of tips, this declining population has a growing mirror, with 1/m "
-            "in place of m, that fits just as well."
-        )
-    yield from surface.sampling._cautions(surface.trees)
-    yield from _on_coverage(surface, peak)
-    yield (
-        "Compare likelihoods or AIC only between fits with the same tree, generation time, "
-        "origin, kind of sampling and condition."
-    )
-
-
-def _on_coverage(surface: Surface, peak: Peak) -> Iterator[str]:
-    """Name the cases in which simulated intervals cover less often than they should."""
-    if surface.n_tips < _SMALL_TREE:
+    yield from space.notes(findings.profile.schedule)
+    yield from objective.scheme.cautions(objective.trees)
+    if objective.n_tips < _SMALL_TREE:
         yield (
             f"With fewer than {_SMALL_TREE} tips the intervals are approximate, and may cover the "
             "truth less often than their level says."
         )
-    if len(surface.trees) > 1:
-        return
-    (tree,) = surface.trees
-    if surface.fraction is None:
-        if peak.log_m * tree.height < math.log(_SPARSE * tree.n_tips):
-            yield (
-                "The sample may be a large share of its population, and then the interval for "
-                "growth can be too narrow. Give the population's size, even a rough one."
-            )
-    elif surface.condition == "survival" and tree.origin == "stem":
+    if not findings.is_constant:
+        yield "These rates hold only under the chosen family: other histories give the same tree."
+    if space.n_ages and not space.penalty:
+        yield "A search finds a best age even if nothing happened. Test it with linfrac compare."
+
+
+def _on_undetermined(findings: Findings) -> Iterator[str]:
+    objective, undetermined = findings.objective, dict(findings.undetermined)
+    if objective.fraction is None and "birth_rate" in undetermined:
+        undetermined.pop("birth_rate"), undetermined.pop("death_rate", None)
+        lead, use = "p and r are not identified, nor are the birth and death rates", "m and the"
+        if objective.continuous:
+            lead, use = "The birth and death rates are not identified", "the"
         yield (
-            "The interval for growth leans on the tree's size, a single observation, so it is "
-            "slightly too narrow. Conditioning on the number of tips avoids that."
+            f"{lead}: a sample of a population of unknown size says little beyond its growth. Use "
+            f"{use} growth rate. For the rest, give the population's size."
         )
+    if undetermined:
+        names = ", ".join(name.replace("_", " ") for name in undetermined)
+        rates = not findings.is_constant and any(name.endswith("_rate") for name in undetermined)
+        yield (
+            f"Not identified{', at some ages' * rates}: {names}. Values without limit fit nearly "
+            "as well, so read only the intervals."
+        )
+
+
+def _on_no_deaths(findings: Findings) -> Iterator[str]:
+    objective = findings.objective
+    if not diagnosis.is_at_boundary(findings.solution):
+        return
+    unbounded = findings.undetermined.get("death_rate", [])
+    if len(unbounded) >= len(findings.periods(5)):
+        return
+    edge = "of no deaths" if objective.continuous else "r = 1 (no deaths)"
+    edge = f"The maximum is on the edge {edge}{'' if findings.is_constant else ', at some ages'}"
+    cost = diagnosis.cost_of_bound(findings.solution)
+    if cost <= allowed_loss(LEVEL):
+        yield (
+            f"{edge}. That is a result, and a common one. The interval shows how much death the "
+            "tree allows."
+        )
+        return
+    if objective.fraction is None:
+        cause, remedy = "growth has slowed", "Try rates that change through time."
+    else:
+        cause = "the population is larger than stated, or growth has slowed"
+        remedy = "Try a uniform sample of unknown size, or rates that change through time."
+    yield (
+        f"{edge}, and that bound is biasing the growth rate: lifting it would gain {cost:.1f} in "
+        f"log-likelihood. It is a sign that {cause}. {remedy}"
+    )

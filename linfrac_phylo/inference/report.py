@@ -2,17 +2,11 @@
 
 import html
 import textwrap
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
-
-from linfrac_phylo.core.sampling import Sampling
-from linfrac_phylo.core.wording import near_one, spread
-from linfrac_phylo.inference.quantities import QUANTITIES
-from linfrac_phylo.inference.surface import Surface
 
 WIDTH = 88
-_ORIGINS = {"stem": "stem (from the founder)", "crown": "crown (from the root)"}
 
 
 @dataclass(frozen=True)
@@ -20,6 +14,9 @@ class Report:
     facts: Sequence[tuple[str, str]] = ()
     table: Sequence[Sequence[str]] = ()  # the first row is its header
     notes: Sequence[str] = ()
+    more_tables: Sequence[Sequence[Sequence[str]]] = ()
+    ending: str = ""  # a last paragraph
+    command: str = ""  # to try next, kept on one line so that it can be copied
 
     def text(self) -> str:
         notes = [
@@ -28,19 +25,44 @@ class Report:
             )
             for note in self.notes
         ]
-        return "\n\n".join(
-            filter(None, map("\n".join, [_aligned(self.facts), _aligned(self.table), notes]))
-        )
+        tables = map(_aligned, [self.facts, self.table, *self.more_tables])
+        last = [
+            textwrap.fill(self.ending, WIDTH, break_on_hyphens=False),
+            self.command and f"  {self.command}",
+        ]
+        return "\n\n".join(filter(None, [*map("\n".join, [*tables, notes]), *last]))
 
     def html(self) -> str:
         facts = "".join(
             f"<tr>{_cells('th', [name])}{_cells('td', [fact])}</tr>" for name, fact in self.facts
         )
-        rows = "".join(
-            f"<tr>{_cells('td' if i else 'th', row)}</tr>" for i, row in enumerate(self.table)
-        )
+        tables = "".join(map(_table, [self.table, *self.more_tables]))
         notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
-        return f"<div><table>{facts}</table><table>{rows}</table><ul>{notes}</ul></div>"
+        last = f"<p>{html.escape(self.ending)}</p>" * bool(self.ending)
+        last += f"<pre>{html.escape(self.command)}</pre>" * bool(self.command)
+        return f"<div><table>{facts}</table>{tables}<ul>{notes}</ul>{last}</div>"
+
+
+class Reporting(ABC):
+    """A result that prints as its report, and that a notebook shows as a table."""
+
+    @abstractmethod
+    def _report(self, level: float = 0.95) -> Report: ...
+
+    def __str__(self) -> str:
+        return self._report().text()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
+
+def report_of(result: Reporting, level: float = 0.95) -> Report:
+    return result._report(level)
+
+
+def _table(rows: Sequence[Sequence[str]]) -> str:
+    lines = (f"<tr>{_cells('td' if i else 'th', row)}</tr>" for i, row in enumerate(rows))
+    return f"<table>{''.join(lines)}</table>"
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -50,48 +72,3 @@ def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def _cells(tag: str, texts: Sequence[str]) -> str:
     return "".join(f'<{tag} style="text-align:left">{html.escape(text)}</{tag}>' for text in texts)
-
-
-def value_text(name: str, value: float) -> str:
-    return near_one(value) if QUANTITIES[name].sign else f"{value:.4g}"
-
-
-def unit_text(name: str) -> str:
-    return "per generation" if QUANTITIES[name].sign else "per unit of time"
-
-
-def assumptions(
-    steps: set[float], heights: set[int], origins: set[str], sampling: Sampling, condition: str
-) -> list[tuple[str, str]]:
-    """Return what the likelihoods of some trees take as given."""
-    origin = " and ".join(_ORIGINS[origin] for origin in sorted(origins))
-    return [
-        ("generation time", spread(steps, ".10g")),
-        ("height", f"{spread(heights)} generation{'s' * (heights != {1})}, {origin}"),
-        ("sampling", sampling._describe()),
-        ("conditioned on", "survival" if condition == "survival" else "the number of tips"),
-    ]
-
-
-def of_fit(fields: dict[str, Any], surface: Surface, identified: bool) -> Report:
-    tips = f"{fields['n_tips']:,}"
-    if fields["n_trees"] > 1:
-        tips += f" in {fields['n_trees']:,} pooled trees"
-    steps, heights, origins = map(surface.distinct, ("generation_time", "height", "origin"))
-    facts = [
-        ("tips", tips),
-        *assumptions(steps, heights, origins, surface.sampling, surface.condition),
-        ("log-likelihood", f"{fields['log_likelihood']:.3f} (AIC {fields['aic']:.3f})"),
-    ]
-    table = [["", "estimate", f"{100 * fields['level']:.10g}% interval", ""]]
-    held = {QUANTITIES[name].rate for name in fields["fixed"]}
-    for name, quantity in QUANTITIES.items():
-        known = identified or quantity.rate == "growth"
-        estimate = value_text(name, fields["estimates"][name]) if known else "not identified"
-        ends = [
-            "unbounded" if end is None else value_text(name, end)
-            for end in fields["intervals"][name]
-        ]
-        interval = "fixed" if quantity.rate in held else " to ".join(ends)
-        table.append([name.replace("_", " "), estimate, interval, unit_text(name)])
-    return Report(facts, table, fields["notes"])

@@ -1,86 +1,96 @@
-"""Finding the highest peak with no starting value: scan a sketch, then climb the best hills."""
+"""Finding the highest peak with no starting value: climb a sketch, then finish the best hills."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from linfrac_phylo.core.numerics import Floats, Ints
-from linfrac_phylo.inference.climbing import Box, Vector, climb
-from linfrac_phylo.inference.curves import Curve, curve
-from linfrac_phylo.inference.surface import MAX_TURNOVER, Peak, Surface
+from linfrac_phylo.core.tally import Precision
+from linfrac_phylo.inference.ages import search_ages
+from linfrac_phylo.inference.families.dated import DatedSpace
+from linfrac_phylo.inference.families.family import Space
+from linfrac_phylo.inference.schedule import Schedule
+from linfrac_phylo.inference.surface import TIE, Peak, Surface
 
-Models = Callable[..., tuple[Floats, Floats]]
-
-TIE = 1e-9  # log-likelihoods this close are equal
-_MOST_HILLS = 3
-
-
-def peaks_of(surface: Surface) -> list[Peak]:
-    """Return the peaks over all models, highest first."""
-    growth = surface.growth_grid(*surface.growth_limits)
-    log_m = surface.log_m(growth)
-    turnover = surface.turnover_guesses(log_m)
-    models = surface.models(np.repeat(log_m, turnover.shape[1]), turnover.ravel())
-    values = surface.sketches[0](*models).reshape(turnover.shape)
-    peaks = [
-        _climb_plane(surface, float(growth[hill]), float(turnover[hill, values[hill].argmax()]))
-        for hill in _hills(surface, values.max(axis=1))
-    ]
-    if surface.fraction is None:
-        # Turnover then barely matters, and either end of its range can hold a peak of its own.
-        best = max(peaks)
-        peaks += peaks_along(surface, curve(surface, "death", 0.0), best)
-        peaks.append(_climb_plane(surface, surface.growth(best.log_m), 12.0))
-    return _ranked(peaks)
+_WORTH_FINISHING = 0.1  # below the best on a sketch, whose error is far less
+_WORTH_KEEPING = 12.0  # beyond the reach of any interval
+_PATIENCE = 2  # further events to try after the best number so far
 
 
-def peaks_along(surface: Surface, path: Curve, near: Peak | None = None) -> list[Peak]:
-    """Return the peaks on a curve, highest first. A nearby peak makes the search shorter."""
-    grid = path.grid
-    if near is not None:
-        grid = np.unique(np.append(grid, np.clip(path.position(near), *path.limits)))
-    hills = _hills(surface, surface.sketches[0](*path.models(grid)))
-    return _ranked(
-        _climb(surface, path.models, [float(grid[hill])], [path.limits]) for hill in hills
-    )
+class Solution(NamedTuple):
+    """The peaks of a space, highest first. Only the first has its exact value."""
+
+    space: Space
+    peaks: Sequence[Peak]
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.peaks[0].schedule(self.space)
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.peaks[0].value + self.space.objective.log_density_factor
 
 
-def _hills(surface: Surface, values: Floats) -> Ints:
-    """Return the local maxima of a scan that could turn out highest."""
-    padded = np.concatenate([[-np.inf], values, [-np.inf]])
-    # The error of a sketch grows with the number of tips.
-    high = values >= values.max() - 3 - 0.05 * surface.n_tips
-    tops = np.flatnonzero((values > padded[:-2] + TIE) & (values >= padded[2:] - TIE) & high)
-    tops = tops[np.argsort(-values[tops], kind="stable")[:_MOST_HILLS]]
-    return tops if len(tops) else np.array([values.argmax()])
+def maximise(spaces: Sequence[Space]) -> Solution:
+    """Return the best model of a family, after the penalty of each of its spaces."""
+    explored: dict[Space, list[Peak]] = {}
+    solutions: list[Solution] = []
+    for space in spaces:
+        solutions.append(_solve(space, explored))
+        scores = [solution.peaks[0].value - solution.space.penalty for solution in solutions]
+        best = scores.index(max(scores))
+        # Two shifts can explain a brief burst that one cannot, so one failure is not the end.
+        if len(scores) > best + _PATIENCE and scores[-1] < scores[best] - spaces[1].penalty / 2:
+            break
+    return solutions[best]
 
 
-def _climb_plane(surface: Surface, growth: float, turnover: float) -> Peak:
-    """Climb among growing or among declining models, since turnover has a crease between them."""
-
-    def models(growth: Floats, turnover: Floats) -> tuple[Floats, Floats]:
-        return surface.models(surface.log_m(growth), turnover)
-
-    low, high = surface.growth_limits
-    sides = [(0.0, high), (low, 0.0)][:: 1 if growth >= 0 else -1]
-    peak = _climb(surface, models, [growth, turnover], [sides[0], (0.0, MAX_TURNOVER)])
-    if peak.log_m == 0 and low < 0:
-        start = [0.0, float(surface.turnover(peak.log_m, peak.log_a))]
-        return max(peak, _climb(surface, models, start, [sides[1], (0.0, MAX_TURNOVER)]))
-    return peak
-
-
-def _climb(surface: Surface, models: Models, start: Vector, box: Box) -> Peak:
-    for stage in [*surface.sketches[1:], surface]:
-        summit = climb(lambda *x, stage=stage: stage(*models(*x)), start, box)
-        start = summit.x
-    log_m, log_a = models(*np.array(summit.x)[:, None])
-    return Peak(summit.value, log_m.item(), log_a.item(), summit.converged, summit.sharpness)
-
-
-def _ranked(peaks: Iterable[Peak]) -> list[Peak]:
-    """Sort by height. In a tie, the simpler model with no deaths comes first."""
-    peaks = list(peaks)
+def _solve(space: Space, explored: dict[Space, list[Peak]]) -> Solution:
+    hills = _hills(space, explored)
+    best = max(hill.value for hill in hills)
+    near = [hill for hill in hills if hill.value >= best - _WORTH_FINISHING][:4]
+    if space.roughened() is not space:  # the likeness may rank them wrongly
+        near = [hill for hill in hills if hill.value >= best - 3][:4]
+    ages = np.array([hill.ages for hill in near])
+    peaks = Surface(space, Precision.CLOSE, ages).peaks(np.array([hill.x for hill in near]))
     if len(peaks) > 1:
-        peaks.sort(key=lambda peak: peak.value + TIE * (peak.model._log_r == 0), reverse=True)
-    return peaks
+        # In a tie, the simpler model, with more of its parameters on their lower bounds, wins.
+        low = space.box.low
+        peaks.sort(key=lambda peak: peak.value + TIE * np.mean(peak.x == low), reverse=True)
+    exact = Surface(space, Precision.EXACT, peaks[0].ages[None]).values(peaks[0].x[None]).item()
+    error = exact - peaks[0].value
+    peaks = [peak._replace(value=peak.value + error) for peak in peaks]
+    others = [hill for hill in hills[len(near) :] if hill.value > best - _WORTH_KEEPING]
+    return Solution(space, [peaks[0]._replace(value=exact), *peaks[1:], *others])
+
+
+def _hills(space: Space, explored: dict[Space, list[Peak]], alone: bool = True) -> list[Peak]:
+    """Return the distinct peaks of a sketch, highest first."""
+    if space in explored:
+        return explored[space]
+    simpler = [] if space.simpler is None else _hills(space.simpler, explored, alone=False)
+    if isinstance(space, DatedSpace) and space.n_ages:
+        hills = search_ages(space, explored)
+    else:
+        starts = space.starts([hill.schedule(space.simpler or space) for hill in simpler])
+        if alone and starts.shape[:2] == (1, 1):
+            return [Peak(0.0, starts[0, 0], np.empty(0))]
+        surface = Surface(space.roughened(), Precision.ROUGH)
+        tries = space.box.clip(starts)
+        values = surface.values(tries.reshape(-1, tries.shape[2])).reshape(tries.shape[:2])
+        hills = surface.peaks(tries[np.arange(len(tries)), values.argmax(axis=1)])
+    explored[space] = _distinct(hills)
+    return explored[space]
+
+
+def _distinct(peaks: list[Peak]) -> list[Peak]:
+    kept: list[Peak] = []
+    for peak in sorted(peaks, key=lambda peak: -peak.value):
+        if not any(_is_same(peak, other) for other in kept):
+            kept.append(peak)
+    return kept
+
+
+def _is_same(peak: Peak, other: Peak) -> bool:
+    return np.array_equal(peak.ages, other.ages) and bool(np.abs(peak.x - other.x).max() < 0.05)

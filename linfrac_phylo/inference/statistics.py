@@ -12,7 +12,7 @@ import numpy as np
 from linfrac_phylo.core.clades import clades
 from linfrac_phylo.core.law import DepthLaw
 from linfrac_phylo.core.numerics import Floats
-from linfrac_phylo.core.sampling import Sampling
+from linfrac_phylo.core.sampling import Scheme
 from linfrac_phylo.core.tally import Tally
 from linfrac_phylo.core.tree import CPPTree
 
@@ -26,23 +26,23 @@ class Statistics(NamedTuple):
     oldness: float  # the mean of that gap, positive if the splits are older than expected
 
 
-def fitted_cdf(tally: Tally, sampling: Sampling, law: DepthLaw, depths: Floats) -> Floats:
+def fitted_cdf(tally: Tally, scheme: Scheme, law: DepthLaw, depths: Floats) -> Floats:
     """Return P(H <= depth | H <= T) for one tree, averaged over what its sampling leaves open."""
-    laws, weights = sampling._depth_mixture(tally, law)
+    laws, weights = scheme.depth_mixture(tally, law)
     step = max(1, 2**18 // len(weights))
     blocks = np.split(depths, range(step, len(depths), step))
     height = laws.log_cdf(tally.heights[0])
     return np.concatenate([weights @ np.exp(laws.log_cdf(block) - height) for block in blocks])
 
 
-def measure(trees: Sequence[CPPTree], sampling: Sampling, law: DepthLaw) -> Statistics:
+def measure(trees: Sequence[CPPTree], scheme: Scheme, law: DepthLaw) -> Statistics:
     below, n_depths, expected, observed, imbalance = np.zeros(len(_LEVELS)), 0.0, 0.0, 0, 0.0
     for tree in trees:
         tally = Tally.of([tree])
         if len(tally.depths) == 0:
             continue
         steps = np.column_stack([tally.depths - 1, tally.depths]).ravel()
-        cdf = np.maximum.accumulate(fitted_cdf(tally, sampling, law, steps))
+        cdf = np.maximum.accumulate(fitted_cdf(tally, scheme, law, steps))
         # A whole-number depth is spread evenly over the quantiles that its generation covers.
         running = np.repeat(np.append(0, np.cumsum(tally.counts)), 2)[1:-1]
         below += np.interp(_LEVELS, cdf, running)

@@ -1,14 +1,18 @@
 """What a model says about each node of the user's own tree."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from linfrac_phylo.core.likelihood import log_likelihood
-from linfrac_phylo.core.model import LinearFractional
+from linfrac_phylo.core.fitted import StandIn, fitted_of
+from linfrac_phylo.core.history import Model
+from linfrac_phylo.core.law import DepthLaw
+from linfrac_phylo.core.likelihood import score
+from linfrac_phylo.core.model import present_values
 from linfrac_phylo.core.numerics import Floats, Ints, log_average
-from linfrac_phylo.core.sampling import Sampling
+from linfrac_phylo.core.sampling import Sampling, Scheme, scheme_of
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.phylogeny.binning import Binned
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
@@ -20,16 +24,24 @@ _OWN_COLOUR_KEY = "lf_own_color"  # the user's, while the sample's is in its pla
 _OUR_KEYS = {
     *("lf_depth", "lf_merged", "lf_log_prob", "lf_quantile", "lf_clade_p", "lf_sampled"),
     *("lf_p", "lf_r", "lf_generation_time", "lf_log_likelihood"),
+    *("lf_birth_rate", "lf_death_rate"),
 }
 _BLOCK = 4096  # nodes at a time, since a uniform sample has a row for each of hundreds of y
 
 
 def annotated(
-    nodes: Nodes, binned: Binned, model: LinearFractional, sampling: Sampling, sample: Ints | None
+    nodes: Nodes,
+    binned: Binned,
+    model: Model | StandIn,
+    sampling: Sampling | None,
+    sample: Ints | None,
 ) -> Nodes:
     """Return the tree with our keys, in place of any that it had."""
+    tree, fitted = binned.tree, fitted_of(model)
+    scheme = scheme_of(fitted.sampling if sampling is None else sampling)
+    history = fitted.history.suited_to(tree.generation_time, tree.continuous)
     rows = [_without_our_keys(row) for row in nodes.all_metadata()]
-    for node, values in _node_values(binned, model, sampling).items():
+    for node, values in _node_values(binned, history.law, scheme).items():
         rows[node if binned.kept is None else binned.kept[node]].update(values)
     if sample is not None:
         for row, sampled in zip(rows, on_subtree(nodes, sample).tolist(), strict=True):
@@ -38,12 +50,12 @@ def annotated(
                 if _COLOUR_KEY in row:
                     row[_OWN_COLOUR_KEY] = row[_COLOUR_KEY]
                 row[_COLOUR_KEY] = SAMPLE_COLOUR
-    rows[0].update(
-        lf_p=model.p,
-        lf_r=model.r,
-        lf_generation_time=binned.tree.generation_time,
-        lf_log_likelihood=log_likelihood(binned.tree, model, sampling=sampling),
-    )
+    if not isinstance(model, StandIn) or model.identified:
+        values = present_values(history, tree.generation_time, tree.continuous)
+        rows[0].update({f"lf_{name}": value for name, value in values.items()})
+    if not tree.continuous:
+        rows[0]["lf_generation_time"] = tree.generation_time
+    rows[0]["lf_log_likelihood"] = score(tree, history.law, scheme, fitted.condition)
     return replace(nodes, metadata=lookup(rows))
 
 
@@ -57,18 +69,14 @@ def _without_our_keys(row: Metadata) -> dict[str, Any]:
     return kept
 
 
-def _node_values(
-    binned: Binned, model: LinearFractional, sampling: Sampling
-) -> dict[int, dict[str, Any]]:
+def _node_values(binned: Binned, law: DepthLaw, scheme: Scheme) -> dict[int, dict[str, Any]]:
     tree, nodes, _ = binned
     inner, first_split = np.unique(nodes.splits, return_index=True)
     depths = tree.depths[first_split]
     parent_depths = depths[np.searchsorted(inner, nodes.split_above[inner])]
     sizes = nodes.count_below(np.arange(tree.n_tips))[inner]
 
-    log_pmf, quantiles, clade_chances = _chances(
-        tree, model, sampling, depths, parent_depths, sizes
-    )
+    log_pmf, quantiles, clade_chances = _chances(tree, law, scheme, depths, parent_depths, sizes)
     columns = {
         "lf_depth": depths,
         "lf_merged": ((depths == parent_depths) & (inner != nodes.root)).astype(int),
@@ -76,6 +84,9 @@ def _node_values(
         "lf_quantile": quantiles,
         "lf_clade_p": clade_chances,
     }
+    if tree.continuous:
+        del columns["lf_depth"]
+        columns["lf_log_prob"] -= (nodes.n_children[inner] - 1) * math.log(tree.generation_time)
     table = zip(*(column.tolist() for column in columns.values()), strict=True)
     rows = [dict(zip(columns, values, strict=True)) for values in table]
     for index in np.flatnonzero(depths == parent_depths):  # merged nodes and the root
@@ -85,15 +96,15 @@ def _node_values(
 
 def _chances(
     tree: CPPTree,
-    model: LinearFractional,
-    sampling: Sampling,
+    law: DepthLaw,
+    scheme: Scheme,
     depths: Ints,
     parent_depths: Ints,
     sizes: Ints,
 ) -> Floats:
     """Return log P(H = x), P(H <= x | H <= T) and F(parent - 1)^(tips - 2), averaged over y."""
-    (tally,) = sampling._tallies([tree])
-    laws, weights = sampling._depth_mixture(tally, model._law)
+    (tally,) = scheme.tallies([tree])
+    laws, weights = scheme.depth_mixture(tally, law)
     chances = np.empty((3, len(depths)))
     for start in range(0, len(depths), _BLOCK):
         block = slice(start, start + _BLOCK)

@@ -94,19 +94,29 @@ def test_sample_takes_names_from_a_list_or_a_file(linfrac, workspace):
     assert phylogeny(linfrac("sample - -k 3 --seed 1", "((a,a),(a,a));").out).n_tips == 3
 
 
-def test_annotate_ends_with_the_surprising_clades(linfrac):
+def test_annotate_lists_no_clade_that_chance_explains(linfrac):
     done = linfrac("annotate - -p 0.5 -r 0.8 --tips A,B -o out.nex", GOOD)
-    assert f"{lf.LinearFractional(0.5, 0.8).depth_law().cdf(4) ** 2:.2g}" in done.out
-    assert "'C' to 'F'" in done.out
-    assert "not corrected" in done.out
+    assert "No clade is surprisingly large" in done.out
     assert sum(lf.read_phylogeny("out.nex").annotations()["lf_sampled"]) == 3
+
+
+def test_annotate_lists_one_clade_for_each_cause(linfrac):
+    bushes = ["(" + ",".join(f"{name}{i}:1" for i in range(20)) + ")" for name in "AB"]
+    done = linfrac(
+        "annotate - -p 0.5 -r 0.8 -o out.nex",
+        "((({}:1,C:2):1,D:3):4,({}:1,E:2):5);".format(*bushes),
+    )
+    chance = lf.LinearFractional(0.5, 0.8).depth_law().cdf(1) ** 18
+    assert [line.split() for line in done.out.splitlines() if "' to '" in line] == [
+        [f"{chance:.2g}", "20", "2", f"'{name}0'", "to", f"'{name}19'"] for name in "AB"
+    ]
 
 
 @pytest.mark.parametrize(
     ("text", "flags"),
     [
         (GOOD, ""),
-        (GOOD.replace("1", "1.5").replace("3", "3.5").replace("4", "5"), "-g 1e-06"),
+        (GOOD.replace("1", "1.5").replace("3", "3.5").replace("4", "5"), "-g continuous"),
         ("(((A:17,B:17):17,C:34):51,D:85);", "-g 17"),
         (GOOD + GOOD.replace("A:1", "A:0.995"), "--tolerance 0.001"),
         (GOOD.replace("A:1", "A:0.1"), "--short-tips drop"),
@@ -145,14 +155,14 @@ def test_figures(linfrac, workspace, command, start):
     ("command", "status", "message"),
     [
         ("fit missing.nwk", 1, "no such file"),
-        (f"fit {MAMMALS}", 1, "--generation-time 1e-05"),
+        (f"fit {MAMMALS}", 1, "--generation-time continuous"),
         ("fit undated -g 1", 1, "--short-tips drop"),
         ("fit tree --bernoulli 2", 1, "at most 1"),
         ("fit tree --uniform --population-size 3", 1, "--population-size counts"),
         ("fit tree --fix q=1", 1, "birth_rate"),
         ("fit tree --level 95", 1, "--level must"),
         ("fit tree --jobs 0", 1, "--jobs is"),
-        ("fit tree --plot f.gif", 1, ".png, .svg or .pdf"),
+        ("fit tree --plot f.doc", 1, ".png, .svg or .pdf"),
         ("fit tree tree --plot f.png -o out", 1, "--index"),
         ("score tree -p 1 -r 1 -o out", 1, "below 1"),
         ("convert tree -o tree", 1, "would be overwritten"),
@@ -198,5 +208,5 @@ def test_help_ends_with_an_example_that_runs(linfrac, name):
 
 def test_surprising_clades_are_those_of_the_binned_tree(linfrac):
     text = "((((X:1,(A:1,B:1,C:1):1):1):7,F:10):1,G:11);"
-    table = linfrac("annotate - -p 0.5 -r 0.6 --short-tips drop -o out.nex", text).out
+    table = linfrac("annotate - -p 0.999 -r 0.999 --short-tips drop -o out.nex", text).out
     assert "3 10 'A' to 'C'" in " ".join(table.split())

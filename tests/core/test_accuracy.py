@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 import linfrac_phylo as lf
+from linfrac_phylo.core.history import Offspring
 from linfrac_phylo.core.law import ConstantRates
+from linfrac_phylo.core.model import from_offspring
+from linfrac_phylo.core.sampling import scheme_of
 from linfrac_phylo.core.symmetric import log_homogeneous
 from tests.core import extremes, reference
 from tests.core.extremes import CASES, MEASURES
@@ -120,10 +123,10 @@ def wild_parameters(height):
 @each_cell
 def test_wild_parameters_give_finite_log_probabilities(sampling, condition):
     for tree in wild_trees(np.random.default_rng(1)):
-        (tally,) = sampling._tallies([tree])
+        (tally,) = scheme_of(sampling).tallies([tree])
         law = ConstantRates(*wild_parameters(tree.height)).as_column()
         with np.errstate(over="raise", invalid="raise", divide="raise"):
-            values = sampling._log_likelihood(tally, law, condition)
+            values = scheme_of(sampling).log_likelihood(tally, law, condition)
         assert np.isfinite(values).all(), tree
         # A tree that is certain scores 0, give or take the rounding of each tip's term.
         assert values.max() < 1e-11 + 1e-12 * tree.n_tips, tree
@@ -134,7 +137,7 @@ def test_wild_parameters_give_finite_log_probabilities(sampling, condition):
 )
 @pytest.mark.parametrize("height", [3, 10**11])
 def test_wild_parameters_keep_nine_digits(log_m, log_a, height):
-    model, law = lf.LinearFractional._from_logs(log_m, log_a), Law(mp.exp(log_m), mp.exp(log_a))
+    model, law = from_offspring(Offspring.of(log_m, log_a)), Law(mp.exp(log_m), mp.exp(log_a))
     tree, case = lf.CPPTree([2, height - 1], height), extremes.Case(model, law, height, (20,))
     for name, measure in MEASURES.items():
         assert max(measure(tree, case)) < 1e-9, name
@@ -142,11 +145,13 @@ def test_wild_parameters_keep_nine_digits(log_m, log_a, height):
 
 @each_cell
 def test_a_column_of_laws_scores_as_each_does_alone(sampling, condition):
-    (tally,) = sampling._tallies([lf.CPPTree([3, 40, 17, 17, 25])])
+    (tally,) = scheme_of(sampling).tallies([lf.CPPTree([3, 40, 17, 17, 25])])
     parameters = wild_parameters(40)[:, ::4]
-    together = sampling._log_likelihood(tally, ConstantRates(*parameters).as_column(), condition)
+    together = scheme_of(sampling).log_likelihood(
+        tally, ConstantRates(*parameters).as_column(), condition
+    )
     alone = [
-        sampling._log_likelihood(tally, ConstantRates(*pair).as_column(), condition)[0]
+        scheme_of(sampling).log_likelihood(tally, ConstantRates(*pair).as_column(), condition)[0]
         for pair in parameters.T
     ]
     assert together == pytest.approx(alone, rel=1e-11)

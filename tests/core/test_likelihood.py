@@ -10,6 +10,8 @@ import pytest
 from scipy.integrate import quad
 
 import linfrac_phylo as lf
+from linfrac_phylo.core.history import history_of
+from linfrac_phylo.core.sampling import scheme_of
 from tests.core.oracle import ORACLES, all_trees, labelled_form
 
 each_model = pytest.mark.parametrize("oracle", ORACLES.values(), ids=ORACLES)
@@ -163,8 +165,8 @@ def test_pooled_trees_score_the_sum_of_their_likelihoods(sampling, condition):
     model = lf.LinearFractional(0.5, 0.8)
     trees = [lf.CPPTree([1, 4, 4]), lf.CPPTree([4, 2], 6), lf.CPPTree([], 2), lf.CPPTree([4])]
     pooled = sum(
-        sampling._log_likelihood(tally, model._law.as_column(), condition)[0]
-        for tally in sampling._tallies(trees)
+        scheme_of(sampling).log_likelihood(tally, history_of(model).law.as_column(), condition)[0]
+        for tally in scheme_of(sampling).tallies(trees)
     )
     apart = [lf.log_likelihood(t, model, sampling=sampling, condition=condition) for t in trees]
     assert pooled == pytest.approx(sum(apart), rel=1e-13)
@@ -173,8 +175,8 @@ def test_pooled_trees_score_the_sum_of_their_likelihoods(sampling, condition):
 @each_model
 def test_the_depth_law_averaged_over_y_given_a_uniform_sample(oracle):
     depths, sampling = (1, 3, 2), lf.Uniform()
-    (tally,) = sampling._tallies([lf.CPPTree(depths, 3)])
-    laws, weights = sampling._depth_mixture(tally, oracle.model._law)
+    (tally,) = scheme_of(sampling).tallies([lf.CPPTree(depths, 3)])
+    laws, weights = scheme_of(sampling).depth_mixture(tally, history_of(oracle.model).law)
 
     def joint(y):
         return oracle.tree(depths, 3, y) / y

@@ -114,7 +114,7 @@ def test_fifty_tips_out_of_1e80(sampling, origin):
 def test_every_scheme_gives_a_valid_tree_at_the_extremes(case, origin):
     for sampling in [*SCHEMES, lf.Uniform(population_size=9), lf.Uniform(population_size=1e120)]:
         for height in (1, case.height):
-            options = {"origin": origin, "generation_time": 0.5}
+            options = {"origin": origin, "generation_time": case.model.generation_time or 0.5}
             tree = lf.simulate(case.model, height, sampling=sampling, n_tips=9, rng=1, **options)
             assert tree == lf.CPPTree(tree.depths, height, **options)
             assert tree.n_tips == 9

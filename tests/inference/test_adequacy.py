@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import linfrac_phylo as lf
+from linfrac_phylo.core.history import history_of
+from linfrac_phylo.core.sampling import scheme_of
 from linfrac_phylo.inference.statistics import measure
 from tests.examples import FIXTURES
 from tests.verification.adequacy import rejections
@@ -47,7 +49,9 @@ def test_the_order_of_children_does_not_matter():
 def test_statistics_are_centred_under_the_model():
     rng = np.random.default_rng(1)
     trees = [lf.simulate(MODEL, 15, n_tips=200, rng=rng) for _ in range(300)]
-    values = np.array([measure([tree], lf.Complete(), MODEL._law)[1:] for tree in trees])
+    values = np.array(
+        [measure([tree], scheme_of(lf.Complete()), history_of(MODEL).law)[1:] for tree in trees]
+    )
     assert np.all(np.abs(values.mean(axis=0)) < 0.3 * values.std(axis=0))
 
 

@@ -77,7 +77,10 @@ def test_fixing_an_end_of_an_interval_loses_the_cutoff(name, sampling):
     fit = lf.fit(TREE, sampling=sampling)
     for end in fit.interval(name):
         held = lf.fit(TREE, sampling=sampling, fixed={name: end})
-        assert fit.log_likelihood - held.log_likelihood == pytest.approx(1.920729, abs=1e-5)
+        # The growth of a lone stem tree, whose size is one geometric draw, gets Bartlett's factor.
+        factor = 1.154 if sampling == lf.Complete() and name in ("m", "growth_rate") else 1
+        loss = fit.log_likelihood - held.log_likelihood
+        assert loss == pytest.approx(1.920729 * factor, abs=1e-5)
         assert (held.estimate(name), held.interval(name)) == (end, (end, end))
         birth, death = held.model.birth_death_rates(generation_time=2.5)
         values = [held.model.p, held.model.r, held.model.m, birth, death, birth - death]

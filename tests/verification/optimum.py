@@ -15,8 +15,9 @@ import numpy as np
 from scipy import ndimage, optimize
 
 import linfrac_phylo as lf
-from linfrac_phylo.inference.search import peaks_of
-from linfrac_phylo.inference.surface import Surface
+from linfrac_phylo.core.law import ConstantRates
+from linfrac_phylo.inference.findings import Request
+from linfrac_phylo.inference.objective import Objective
 
 
 def random_problem(seed):
@@ -40,7 +41,12 @@ def random_problem(seed):
 
 
 def brute_force(tree, sampling, condition):
-    surface = Surface.of([tree], sampling, condition)
+    objective = Objective([tree], sampling, condition)
+
+    def surface(log_m, log_a):
+        blocks = np.array_split(np.arange(len(log_m)), 1 + len(log_m) // 50)
+        laws = (ConstantRates(log_m[block, None], log_a[block, None]) for block in blocks)
+        return np.concatenate([objective(law, objective.tallies) for law in laws])
 
     def log_likelihood(scaled_growth, log_excess):
         log_m = np.clip(np.sinh(np.clip(scaled_growth, -40, 40)) / tree.height, -50, 50)
@@ -70,7 +76,8 @@ def outcome(seed):
         fit = lf.fit(tree, sampling=sampling, condition=condition)
     except lf.LinfracError:
         # The refusal must rest on the true supremum too.
-        return "no estimate", best - peaks_of(Surface.of([tree], sampling, condition))[0].value
+        solution = Request(sampling, condition, {}, lf.Constant()).solve([tree])
+        return "no estimate", best - solution.log_likelihood
     return "converged" if fit.converged else "not converged", best - fit.log_likelihood
 
 

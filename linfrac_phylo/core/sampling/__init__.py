@@ -1,7 +1,17 @@
 """Sampling schemes. Each owns its likelihood, its simulation and its choice of tips."""
 
+from collections.abc import Callable, Mapping
+from typing import Any
+
 from linfrac_phylo.core.sampling.bernoulli import Bernoulli, Complete
-from linfrac_phylo.core.sampling.scheme import Sampling, require_sampling
+from linfrac_phylo.core.sampling.scheme import Sampling, Scheme, scheme_of
 from linfrac_phylo.core.sampling.uniform import Uniform
 
-__all__ = ["Bernoulli", "Complete", "Sampling", "Uniform", "require_sampling"]
+# How to rebuild each scheme from the fields of a stored fit.
+SCHEMES: dict[str, Callable[[Mapping[str, Any]], Sampling]] = {
+    "complete": lambda fields: Complete(),
+    "bernoulli": lambda fields: Bernoulli(fields["y"]),
+    "uniform": lambda fields: Uniform(population_size=fields["population_size"]),
+}
+
+__all__ = ["SCHEMES", "Bernoulli", "Complete", "Sampling", "Scheme", "Uniform", "scheme_of"]

@@ -11,49 +11,44 @@ import numpy as np
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.law import DepthLaw
-from linfrac_phylo.core.numerics import Floats, Ints, any_hit
+from linfrac_phylo.core.numerics import Floats, Ints, any_hit, weighted_sum
 from linfrac_phylo.core.sampling.draws import draw_depths, first_hit
-from linfrac_phylo.core.sampling.scheme import Sampling
+from linfrac_phylo.core.sampling.scheme import Sampling, Scheme
 from linfrac_phylo.core.tally import Tally
 from linfrac_phylo.core.tree import CPPTree
-
-_BLOCK = 2**13  # depths scored at a time, so that the intermediate arrays stay in the cache
 
 
 def log_given_survival(tally: Tally, law: DepthLaw) -> Floats:
     """Return log(L / W(T)), and for crown trees log(L / (W(T) - W(T-1)))."""
     # P(H = T) / (W(T) - W(T-1)) = 1 / (W(T) W(T-1)), and W(0) = 1 serves for stem trees.
-    # Whole blocks go first. The depths left over share one call with the heights, since for a
-    # small tree the cost is in the number of calls.
-    depths, counts = tally.depths, tally.counts
-    rest = len(depths) - len(depths) % _BLOCK
-    log_w = law.log_w(tally.survival_knots[rest:])
-    before, ends = log_w[:, : len(depths) - rest], log_w[:, len(depths) - rest :]
-    result: Floats = law.log_pmf(depths[rest:], before) @ counts[rest:] - ends.sum(axis=1)
-    for start in range(0, rest, _BLOCK):
-        result += law.log_pmf(depths[start : start + _BLOCK]) @ counts[start : start + _BLOCK]
-    return result
+    # The depths share one call with the heights, since for a small tree calls are the cost.
+    knots, counts = tally.survival_knots
+    logs = -law.log_w(knots)
+    n_depths = tally.depths.shape[-1]
+    logs[:, :n_depths] = law.log_pmf(tally.depths, -logs[:, :n_depths])
+    return weighted_sum(logs, counts)
 
 
 def log_given_height(tally: Tally, law: DepthLaw) -> Floats:
     """Return the sum of log P(H = x | H <= T) over the depths of the histogram."""
-    return law.log_pmf(tally.depths) @ tally.counts - law.log_cdf(tally.heights) @ tally.n_free
+    depths = weighted_sum(law.log_pmf(tally.depths), tally.counts)
+    return depths - law.log_cdf(tally.heights) @ tally.n_free
 
 
-class _Independent(Sampling):
+@dataclass(frozen=True)
+class Independent(Scheme):
     """Tips kept independently leave the depths independent, with a thinned law."""
 
-    @property
-    def _y(self) -> float:
-        return 1.0
+    y: float
+    declared: bool = True  # False for a complete tree, which is what a user gets by saying nothing
 
     def _thin(self, law: DepthLaw) -> DepthLaw:
-        return law if self._y == 1 else law.thinned(math.log(self._y))
+        return law if self.y == 1 else law.thinned(math.log(self.y))
 
-    def _tallies(self, trees: Sequence[CPPTree]) -> list[Tally]:
+    def tallies(self, trees: Sequence[CPPTree]) -> list[Tally]:
         return [Tally.of(trees)]
 
-    def _log_likelihood(self, tally: Tally, law: DepthLaw, condition: str) -> Floats:
+    def log_likelihood(self, tally: Tally, law: DepthLaw, condition: str) -> Floats:
         law = self._thin(law)
         if condition == "survival":
             return log_given_survival(tally, law)
@@ -63,7 +58,7 @@ class _Independent(Sampling):
         result: Floats = log_given_height(tally, law) + roots @ tally.crown
         return result
 
-    def _sample_size(
+    def sample_size(
         self, law: DepthLaw, height: int, crown: bool, n_tips: int | None, rng: np.random.Generator
     ) -> tuple[float, float]:
         if n_tips is not None:
@@ -76,23 +71,54 @@ class _Independent(Sampling):
             extra = np.floor(rng.standard_exponential(len(heights)) / np.abs(law.log_cdf(heights)))
         return float((1 + extra).sum()), float(np.logaddexp.reduce(law.log_w(heights)))
 
-    def _draw_depths(
+    def draw_depths(
         self, law: DepthLaw, height: int, crown: bool, n_tips: int, rng: np.random.Generator
     ) -> Ints:
         return draw_depths(self._thin(law), height, crown, n_tips - 1, rng)
 
-    def _choose_tips(self, n_tips: int, rng: np.random.Generator) -> Ints:
-        first = int(first_hit(self._y, n_tips, rng))
-        kept = rng.random(n_tips - first) < self._y
+    def choose_tips(self, n_tips: int, rng: np.random.Generator) -> Ints:
+        first = int(first_hit(self.y, n_tips, rng))
+        kept = rng.random(n_tips - first) < self.y
         kept[0] = True
         return first + np.flatnonzero(kept)
 
-    def _fraction(self, n_tips: float) -> float:
-        return self._y
+    def fraction(self, n_tips: float) -> float:
+        return self.y
+
+    def counts_tips(self, condition: str) -> bool:
+        return condition == "survival"
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        if self.declared:
+            return {"scheme": "bernoulli", "y": self.y, "population_size": None}
+        return {"scheme": "complete", "y": None, "population_size": None}
+
+    @property
+    def description(self) -> str:
+        if self.declared:
+            return f"Bernoulli, each individual with probability {self.y:.6g}"
+        return "complete (every living individual is a tip)"
+
+    @property
+    def kind(self) -> str:
+        return "independent"
+
+    @property
+    def flags(self) -> str:
+        return f"--bernoulli {self.y:.6g}" * self.declared
+
+    def cautions(self, trees: Sequence[CPPTree]) -> list[str]:
+        if self.y == 1:
+            return []
+        return [
+            f"The sampling probability y = {self.y:.6g} is taken as known. A tree cannot estimate "
+            "it: another y gives other birth and death rates."
+        ]
 
 
 @dataclass(frozen=True)
-class Complete(_Independent):
+class Complete(Sampling):
     """Every individual of the present generation is a tip.
 
     Examples
@@ -102,15 +128,13 @@ class Complete(_Independent):
     -4.0153
     """
 
-    def _fields(self) -> dict[str, Any]:
-        return {"scheme": "complete", "y": None, "population_size": None}
-
-    def _describe(self) -> str:
-        return "complete (every living individual is a tip)"
+    @property
+    def _scheme(self) -> Scheme:
+        return Independent(1.0, declared=False)
 
 
 @dataclass(frozen=True)
-class Bernoulli(_Independent):
+class Bernoulli(Sampling):
     """Each individual of the present generation is a tip with probability y, independently.
 
     A tree cannot tell y from the birth rate, so y is given and never estimated.
@@ -127,19 +151,5 @@ class Bernoulli(_Independent):
         vars(self)["y"] = checks.probability(self.y, "The sampling probability y")
 
     @property
-    def _y(self) -> float:
-        return self.y
-
-    def _fields(self) -> dict[str, Any]:
-        return {"scheme": "bernoulli", "y": self.y, "population_size": None}
-
-    def _describe(self) -> str:
-        return f"Bernoulli, each individual with probability {self.y:.6g}"
-
-    def _cautions(self, trees: Sequence[CPPTree]) -> list[str]:
-        if self.y == 1:
-            return []
-        return [
-            f"The sampling probability y = {self.y:.6g} is taken as known. A tree cannot estimate "
-            "it: another y gives other values of p, r and the birth and death rates."
-        ]
+    def _scheme(self) -> Scheme:
+        return Independent(self.y)

@@ -1,0 +1,192 @@
+"""Rates that change through time."""
+
+import bisect
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.distributions import DepthDistribution
+from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.history import History, Model, generation_of, history_of
+from linfrac_phylo.core.model import LinearFractional, from_offspring
+from linfrac_phylo.core.wording import counted
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Epochs(Model):
+    """A population whose offspring law changes at some generations. Immutable.
+
+    Parameters
+    ----------
+    models
+        A `LinearFractional` for each epoch, from the youngest to the oldest.
+    shifts
+        The oldest generation of each epoch but the last, counted back from the present.
+    bottlenecks
+        For some generations, the share of parents that survives to breed, in (0, 1].
+
+    Examples
+    --------
+    >>> slow, fast = lf.LinearFractional(0.9, 0.92), lf.LinearFractional(0.6, 0.9)
+    >>> model = lf.Epochs([slow, fast], [12], bottlenecks={20: 0.5})
+    >>> round(model.survival_probability(30), 4)
+    0.7444
+    """
+
+    models: tuple[LinearFractional, ...]
+    shifts: tuple[int, ...]
+    _bottlenecks: tuple[tuple[int, float], ...]
+    generation_time: float | None = field(compare=False)
+
+    def __init__(
+        self,
+        models: Iterable[LinearFractional],
+        shifts: Iterable[int] = (),
+        *,
+        bottlenecks: Mapping[int, float] | None = None,
+    ) -> None:
+        laws = checks.sequence(models, "The models")
+        if not all(isinstance(law, LinearFractional) for law in laws):
+            raise TypeError("Each epoch's model must be a LinearFractional.")
+        cuts = [checks.whole(shift, "A shift") for shift in checks.sequence(shifts, "The shifts")]
+        if len(laws) != len(cuts) + 1:
+            raise LinfracError(
+                f"There are {counted(len(laws), 'model')} and {counted(len(cuts), 'shift')}. "
+                "Give one model more than shifts, the youngest first."
+            )
+        if any(older <= younger for younger, older in itertools.pairwise(cuts)):
+            raise LinfracError(
+                f"The shifts fall in generations {cuts}. Each must be older than the one before."
+            )
+        survivals = [
+            (checks.whole(generation, "A bottleneck's generation"), _checked_share(share))
+            for generation, share in _items(bottlenecks)
+        ]
+        vars(self).update(
+            models=tuple(laws),
+            shifts=tuple(cuts),
+            _bottlenecks=tuple(sorted(survivals)),
+            generation_time=_shared_generation_time(laws),
+        )
+
+    @classmethod
+    def from_birth_death(
+        cls,
+        births: Iterable[float],
+        deaths: Iterable[float],
+        shifts: Iterable[float] = (),
+        *,
+        bottlenecks: Mapping[float, float] | None = None,
+        generation_time: float,
+    ) -> "Epochs":
+        """Return a birth-death process with shifts and mass extinctions, seen once a generation.
+
+        Rates are per unit of time, youngest first. The ages of shifts and bottlenecks are in that
+        unit too, and are rounded up to whole generations.
+
+        Examples
+        --------
+        >>> lf.Epochs.from_birth_death([0.2, 0.1], [0.1, 0], [23], generation_time=0.5).shifts
+        (46,)
+        """
+        step = checks.positive(generation_time, "`generation_time`")
+        births, deaths = checks.sequence(births, "`births`"), checks.sequence(deaths, "`deaths`")
+        if len(births) != len(deaths):
+            raise LinfracError(
+                f"There are {counted(len(births), 'birth rate')} but "
+                f"{counted(len(deaths), 'death rate')}. Give one of each for every epoch."
+            )
+        models = [
+            LinearFractional.from_birth_death(birth, death, generation_time=step)
+            for birth, death in zip(births, deaths, strict=True)
+        ]
+
+        def generation(age: object) -> int:
+            return generation_of(checks.positive(age, "An age"), step)
+
+        survivals = {generation(age): share for age, share in _items(bottlenecks)}
+        if len(survivals) < len(bottlenecks or ()):
+            raise LinfracError("Two bottlenecks fall in one generation. Give their product once.")
+        cuts = map(generation, checks.sequence(shifts, "The shifts"))
+        return cls(models, cuts, bottlenecks=survivals)
+
+    @property
+    def bottlenecks(self) -> Mapping[int, float]:
+        """The share that survives each bottleneck, by generation."""
+        return MappingProxyType(dict(self._bottlenecks))
+
+    @cached_property
+    def _history(self) -> History:
+        parts = [history_of(model) for model in self.models]
+        return History(
+            tuple(part.epochs[0] for part in parts),
+            self.shifts,
+            self._bottlenecks,
+            self.generation_time,
+            all(part.continuous for part in parts),
+        )
+
+    def depth_law(self, y: float = 1.0) -> DepthDistribution:
+        """Return the law of a node depth when each tip is sampled with probability y."""
+        return DepthDistribution(self._history.law.thinned(math.log(checks.probability(y, "y"))))
+
+    def survival_probability(self, generations: int, y: float = 1.0) -> float:
+        """Return the chance that a founder so many generations back has a sampled descendant.
+
+        This is y m_1 ... m_T / W(T), where each descendant is sampled with probability y.
+        """
+        height = checks.whole(generations, "generations", least=0)
+        y = checks.probability(y, "y")
+        if height == 0:
+            return y
+        law = self._history.law.thinned(math.log(y))
+        founder = self._history.epochs[bisect.bisect_left(self.shifts, height)]
+        # The last step of W holds all but m_T of the product, and as a share it keeps its digits.
+        last_step = float(law.log_share_at(height, height) + law.log_cdf(height))
+        chance = math.exp(min(last_step + founder.log_m - founder.log_a, 700))
+        return min(1.0, chance * self.bottlenecks.get(height, 1.0))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return from_history, (self._history,)
+
+    def __repr__(self) -> str:
+        if len(self.models) > 6 or self._history.continuous:
+            bottlenecks = counted(len(self._bottlenecks), "bottleneck")
+            return f"<Epochs: {counted(len(self.models), 'epoch')}, {bottlenecks}>"
+        bottlenecks = f", bottlenecks={dict(self._bottlenecks)}" * bool(self._bottlenecks)
+        return f"Epochs({list(self.models)}, {list(self.shifts)}{bottlenecks})"
+
+
+def from_history(history: History) -> Epochs:
+    models = [
+        from_offspring(e, history.generation_time, history.continuous) for e in history.epochs
+    ]
+    return Epochs(models, history.shifts, bottlenecks=dict(history.bottlenecks))
+
+
+def _items(bottlenecks: object) -> Iterable[tuple[Any, Any]]:
+    if not isinstance(bottlenecks, Mapping | None):
+        raise LinfracError(
+            f"`bottlenecks` maps each time to the share that survives, as in {{20: 0.5}}, not "
+            f"{bottlenecks!r}."
+        )
+    return (bottlenecks or {}).items()
+
+
+def _checked_share(share: object) -> float:
+    return checks.probability(share, "The share that survives a bottleneck")
+
+
+def _shared_generation_time(models: Iterable[LinearFractional]) -> float | None:
+    steps = {model.generation_time for model in models}
+    if len(known := sorted(step for step in steps if step is not None)) > 1:
+        raise LinfracError(
+            f"The epochs have generations of {known[0]:g} and of {known[-1]:g}. Make them all "
+            "with the same `generation_time`."
+        )
+    return steps.pop() if len(steps) == 1 else None

@@ -1,0 +1,45 @@
+"""A model together with the assumptions that it was fitted under, which then serve as defaults."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from linfrac_phylo.core.history import History, history_of
+from linfrac_phylo.core.sampling import Complete, Sampling
+
+
+class Fitted(NamedTuple):
+    """The defaults are those of a bare model."""
+
+    history: History
+    sampling: Sampling = Complete()
+    condition: str = "survival"
+    generation_time: float | str | None = None  # perhaps "continuous"
+    origin: str | None = None
+    founder_age: float | None = None  # if the user gave one
+    height: float | None = None  # in generations, or an age in continuous time
+    n_tips: int | None = None  # if the fit took their number as given
+
+    def binning(
+        self, generation_time: float | str | None, origin: str | float | None
+    ) -> tuple[float | str | None, str | float]:
+        """Return the two options with this fit's in the place of any that was not given."""
+        own_origin = self.founder_age or self.origin or "auto"
+        step = self.generation_time if generation_time is None else generation_time
+        return step, own_origin if origin is None else origin
+
+
+class StandIn(ABC):
+    """Something that can take a model's place: a `Fit`, or one that was stored."""
+
+    @property
+    @abstractmethod
+    def _fitted(self) -> Fitted: ...
+
+    @property
+    @abstractmethod
+    def identified(self) -> bool:
+        """Whether the data determine every quantity."""
+
+
+def fitted_of(model: object) -> Fitted:
+    return model._fitted if isinstance(model, StandIn) else Fitted(history_of(model))

@@ -1,0 +1,121 @@
+"""What every model is inside: an offspring law for each epoch, and perhaps a generation time."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from linfrac_phylo.core.errors import LinfracError, warn
+from linfrac_phylo.core.law import ConstantRates, DepthLaw
+from linfrac_phylo.core.numerics import log_exprel, softplus
+from linfrac_phylo.core.piecewise import PiecewiseRates
+
+
+class Offspring(NamedTuple):
+    """One generation's law, in logs: with short generations, p and r have lost their digits."""
+
+    log_m: float
+    log_a: float  # a = (1 - p) / p
+    log_r: float
+
+    @classmethod
+    def of(cls, log_m: float, log_a: float) -> "Offspring":
+        log_p = -float(softplus(log_a))
+        log_r = log_m + log_p
+        return cls(log_m, log_a, 0.0 if log_r > 1e-13 * log_p else log_r)  # r = 1 within rounding
+
+    @classmethod
+    def of_rates(cls, birth: float, growth: float) -> "Offspring":
+        """Return the law of a birth-death process with these rates per generation."""
+        return cls.of(growth, math.log(birth) + float(log_exprel(growth)))
+
+    @property
+    def birth(self) -> float:
+        return math.exp(self.log_a - float(log_exprel(self.log_m)))
+
+    @property
+    def death(self) -> float:
+        # death / birth = (1 - r) / (1 - p), which is exactly 0 when r = 1.
+        return self.birth * (abs(math.expm1(self.log_r)) * (1 + math.exp(-self.log_a)))
+
+
+@dataclass(frozen=True)
+class History:
+    epochs: tuple[Offspring, ...]  # youngest first
+    shifts: tuple[int, ...] = ()
+    bottlenecks: tuple[tuple[int, float], ...] = ()  # each generation, and the share that survives
+    generation_time: float | None = None
+    continuous: bool = False  # fitted in continuous time, so that its generations mean nothing
+
+    @cached_property
+    def law(self) -> DepthLaw:
+        if not self.shifts and not self.bottlenecks:
+            return ConstantRates(self.epochs[0].log_m, self.epochs[0].log_a)
+        survivals = dict(self.bottlenecks)
+        cuts = sorted({*self.shifts, *survivals})
+        epochs = np.array(self.epochs)[np.searchsorted(self.shifts, [*cuts, math.inf])]
+        drops = np.log([survivals.get(cut, 1.0) for cut in cuts])
+        return PiecewiseRates(epochs[:, 0], epochs[:, 1], np.array(cuts, dtype=float), drops)
+
+    def suited_to(self, generation_time: float, continuous: bool) -> "History":
+        """Return the model as it applies to a tree that has these generations."""
+        own = self.generation_time
+        if own is None and continuous:
+            raise LinfracError(
+                "p and r are per generation, and a tree in continuous time has no generations. "
+                "Give the model as birth and death rates, or give a number as `generation_time`."
+            )
+        if own is None or math.isclose(own, generation_time, rel_tol=1e-12):
+            return self
+        if continuous or self.continuous:
+            return self._rebinned(own, generation_time)
+        if generation_time != 1:  # the default of a tree that was built with no unit in mind
+            warn(
+                f"The model has generations of {own:g} but the tree has generations of "
+                f"{generation_time:g}, so its rates are not those it was made from. Give both the "
+                "same `generation_time`."
+            )
+        return self
+
+    def _rebinned(self, own: float, step: float) -> "History":
+        ratio = step / own
+        epochs = [Offspring.of_rates(e.birth * ratio, e.log_m * ratio) for e in self.epochs]
+        shifts = [generation_of(shift * own, step) for shift in self.shifts]
+        # An epoch that is shorter than the new generations can vanish.
+        kept = [e for e, shift in enumerate(shifts) if e == 0 or shift > shifts[e - 1]]
+        survivals: dict[int, float] = {}
+        for old, share in self.bottlenecks:
+            generation = generation_of(old * own, step)
+            survivals[generation] = survivals.get(generation, 1.0) * share
+        return History(
+            (*(epochs[e] for e in kept), epochs[-1]),
+            tuple(shifts[e] for e in kept),
+            tuple(survivals.items()),
+            step,
+        )
+
+
+class Model(ABC):
+    """A `LinearFractional` or an `Epochs`."""
+
+    @property
+    @abstractmethod
+    def _history(self) -> History: ...
+
+
+def history_of(model: object) -> History:
+    if not isinstance(model, Model):
+        raise TypeError(
+            f"Expected a LinearFractional or Epochs model, not {type(model).__name__}. "
+            "Use LinearFractional(p, r), or the .model of a fit."
+        )
+    return model._history
+
+
+def generation_of(age: float, generation_time: float) -> int:
+    """Return the generation in which an age falls: the ceiling, forgiving rounding errors."""
+    generations = min(age / generation_time, 1e300)
+    return max(1, math.ceil(generations - min(0.01, 1e-4 * generations)))

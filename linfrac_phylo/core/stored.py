@@ -1,0 +1,118 @@
+"""The model in a fit's JSON, and the way back to it from every released version."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.epochs import from_history
+from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.fitted import Fitted, StandIn
+from linfrac_phylo.core.history import History, Offspring, history_of
+from linfrac_phylo.core.sampling import SCHEMES, scheme_of
+from linfrac_phylo.core.tree import CONTINUOUS, ORIGINS, checked_generation_time
+
+FORMAT_VERSION = 1
+_REMEDY = "Write it again with linfrac fit --json."
+
+
+def model_fields(fitted: Fitted) -> dict[str, Any]:
+    """Return the keys that make a fit's JSON stored data. p and r would have lost digits."""
+    history = fitted.history
+    return {
+        "format_version": FORMAT_VERSION,
+        "founder_age": fitted.founder_age,
+        "model": {
+            "step": history.generation_time,
+            "log_m": [epoch.log_m for epoch in history.epochs],
+            "log_a": [epoch.log_a for epoch in history.epochs],
+            "shifts": list(history.shifts),
+            "bottlenecks": [list(pair) for pair in history.bottlenecks],
+        },
+    }
+
+
+class StoredFit(StandIn):
+    """What `Fit.to_dict` wrote. Release 1.0.0 wrote no version, and only constant rates."""
+
+    def __init__(self, fields: object) -> None:
+        if not isinstance(fields, Mapping) or not {"estimates", "model"} & set(fields):
+            raise LinfracError(f"This JSON is not a fit, for it has no estimates. {_REMEDY}")
+        version = fields.get("format_version")
+        if version not in (None, FORMAT_VERSION) or version is True:
+            raise LinfracError(
+                f"format_version is {version!r}, but this release reads only {FORMAT_VERSION}. "
+                "Upgrade linfrac_phylo."
+            )
+        self.records_founder = version is not None or "model" in fields
+        try:
+            self._read = _fitted(fields, self.records_founder)
+            notes = " ".join(fields.get("notes", ()))
+            self._identified = bool(fields.get("identified", "not identified" not in notes))
+        except KeyError as error:
+            raise LinfracError(f"This fit is damaged: it has no {error}. {_REMEDY}") from None
+        except (TypeError, ValueError, OverflowError) as error:
+            cause = (
+                str(error).replace("`", "'")
+                if isinstance(error, LinfracError)
+                else "A value is of the wrong kind."
+            )
+            raise LinfracError(
+                f"This fit is damaged. {cause.split('. ')[0].rstrip('.')}. {_REMEDY}"
+            ) from None
+
+    @property
+    def _fitted(self) -> Fitted:
+        return self._read
+
+    @property
+    def identified(self) -> bool:
+        return self._identified
+
+
+def _fitted(fields: Mapping[str, Any], has_model: bool) -> Fitted:
+    step = checked_generation_time(fields["generation_time"])
+    history = (
+        _history(fields["model"], step) if has_model else _from_rates(fields["estimates"], step)
+    )
+    sampling = SCHEMES[checks.choice(fields["sampling"]["scheme"], "The scheme", SCHEMES)](
+        fields["sampling"]
+    )
+    scheme = scheme_of(sampling)
+    condition = scheme.condition(fields["condition"])
+    origin, height, founder = fields["origin"], fields["height"], fields.get("founder_age")
+    keeps_tips = fields["n_trees"] == 1 and not scheme.counts_tips(condition)
+    return Fitted(
+        history,
+        sampling,
+        condition,
+        step,
+        None if origin is None else checks.choice(origin, "The origin", ORIGINS),
+        None if founder is None else checks.positive(founder, "The founder's age"),
+        None if height is None else checks.positive(height, "The height"),
+        checks.whole(fields["n_tips"], "The number of tips") if keeps_tips else None,
+    )
+
+
+def _history(model: Mapping[str, Any], step: float | str) -> History:
+    pairs = zip(model["log_m"], model["log_a"], strict=True)
+    own = checks.positive(model["step"], "The model's step")
+    if step not in (own, CONTINUOUS):
+        raise LinfracError("Its generation time is not that of its model.")
+    bottlenecks = tuple((generation, share) for generation, share in model["bottlenecks"])
+    epochs = tuple(_offspring(*pair) for pair in pairs)
+    unchecked = History(epochs, tuple(model["shifts"]), bottlenecks, own, step == CONTINUOUS)
+    return history_of(from_history(unchecked))
+
+
+def _offspring(log_m: object, log_a: object) -> Offspring:
+    offspring = Offspring.of(checks.number(log_m, "log_m"), checks.number(log_a, "log_a"))
+    if max(map(abs, offspring)) > 700 or offspring.log_m > offspring.birth * (1 + 1e-9):
+        raise LinfracError("Its model is no offspring law.")
+    return offspring
+
+
+def _from_rates(estimates: Mapping[str, Any], step: float | str) -> History:
+    length = checks.positive(step, "The generation time")
+    birth = checks.positive(estimates["birth_rate"], "The birth rate") * length
+    growth = checks.number(estimates["growth_rate"], "The growth rate") * length
+    return History((_offspring(*Offspring.of_rates(birth, growth)[:2]),), (), (), length)

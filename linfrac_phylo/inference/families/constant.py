@@ -1,0 +1,146 @@
+"""The same rates at all times."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from linfrac_phylo.core.history import History, Model
+from linfrac_phylo.core.law import ConstantRates
+from linfrac_phylo.core.model import from_offspring
+from linfrac_phylo.core.numerics import Floats, log_exprel
+from linfrac_phylo.inference.families.charts import chart_for
+from linfrac_phylo.inference.families.family import Family, Rates, Space
+from linfrac_phylo.inference.objective import Objective
+from linfrac_phylo.inference.quantities import Held
+from linfrac_phylo.inference.schedule import MAX_LOG_M, Schedule
+
+_GROWTHS = np.sinh(np.concatenate([np.arange(0.25, 6, 0.5), np.arange(6.5, 44, 1.5)]))
+_LARGE_TREE = 30
+
+
+@dataclass(frozen=True)
+class Constant(Rates):
+    """Birth and death rates that never change. This is the default of `fit`.
+
+    Examples
+    --------
+    >>> tree = lf.read_tree("fixtures/mammals.nwk", generation_time="continuous")
+    >>> lf.fit(tree, rates=lf.Constant()).n_parameters
+    2
+    """
+
+    @property
+    def _family(self) -> Family:
+        return Family({"family": "constant"}, _spaces)
+
+
+def _spaces(objective: Objective, held: Held) -> list[Space]:
+    return [ConstantSpace(objective, held, growing=objective.mirrored)]
+
+
+class ConstantSpace(Space):
+    description = "constant"
+    steady = frozenset({"birth", "death", "growth", "p", "r", "turnover"})
+
+    def __init__(self, objective: Objective, held: Held, growing: bool = False) -> None:
+        super().__init__(objective, held)
+        self.growing = growing
+        self.chart = chart_for(objective.span, 1, "both", held, growing)
+        self.parameters = self.chart.parameters
+        self.essential = "birth" if held.measure == "growth" else "growth"
+
+    def schedule(self, x: Floats, ages: Floats) -> Schedule:
+        return Schedule.of(*self.chart.rates(x), self.objective.span)
+
+    def starts(self, simpler: Sequence[Schedule]) -> Floats:
+        objective = self.objective
+        if (
+            objective.counts_tips
+            and objective.pooled.counts.sum() >= _LARGE_TREE
+            and not self.held.measure
+        ):
+            return self._matching_quantiles()[None]  # there is one peak, so any start will do
+        growths = _GROWTHS[: max(1, np.searchsorted(_GROWTHS, MAX_LOG_M * objective.span))]
+        growth = np.array([growths] if self.growing else [growths, -growths])[..., None]
+        # Births that match the median depth, or the number of tips.
+        ends = np.array([self._quantiles(0.5)[0], objective.height])
+        odds = np.log([1, objective.n_tips / len(objective.trees)]) - math.log(
+            objective.fraction or 1
+        )
+        birth = self._birth_for(growth, ends, odds)
+        groups = list(zip(birth, growth + 0 * birth, strict=True))
+        if objective.fraction is None:
+            # The population may be just the sample, or far larger. Either can hold a peak.
+            sparse = birth[..., 1:] * 3000
+            groups += [*zip(sparse.repeat(2, -1), growth.repeat(2, -1), strict=True)]
+            groups.append((growth[0].repeat(2, -1),) * 2)
+        birth, growth = np.array(groups).swapaxes(0, 1).reshape(2, -1, 1)
+        x = self.chart.locate(np.maximum(birth, growth), growth)
+        return x.reshape(len(groups), -1, x.shape[1])
+
+    def _quantiles(self, *shares: float) -> list[float]:
+        tally = self.objective.pooled
+        if not len(tally.depths):
+            return [self.objective.span] * len(shares)
+        running = np.cumsum(tally.counts)
+        depths: list[float] = tally.depths[
+            running.searchsorted(running[-1] * np.array(shares))
+        ].tolist()
+        return depths
+
+    def _birth_for(self, growth: Floats, depths: Floats, log_odds: Floats) -> Floats:
+        """Return the birth rates that give these odds of being at most these depths."""
+        log_m = growth / self.objective.span
+        log_a = log_odds - ConstantRates(log_m, 0.0).log_odds(depths)
+        return np.asarray(
+            self.objective.span * np.exp(np.clip(log_a - log_exprel(log_m), -60, 200))
+        )
+
+    def _matching_quantiles(self) -> Floats:
+        """Return about the model under which the odds are 1 and 6 at those depths of the data."""
+        young, old = self._quantiles(1 / 2, 6 / 7)
+        ratio, span = old / young, self.objective.span
+        log_m = min(0.8 + 0.2 * ratio, 2) * math.log(6 / ratio) / max(old - young, 0.5)
+        power = min(max(log_m * young, -30), 600) or 1e-9
+        birth = power / math.expm1(power) / young / (self.objective.fraction or 1)
+        return self.chart.locate(np.array([[max(birth, log_m) * span]]), np.array([[log_m * span]]))
+
+    def mirror(self, schedule: Schedule) -> Space | None:
+        # With N unknown, growth and its mirror explain one tree's depths equally well. But decline
+        # makes N = k all but certain, where growth spreads its chances over many N. That alone
+        # puts it ahead, by more as k grows, whichever is true.
+        one_sample = self.objective.fraction is None and len(self.objective.trees) == 1
+        if (
+            one_sample
+            and schedule.growth.item() < 0
+            and self.held.measure not in ("growth", "turnover")
+        ):
+            return ConstantSpace(self.objective, self.held, growing=True)
+        return None
+
+    def model(self, history: History) -> Model:
+        return from_offspring(history.epochs[0], history.generation_time, history.continuous)
+
+    def notes(self, schedule: Schedule) -> list[str]:
+        if not self.objective.mirrored:
+            return []
+        continuous = self.objective.continuous
+        kept = "The estimates and intervals are kept to "
+        kept += "growth of 0 or more." if continuous else "m >= 1."
+        if schedule.growth.item() < -1e-9 / self.objective.span:
+            swap = "the birth and death rates exchanged" if continuous else "1/m in place of m"
+            return [
+                "Given the number of tips, this declining population has a growing mirror, with "
+                f"{swap}, that fits just as well."
+            ]
+        if self.held.measure not in ("", "growth"):
+            return [
+                "Given the number of tips, a declining population with the same fixed value may "
+                f"fit better. {kept}"
+            ]
+        return [
+            "Given the number of tips, each declining population has a growing mirror that fits "
+            f"just as well. {kept}"
+        ]

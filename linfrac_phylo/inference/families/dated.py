@@ -1,0 +1,176 @@
+"""What families with events share, whether the ages are given, estimated, or even their number."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.epochs import from_history
+from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.history import History, Model, generation_of
+from linfrac_phylo.core.numerics import Bools, Floats
+from linfrac_phylo.core.wording import counted
+from linfrac_phylo.inference.families.constant import ConstantSpace
+from linfrac_phylo.inference.families.family import Space
+from linfrac_phylo.inference.objective import Objective
+from linfrac_phylo.inference.quantities import Held
+from linfrac_phylo.inference.schedule import NO_CUTS, Schedule
+
+MOST_CHOSEN = 5
+
+
+def checked_events(
+    n: object, ages: Iterable[float] | None, event: str
+) -> tuple[int | None, tuple[float, ...] | None]:
+    if ages is None:
+        if isinstance(n, Iterable):
+            raise LinfracError(f"The first argument is a number of {event}s. Give ages as `ages`.")
+        return None if n is None else checks.whole(n, f"The number of {event}s", least=0), None
+    given = sorted(
+        checks.positive(age, f"The age of a {event}") for age in checks.sequence(ages, "`ages`")
+    )
+    if n is not None and n != len(given):
+        raise LinfracError(
+            f"There are {counted(len(given), 'age')}, not {n!r}. Give the ages alone."
+        )
+    for younger, older in itertools.pairwise(given):
+        if younger == older:
+            raise LinfracError(f"The age {older:g} is given twice. Give each {event} once.")
+    return None, tuple(given)
+
+
+class Room:
+    """Where estimated ages may lie. Without these rules a narrow epoch would close on one split."""
+
+    def __init__(self, objective: Objective) -> None:
+        self.depths = np.unique(np.concatenate([t.depths for t in objective.trees])).astype(float)
+        self.height = float(objective.height)
+        self.least_span = float(math.ceil(self.height / 1000))
+        self.least_depths = 2 if self.height < 100 else 5
+
+    def allows(self, ages: Floats) -> Bools:
+        """Tell which rows of rising ages leave every epoch enough time and splits."""
+        ends = np.column_stack([np.zeros(len(ages)), ages, np.full(len(ages), self.height)])
+        splits = np.diff(np.searchsorted(self.depths, ends, side="right"))
+        enough = (np.diff(ends) >= self.least_span) & (splits >= self.least_depths)
+        return np.asarray(enough.all(axis=1))
+
+    def youngest(self, most: int) -> list[float]:
+        """Return up to so many ages, each as young as it can be. No other choice has more."""
+        ages = [0.0]
+        while len(ages) <= most:
+            older = self.depths[self.depths > ages[-1]]
+            if len(older) < self.least_depths:
+                break
+            age = max(older[self.least_depths - 1], ages[-1] + self.least_span)
+            if not self.allows(np.array([[*ages[1:], age]]))[0]:
+                break
+            ages.append(float(age))
+        return ages[1:]
+
+    def oldest(self, n: int) -> list[float]:
+        """Return n ages for which there is room, each as old as it can be."""
+        ages = [self.height]
+        for _ in range(n):
+            first = np.searchsorted(self.depths, ages[0], side="right") - self.least_depths
+            ages.insert(0, min(float(self.depths[first]) - 1, ages[0] - self.least_span))
+        return ages[:-1]
+
+
+class DatedSpace(Space):
+    """Models with n events, at given generations or else at estimated ones."""
+
+    event: str
+
+    def __init__(self, objective: Objective, held: Held, n: int, cuts: Floats | None) -> None:
+        super().__init__(objective, held)
+        self.n_ages, self.cuts = (n, NO_CUTS) if cuts is None else (0, cuts)
+        self.age_names = [f"{self.event}_{number + 1}" for number in range(n)]
+        self.description = counted(n, self.event) + (
+            " of estimated age" if cuts is None else " of given age"
+        )
+
+    @abstractmethod
+    def near(self, schedule: Schedule, cuts: Floats) -> Floats:
+        """Return, for each row of cuts, the parameters that are most like one schedule."""
+
+    def cuts_at(self, ages: Floats) -> Floats:
+        return ages if self.n_ages else self.cuts
+
+    def starts(self, simpler: Sequence[Schedule]) -> Floats:
+        return np.array([self.near(schedule, self.cuts[None]) for schedule in simpler])
+
+    @cached_property
+    def room(self) -> Room:
+        return Room(self.objective)
+
+
+class _Uneventful(ConstantSpace):
+    """The choice of no events, whose model is an `Epochs` like the family's others."""
+
+    def model(self, history: History) -> Model:
+        return from_history(history)
+
+
+def dated_spaces(
+    make: Callable[[int, Floats | None], DatedSpace],
+    objective: Objective,
+    held: Held,
+    n: int | None,
+    ages: Sequence[float] | None,
+) -> list[Space]:
+    """Return the spaces to choose from. `make` takes a number of events, and their generations."""
+    first = make(1, None)
+    uneventful = _Uneventful(objective, held, growing=objective.mirrored)
+    if n == 0 or ages == ():
+        return [uneventful]
+    if ages is not None:
+        space = make(len(ages), _generations(ages, objective, first.event))
+        space.simpler = ConstantSpace(objective, held)
+        return [space]
+    most = len(first.room.youngest(n or MOST_CHOSEN))
+    if n is not None and most < n:
+        raise LinfracError(
+            f"The tree has splits enough for {counted(most, first.event)} of estimated age, not "
+            f"{n:,}: each epoch needs {first.room.least_depths} splits of different ages, and a "
+            "thousandth of the tree's height. Ask for fewer, or give their ages."
+        )
+    spaces: list[Space] = [ConstantSpace(objective, held)]
+    for number in range(1, most + 1):
+        spaces.append(make(number, None))
+        spaces[-1].simpler, vars(spaces[-1])["room"] = spaces[-2], first.room
+    if n is not None:
+        return spaces[-1:]
+    spaces[0] = uneventful
+    uneventful.description = f"constant: no {first.event} is worth its parameters"
+    for number, chosen in enumerate(spaces):
+        chosen.penalty = number * max(14, 3 * math.log(objective.n_tips)) / 2
+        chosen.description += ", their number chosen by the fit" * (number > 0)
+    return spaces
+
+
+def _generations(ages: Sequence[float], objective: Objective, event: str) -> Floats:
+    cuts = [generation_of(age, objective.generation_time) for age in ages]
+    if cuts[-1] >= objective.height:
+        where = "not younger than" if objective.continuous else "not a generation younger than"
+        raise LinfracError(
+            f"A {event} at age {ages[-1]:g} is {where} the tree, whose age is "
+            f"{objective.age(objective.height):.6g}. Give ages back from the present, in its unit."
+        )
+    for (age, cut), (older, next_cut) in itertools.pairwise(zip(ages, cuts, strict=True)):
+        if cut == next_cut:
+            raise LinfracError(
+                f"The ages {age:g} and {older:g} are too close to tell apart. Give one of them."
+            )
+    if len(cuts) > max(objective.pooled.counts.sum() - 2, 0):
+        raise LinfracError(
+            f"A tree of {counted(objective.n_tips, 'tip')} has too few splits for "
+            f"{counted(len(cuts), event)}. Give fewer ages, or use a larger tree."
+        )
+    return np.array(cuts, dtype=float)

@@ -1,0 +1,96 @@
+"""What every family of rates provides. The search, intervals and reports need nothing else."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linfrac_phylo.core.epochs import from_history
+from linfrac_phylo.core.history import History, Model
+from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.inference.climbing import Box
+from linfrac_phylo.inference.objective import Objective
+from linfrac_phylo.inference.quantities import Held, Quantity
+from linfrac_phylo.inference.schedule import NO_CUTS, Schedule
+
+
+class Parameter(NamedTuple):
+    """One variable of a search, which should change the model by about as much per unit."""
+
+    low: float
+    high: float
+    stops_deaths: bool = False  # at its lower bound, beyond which the death rate is negative
+
+
+class Space(ABC):
+    """The models of one family for some data, as a function of parameters x.
+
+    Parameters come in rows, one for each model. So do the ages, if they are estimated.
+    """
+
+    parameters: Sequence[Parameter]
+    description: str  # for reports
+    n_ages = 0  # that are estimated; a family with any is a `DatedSpace`
+    cuts = NO_CUTS  # the generations at which its rates can jump, if those are not estimated
+    age_names: Sequence[str] = ()  # of its cuts
+    steady: frozenset[str] = frozenset()  # the measures that are the same at all ages
+    essential = ""  # a measure without which there is no estimate at all
+    simpler: Space | None = None  # a space whose best models are good starts
+    penalty = 0.0  # what its log-likelihood must gain to be chosen over the family's others
+
+    def __init__(self, objective: Objective, held: Held) -> None:
+        self.objective, self.held = objective, held
+
+    @abstractmethod
+    def schedule(self, x: Floats, ages: Floats) -> Schedule:
+        """Return the rates at x, which may be a little beyond the bounds."""
+
+    @abstractmethod
+    def starts(self, simpler: Sequence[Schedule]) -> Floats:
+        """Return parameters of shape (groups, tries, x). The best try of each group is climbed."""
+
+    def quantities(self) -> dict[str, Quantity]:
+        """Return what it estimates besides the rates and ages."""
+        return {}
+
+    def roughened(self) -> Space:
+        """Return a cheaper likeness with the same parameters, if there is one."""
+        return self
+
+    def mirror(self, schedule: Schedule) -> Space | None:
+        """Return models that the best one's lead says nothing against, for intervals to span."""
+        return None
+
+    def model(self, history: History) -> Model:
+        return from_history(history)
+
+    def notes(self, schedule: Schedule) -> list[str]:
+        return []
+
+    @property
+    def box(self) -> Box:
+        return Box(*np.array([parameter[:2] for parameter in self.parameters], dtype=float).T)
+
+
+class Family(NamedTuple):
+    fields: dict[str, Any]  # `family` and its options, for machine-readable results
+    # Checks the options against the data, and gives the spaces to choose from, simplest first.
+    spaces: Callable[[Objective, Held], Sequence[Space]]
+    columns: Sequence[str] = ()  # the further names, if some of its fits have fewer than others
+
+
+class Rates(ABC):
+    """A family as the user names it."""
+
+    @property
+    @abstractmethod
+    def _family(self) -> Family: ...
+
+
+def family_of(rates: object) -> Family:
+    if not isinstance(rates, Rates):
+        raise TypeError(f"Rates are Constant(), Shifts(), Bottlenecks() or Trend(), not {rates!r}.")
+    return rates._family

@@ -1,0 +1,89 @@
+"""Rates that jump at some ages, and are constant between them."""
+
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+
+import numpy as np
+
+from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.inference.families.charts import chart_for, checked_vary, steady_measures
+from linfrac_phylo.inference.families.dated import (
+    MOST_CHOSEN,
+    DatedSpace,
+    checked_events,
+    dated_spaces,
+)
+from linfrac_phylo.inference.families.family import Family, Rates, Space
+from linfrac_phylo.inference.objective import Objective
+from linfrac_phylo.inference.quantities import Held
+from linfrac_phylo.inference.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Shifts(Rates):
+    """Rates that are constant within epochs. The fit gains the names shift_1, shift_2, ...
+
+    Parameters
+    ----------
+    n
+        The number of shifts, whose ages are estimated. With neither `n` nor `ages`, the fit
+        chooses the number too, from 0 to 5.
+    ages
+        The ages of the shifts, in the tree's units.
+    vary
+        The rate that shifts: "birth", "death" or "both".
+
+    Examples
+    --------
+    >>> tree = lf.read_tree("fixtures/bird_families.nwk", generation_time="continuous")
+    >>> fit = lf.fit(tree, rates=lf.Shifts(ages=[10]))
+    >>> [round(fit.estimate("birth_rate", age=age), 3) for age in (5, 15)]
+    [0.008, 0.172]
+    """
+
+    n: int | None = None
+    _: KW_ONLY
+    ages: Iterable[float] | None = None
+    vary: str = "both"
+
+    def __post_init__(self) -> None:
+        n, ages = checked_events(self.n, self.ages, "shift")
+        vars(self).update(n=n, ages=ages, vary=checked_vary(self.vary))
+
+    @property
+    def _family(self) -> Family:
+        ages = None if self.ages is None else tuple(self.ages)
+
+        def spaces(objective: Objective, held: Held) -> list[Space]:
+            make = partial(ShiftSpace, objective, held, self.vary)
+            return dated_spaces(make, objective, held, self.n, ages)
+
+        fields = {"family": "shifts", "n": self.n, "ages": ages and list(ages), "vary": self.vary}
+        chosen = self.n is None and ages is None
+        return Family(fields, spaces, [f"shift_{i + 1}" for i in range(MOST_CHOSEN * chosen)])
+
+
+class ShiftSpace(DatedSpace):
+    event = "shift"
+
+    def __init__(
+        self, objective: Objective, held: Held, vary: str, n: int, cuts: Floats | None
+    ) -> None:
+        super().__init__(objective, held, n, cuts)
+        self.steady = steady_measures(vary, held)
+        self.chart = chart_for(objective.span, n + 1, vary, held)
+        self.parameters = self.chart.parameters
+        self.description += "" if vary == "both" else f", in the {vary} rate"
+
+    def schedule(self, x: Floats, ages: Floats) -> Schedule:
+        birth, growth, *_ = Schedule.of(*self.chart.rates(x), self.objective.span)
+        return Schedule(birth, growth, self.cuts_at(ages))
+
+    def near(self, schedule: Schedule, cuts: Floats) -> Floats:
+        ends = np.column_stack(
+            [np.zeros(len(cuts)), cuts, np.full(len(cuts), self.objective.height)]
+        )
+        middles = (ends[:, :-1] + 1 + ends[:, 1:]) / 2
+        rates = np.reshape(schedule.at(middles.reshape(1, -1)), (2, *middles.shape))
+        return self.chart.locate(*rates * self.objective.span)

@@ -1,0 +1,174 @@
+"""Rates whose logs are linear in age, or in a covariate."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.inference.families.charts import chart_for, checked_vary, steady_measures
+from linfrac_phylo.inference.families.constant import ConstantSpace
+from linfrac_phylo.inference.families.covariate import Covariate, checked_covariate, step_means
+from linfrac_phylo.inference.families.family import Family, Parameter, Rates, Space
+from linfrac_phylo.inference.objective import Objective
+from linfrac_phylo.inference.quantities import NO_DEATHS, Held, Measure, Quantity
+from linfrac_phylo.inference.schedule import Schedule
+
+_STEPS, _ROUGH_STEPS = 1000, 40
+_STEEPEST = 50.0  # the most that a log rate may change over the tree
+
+
+@dataclass(frozen=True)
+class Trend(Rates):
+    """A log rate that is linear in age, or in a covariate.
+
+    The fit gains birth_slope, death_slope or both. A positive slope in age means a higher rate in
+    the past. The model is an `Epochs` of 1,000 steps, or of one to a generation.
+
+    Parameters
+    ----------
+    covariate
+        Ages and the values at them, such as temperatures, which must cover the tree.
+    vary
+        The rate that changes: "birth", "death" or "both".
+
+    Examples
+    --------
+    >>> tree = lf.read_tree("fixtures/bird_families.nwk", generation_time="continuous")
+    >>> round(lf.fit(tree, rates=lf.Trend()).estimate("birth_slope"), 2)
+    0.14
+    """
+
+    covariate: Any = None
+    _: KW_ONLY
+    vary: str = "birth"
+
+    def __post_init__(self) -> None:
+        covariate = None if self.covariate is None else checked_covariate(self.covariate)
+        vars(self).update(covariate=covariate, vary=checked_vary(self.vary))
+
+    def __repr__(self) -> str:
+        covariate = f"<{len(self.covariate[0]):,} points>, " if self.covariate else ""
+        return f"Trend({covariate}vary={self.vary!r})"
+
+    @property
+    def _family(self) -> Family:
+        def spaces(objective: Objective, held: Held) -> list[Space]:
+            return [TrendSpace(objective, held, self.vary, self.covariate)]
+
+        fields = {"family": "trend", "covariate": self.covariate is not None, "vary": self.vary}
+        return Family(fields, spaces)
+
+
+class TrendSpace(Space):
+    """The parameters of the mean rates over the tree's height, then one for each slope."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        held: Held,
+        vary: str,
+        covariate: Covariate | None,
+        n_steps: int = _STEPS,
+    ) -> None:
+        super().__init__(objective, held)
+        self.steady, self.vary, self.covariate = steady_measures(vary, held), vary, covariate
+        if held.measure in ("growth", "p", "r"):
+            raise LinfracError(
+                "A trend in the log rates cannot keep growth, p or r the same at all times. Fix "
+                "birth_rate, death_rate or turnover, or use shifts."
+            )
+        if objective.height < 3 or objective.pooled.counts.sum() < 3:
+            raise LinfracError(
+                "A trend needs three generations and three splits. Use a larger tree."
+            )
+        self.sloped = [rate for rate in ("birth", "death") if rate not in self.steady]
+        self.together = held.measure == "turnover"  # one slope then serves both rates
+        self.chart = chart_for(objective.span, 1, "both", held)
+        self.n_means = len(self.chart.parameters)
+        n_slopes = 1 if self.together else len(self.sloped)
+        self.parameters = self.chart.parameters + [Parameter(-320.0, 320.0)] * n_slopes
+        self.simpler = ConstantSpace(objective, held)
+        self.description = (
+            f"a trend in the {' and '.join(self.sloped)} rate{'s' * len(self.sloped[1:])}"
+        )
+        self.description += ", with age" if covariate is None else ", with the covariate"
+
+        edges = np.unique(np.rint(np.linspace(0, objective.height, _STEPS + 1)))
+        values = step_means(covariate, edges * objective.generation_time)
+        self.range = float(np.ptp(values))
+        values = (values - values.mean()) / self.range
+        kept = np.unique(np.rint(np.linspace(0, len(values), n_steps + 1)).astype(int))
+        self.cuts, self.weights = edges[kept[1:-1]], np.diff(edges[kept]) / objective.height
+        self.values = np.add.reduceat(values, kept[:-1]) / np.diff(kept)
+
+    def roughened(self) -> Space:
+        return TrendSpace(self.objective, self.held, self.vary, self.covariate, _ROUGH_STEPS)
+
+    def _slopes(self, x: Floats) -> dict[str, Floats]:
+        """Return the change of each log rate over the range of the covariate."""
+        birth, growth = self.chart.rates(x[:, : self.n_means])
+        death, first, last = (
+            np.abs(birth - growth),
+            np.sinh(x[:, [self.n_means]]),
+            np.sinh(x[:, -1:]),
+        )
+        # When births and deaths are many, a small slope in one changes growth a great deal.
+        if self.together:
+            slopes = [first, first]
+        elif len(self.sloped) == 2:
+            slopes = [first, first + last / (1 + death)]
+        else:
+            slopes = [first / (1 + (death if self.held != NO_DEATHS else 0))]
+        return {
+            rate: np.clip(s, -_STEEPEST, _STEEPEST)
+            for rate, s in zip(self.sloped, slopes, strict=True)
+        }
+
+    def schedule(self, x: Floats, ages: Floats) -> Schedule:
+        birth, growth = self.chart.rates(x[:, : self.n_means])
+        death = birth - growth
+        death = np.where(np.abs(death) < 1e-12 * birth, 0.0, death)
+        shapes = {rate: self._shape(slope) for rate, slope in self._slopes(x).items()}
+        more_births, more_deaths = shapes.get("birth", 0.0), shapes.get("death", 0.0)
+        births = birth * (1 + more_births) + 0 * self.values
+        # Growth is found from the changes if it is a small difference of large rates.
+        changed = growth + birth * more_births - death * more_deaths
+        growths = np.where(death > 1, changed, births - death * (1 + more_deaths))
+        births, growths, *_ = Schedule.of(births, growths, self.objective.span)
+        return Schedule(births, growths, self.cuts)
+
+    def _shape(self, slope: Floats) -> Floats:
+        """Return exp(slope * value) over its mean, less 1."""
+        rises = np.expm1(slope * self.values)
+        mean = (rises @ self.weights)[:, None]
+        return np.asarray((rises - mean) / (1 + mean))
+
+    def starts(self, simpler: Sequence[Schedule]) -> Floats:
+        span, n_slopes = self.objective.span, len(self.parameters) - self.n_means
+        sizes = np.array([0.3, 1, 2, 3, 4.5])
+        groups = []
+        for schedule in simpler:
+            birth, growth = schedule.birth * span, schedule.growth * span
+            # With no deaths their slope has no pull, so try some deaths too.
+            births = birth + np.hypot(growth, 1) * np.array([[0], [0.1], [1], [4]])
+            means = self.chart.locate(births, growth + 0 * births)
+            for signs in itertools.product((1, -1), repeat=n_slopes):
+                slopes = signs * np.array(list(itertools.product(sizes, repeat=n_slopes)))
+                tries = np.array([np.append(*pair) for pair in itertools.product(means, slopes)])
+                groups += np.split(tries, 2)
+        return np.array(groups)
+
+    def quantities(self) -> dict[str, Quantity]:
+        unit = "per unit of age" if self.covariate is None else "per unit of the covariate"
+
+        def slope(rate: str) -> Quantity:
+            measure = Measure(
+                f"{rate}_slope", lambda at: self._slopes(at.x)[rate][:, 0], most=0.8 * _STEEPEST
+            )
+            return Quantity(measure, lambda change: change / self.range, unit)
+
+        return {f"{rate}_slope": slope(rate) for rate in self.sloped}

@@ -1,0 +1,266 @@
+"""Estimates and intervals of every quantity of a solution, worked out when first asked for."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.tally import Precision
+from linfrac_phylo.inference.ages import plausible_ages
+from linfrac_phylo.inference.families.dated import DatedSpace
+from linfrac_phylo.inference.families.family import Space
+from linfrac_phylo.inference.intervals import allowed_loss, allowed_loss_of_age, walk
+from linfrac_phylo.inference.quantities import Measure, Point, Quantity, rate_quantities
+from linfrac_phylo.inference.schedule import Schedule
+from linfrac_phylo.inference.search import Solution, maximise
+from linfrac_phylo.inference.surface import TIE, Peak, Surface
+
+LEVEL = 0.95  # at which a quantity must be bounded to count as determined
+
+# One geometric draw, such as a tree's size, has a likelihood ratio that is on average this many
+# times chi-squared: twice Euler's constant. A lone stem tree's growth can rest on little else.
+_ONE_DRAW = 1.154
+_SPARSE_ENOUGH = 8.0  # the log of the individuals for each one sampled
+_AGE_BINS = 5  # stretches of each age's plausible range, whose best models an interval spans
+_AGE_WEIGHT = 1.0
+
+
+class When(NamedTuple):
+    """A generation, or else an epoch, whichever generations that turns out to span."""
+
+    generation: float = 1.0
+    epoch: int | None = None
+
+
+Ask = tuple[str, When]
+
+
+class _Hills(NamedTuple):
+    """Peaks that an interval must span, with their values counted from the best of them."""
+
+    space: Space
+    peaks: Sequence[Peak]
+    sparse: bool = False
+
+
+class Profile:
+    def __init__(self, solution: Solution, precision: Precision = Precision.CLOSE) -> None:
+        self.solution, self.space = solution, solution.space
+        self.objective = solution.space.objective
+        self.precision = Precision.ROUGH if self.space.n_ages else precision
+        self._ends: dict[tuple[str, tuple[float, ...], float], tuple[float, float]] = {}
+        self._plausible: dict[float, list[Peak]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "quantities"}
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        return rate_quantities(self.objective) | self.space.quantities()
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return self.solution.schedule
+
+    @cached_property
+    def mirror(self) -> Solution | None:
+        space = self.space.mirror(self.schedule)
+        return None if space is None else maximise([space])
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*rate_quantities(self.objective), *self.space.age_names, *self.space.quantities())
+
+    @property
+    def cuts(self) -> Floats:
+        return self.schedule.cuts.ravel()
+
+    def is_held(self, name: str) -> bool:
+        if name in self.space.age_names:
+            return not self.space.n_ages
+        return self.quantities[name].measure.name in self.space.held.measures
+
+    def estimate(self, name: str, when: When = When()) -> float:
+        if name in self.space.age_names:
+            return self.objective.age(self.cuts[self.space.age_names.index(name)])
+        return float(self.quantities[name].value(self.measure(name, when)))
+
+    def measure(self, name: str, when: When) -> float:
+        best = self.solution.peaks[0]
+        birth, growth = self.schedule.at(np.array([[self._generation(when, best)]]))
+        return self.quantities[name].measure.of(Point(best.x[None], birth[0], growth[0])).item()
+
+    def intervals(self, asks: Sequence[Ask], level: float) -> list[tuple[float, float]]:
+        self.prepare(asks, [level])
+        return [self._interval(name, when, level) for name, when in asks]
+
+    def _interval(self, name: str, when: When, level: float) -> tuple[float, float]:
+        values = [self.estimate(name, when)]
+        if self.is_held(name):
+            pass
+        elif name in self.space.age_names:
+            index = self.space.age_names.index(name)
+            loss = allowed_loss_of_age(level)
+            values += [self.objective.age(peak.ages[index]) for peak in self._ages_within(loss)]
+        else:
+            quantity = self.quantities[name]
+            ends = np.sinh(self.positions(name, when, level)) / quantity.measure.scale
+            values += quantity.value(np.maximum(ends, quantity.measure.least)).tolist()
+        return min(values), max(values)
+
+    def positions(self, name: str, when: When, level: float) -> tuple[float, float]:
+        """Return the ends of an interval that was prepared, on the scale where it was sought."""
+        return self._ends[self._key(self.quantities[name].measure, when, level)]
+
+    def is_determined(self, name: str, when: When = When()) -> bool:
+        """Tell whether the data bound a quantity, so that its estimate means something."""
+        if self.is_held(name):
+            return True
+        if name in self.space.age_names:
+            return self._is_placed(self.space.age_names.index(name))
+        # p, r and turnover have limits of their own, which unbounded rates merely approach.
+        needs = ["birth_rate", "death_rate"] if self.quantities[name].measure.needs_size else [name]
+        needs = [
+            each for each in needs + ["turnover"] * (name == "turnover") if not self.is_held(each)
+        ]
+        self.prepare([(each, when) for each in needs], [LEVEL])
+        return all(np.isfinite(self.positions(each, when, LEVEL)).all() for each in needs)
+
+    def _is_placed(self, index: int) -> bool:
+        assert isinstance(self.space, DatedSpace)
+        room = self.space.room
+        ages = [peak.ages[index] for peak in self._ages_within(allowed_loss_of_age(LEVEL))]
+        allowed = room.youngest(self.space.n_ages)[index], room.oldest(self.space.n_ages)[index]
+        return bool(min(ages) > allowed[0] or max(ages) < allowed[1])
+
+    def prepare(self, asks: Sequence[Ask], levels: Sequence[float]) -> None:
+        """Find the ends of many intervals together, which costs little more than finding one."""
+        wanted = {}
+        for name, when in asks:
+            if name in self.quantities and not self.is_held(name):
+                measure = self.quantities[name].measure
+                for level in levels:
+                    if (key := self._key(measure, when, level)) not in self._ends:
+                        centre = math.asinh(measure.scale * self.measure(name, when))
+                        self._ends[key], wanted[key] = (centre, centre), (measure, when, level)
+        try:
+            for hills in self._all_hills(max(levels)) if wanted else ():
+                self._widen(hills, wanted)
+        except BaseException:  # such as Ctrl-C in a notebook, which must not leave them half done
+            for key in wanted:
+                del self._ends[key]
+            raise
+
+    def _key(
+        self, measure: Measure, when: When, level: float
+    ) -> tuple[str, tuple[float, ...], float]:
+        if measure.name in self.space.steady or not measure.varies:
+            return measure.name, (), level
+        if when.epoch is not None:
+            return measure.name, (when.epoch,), level
+        if self.space.n_ages and when.generation > 1:
+            return measure.name, (math.inf, when.generation), level
+        return measure.name, (int(np.searchsorted(self.cuts, when.generation)),), level
+
+    def _generation(self, when: When, peak: Peak) -> float:
+        if when.epoch is None:
+            return when.generation
+        cuts = peak.ages if self.space.n_ages else self.space.cuts
+        return float(cuts[when.epoch - 1] + 1) if when.epoch else 1.0
+
+    def _ages_within(self, loss: float) -> list[Peak]:
+        assert isinstance(self.space, DatedSpace)
+        if loss not in self._plausible:
+            self._plausible[loss] = plausible_ages(self.space, self.solution.peaks, loss)
+        return self._plausible[loss]
+
+    def _all_hills(self, level: float) -> list[_Hills]:
+        solutions = [self.solution] if self.mirror is None else [self.solution, self.mirror]
+        hills = [
+            _Hills(space, [peak._replace(value=peak.value - peaks[0].value) for peak in peaks])
+            for space, peaks in solutions
+        ]
+        if self.space.n_ages:
+            peaks = self._ages_within(allowed_loss_of_age(max(level, LEVEL)))
+            hills = [_Hills(self.space, [p._replace(value=p.value * _AGE_WEIGHT) for p in peaks])]
+        return hills + self._sparse_hills(solutions[-1])
+
+    def _sparse_hills(self, solution: Solution) -> list[_Hills]:
+        """With N unknown, models that make the sample most of the population get an unfair lead.
+
+        They need no luck to give k tips. So intervals also span the best model of a vast one.
+        """
+        objective, best = self.objective, solution.peaks[0]
+        if objective.fraction is not None or len(objective.trees) > 1:
+            return []
+        log_size = solution.schedule.law.log_w(objective.height).item()
+        if log_size > math.log(objective.n_tips) + _SPARSE_ENOUGH:
+            return []
+        surface = Surface(solution.space, self.precision, best.ages[None], sparse=True)
+        return [_Hills(solution.space, [surface.peaks(best.x[None])[0]._replace(value=0.0)], True)]
+
+    def _widen(self, hills: _Hills, wanted: dict[Any, tuple[Measure, When, float]]) -> None:
+        walks = [
+            (key, side, measure, self._generation(when, peak), loss + peak.value, peak)
+            for key, (measure, when, level) in wanted.items()
+            if not (hills.sparse and measure.needs_size)
+            for loss in [allowed_loss(level) * self._widening(measure)]
+            for peak in _representatives(
+                hills.peaks,
+                loss - TIE,
+                self._generation(when, hills.peaks[0]) if when.epoch is None else 0,
+            )
+            for side in (-1, 1)
+        ]
+        if not walks:
+            return
+        keys, sides, measures, generations, losses, peaks = zip(*walks, strict=True)
+        kinds, which = np.unique([measure.name for measure in measures], return_inverse=True)
+        by_name = {measure.name: measure for measure in measures}
+        scales = np.array(sides) * [measure.scale for measure in measures]
+        at = np.array(generations)[:, None]
+
+        def position(rows: Ints, x: Floats, schedule: Schedule) -> Floats:
+            birth, growth = schedule.at(at[rows])
+            point = Point(x, birth[:, 0], growth[:, 0])
+            values = np.array([by_name[kind].of(point) for kind in kinds])
+            return np.asarray(np.arcsinh(scales[rows] * values[which[rows], np.arange(len(rows))]))
+
+        open_ = np.array(
+            [side > 0 or m.least < -m.most for side, m in zip(sides, measures, strict=True)]
+        )
+        limits = np.where(open_, [m.most for m in measures], [-m.least for m in measures])
+        surface = Surface(
+            hills.space, self.precision, np.array([p.ages for p in peaks]), hills.sparse
+        )
+        starts = np.array([peak.x for peak in peaks])
+        ends = walk(
+            surface, starts, position, np.array(losses), np.arcsinh(limits * np.abs(scales)), open_
+        )
+        for key, end in zip(keys, (ends * sides).tolist(), strict=True):
+            self._ends[key] = min(self._ends[key][0], end), max(self._ends[key][1], end)
+
+    def _widening(self, measure: Measure) -> float:
+        trees = self.objective.trees
+        lone_stem = self.objective.counts_tips and len(trees) == 1 and trees[0].origin == "stem"
+        return (
+            _ONE_DRAW
+            if lone_stem and measure.name == "growth" and not self.space.held.measure
+            else 1.0
+        )
+
+
+def _representatives(peaks: Sequence[Peak], loss: float, generation: float) -> list[Peak]:
+    """Return the peaks within a loss, or the best in each stretch of their ages."""
+    peaks = sorted((peak for peak in peaks if peak.value > -loss), key=lambda peak: -peak.value)
+    if not peaks or not len(peaks[0].ages):
+        return peaks
+    ages, chosen = np.array([peak.ages for peak in peaks]), {0}
+    for column in ages.T:
+        ranks = np.unique(column, return_inverse=True)[1]
+        bins = ranks * _AGE_BINS // (ranks.max() + 1)
+        chosen.update(np.unique(2 * bins + (column < generation), return_index=True)[1].tolist())
+    return [peaks[index] for index in sorted(chosen)]

@@ -1,0 +1,54 @@
+"""The clades that are too large for their age, given how many were looked at."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linfrac_phylo.core.wording import excerpt
+from linfrac_phylo.phylogeny.binning import Binned
+from linfrac_phylo.phylogeny.nodes import Nodes
+
+LEVEL = 0.05
+_MOST_LISTED = 10
+
+
+class Clade(NamedTuple):
+    chance: float
+    n_tips: int
+    stem_age: float
+    name: str
+    tree: str
+
+
+class Surprises:
+    """Collects from annotated trees. Chance lists any clade at all with probability `LEVEL`."""
+
+    def __init__(self) -> None:
+        self.n_tested = 0
+        self._best: dict[str, Clade] = {}
+
+    def add(self, annotated: Nodes, binned: Binned, tree: str) -> None:
+        nodes = binned.nodes
+        rows = annotated.all_metadata() if binned.kept is None else annotated.metadata(binned.kept)
+        # A pair of tips is the least that a clade can be, so it is no test.
+        chances = np.array([row.get("lf_clade_p", 1.0) for row in rows])
+        self.n_tested += int(np.sum(chances < 1))
+        stem_ages = nodes.ages[nodes.split_above]
+        for _ in range(_MOST_LISTED):
+            node = int(chances.argmin())
+            if chances[node] * max(self.n_tested, 1) > LEVEL:
+                break
+            first, end = np.searchsorted(nodes.tips, [node, nodes.ends[node]]).tolist()
+            name = f"{excerpt(nodes.labels[first])} to {excerpt(nodes.labels[end - 1])}"
+            clade = Clade(float(chances[node]), end - first, float(stem_ages[node]), name, tree)
+            self._best[name] = min(clade, self._best.get(name, clade))
+            # The clades within it and around it are large for the same reason.
+            chances[node : nodes.ends[node]] = 1
+            chances[:node][nodes.ends[:node] > node] = 1
+        self._best = {clade.name: clade for clade in self.clades}
+
+    @property
+    def clades(self) -> list[Clade]:
+        """The most surprising first."""
+        passed = (clade for clade in self._best.values() if clade.chance * self.n_tested <= LEVEL)
+        return sorted(passed)[:_MOST_LISTED]
