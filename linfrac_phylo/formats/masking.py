@@ -63,6 +63,8 @@ def _spans(text: NDArray[np.uint8]) -> tuple[Ints, Ints]:
     single, double = _QUOTES
     marks = np.flatnonzero((text == _OPEN) | (text == _CLOSE) | (text == single) | (text == double))
     kinds, none = text[marks], len(marks)
+    if (kinds[::2] == _OPEN).all() and (kinds[1::2] == _CLOSE).all():  # plain comments alone
+        return marks[::2], np.append(marks, len(text))[1::2]
     closers = np.full(len(marks), none)
     brackets = np.flatnonzero(kinds >= _OPEN)
     closers[brackets] = np.append(brackets, none)[_partners(kinds[brackets] == _OPEN)]
@@ -77,12 +79,8 @@ def _spans(text: NDArray[np.uint8]) -> tuple[Ints, Ints]:
     # A doubled quote closes one span and at once opens another.
     doubled = (kinds < _OPEN) & (np.append(text, np.zeros(2, np.uint8))[ends + 1] == kinds)
     following[doubled] = closers[doubled] + 1
-    true = _chain(int(openers[0]), following) if len(brackets) < none or _nests(kinds) else opens
+    true = _chain(int(openers[0]), following)
     return marks[true], ends[true]
-
-
-def _nests(kinds: NDArray[np.uint8]) -> bool:
-    return bool(((kinds[:-1] == _OPEN) & (kinds[1:] == _OPEN)).any())
 
 
 def _partners(opening: Bools) -> Ints:

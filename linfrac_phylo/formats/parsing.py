@@ -1,7 +1,8 @@
 """Parsing Newick with array operations: no recursion, and no loop over nodes.
 
 Each "(" and "," begins one node, as does the start of the text, so nodes come out in preorder.
-Labels and comments are left in the text until someone asks for them.
+Labels and comments are left in the text until someone asks for them. On a small tree, functions
+such as `numpy.diff` cost more than their work, so slices and methods stand in for them.
 """
 
 import re
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linfrac_phylo.core.errors import TreeFormatError
-from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.numerics import Bools, Floats, Ints
 from linfrac_phylo.core.wording import counted, excerpt
 from linfrac_phylo.formats.masking import BLANK, COMMENT, QUOTED
 from linfrac_phylo.formats.scanning import Text
@@ -31,14 +32,14 @@ _BLOCK = 2**14  # lengths converted at a time
 
 def parse(text: Text, taxa: Taxa | None, heading: Heading) -> Nodes:
     compact = text.masked.translate(None, COMMENT) if COMMENT in text.masked else text.masked
-    data = np.frombuffer(compact, dtype=np.uint8)
-    edges = _edges(data)
-    kinds = np.concatenate([[_COMMA], data[edges[1:-1]]], dtype=np.uint8, casting="unsafe")
+    data, edges = _delimited(compact)
+    kinds = data[edges[:-1]]
     spans = _Spans(text)
-    _check_words(compact, edges, kinds, spans)
+    _check_words(compact, data, edges, kinds, spans)
 
     # Marks are the delimiters other than colons. The text after each belongs to one node.
-    marks, colons = np.flatnonzero(kinds != _COLON), np.flatnonzero(kinds == _COLON)
+    is_colon = kinds == _COLON
+    [marks], [colons] = (~is_colon).nonzero(), is_colon.nonzero()
     parents, owners = _topology(kinds[marks], marks, spans)
     lengths = np.full(len(parents), np.nan)
     lengths[owners[colons - np.arange(1, len(colons) + 1)]] = _numbers(data, edges, colons, spans)
@@ -51,19 +52,23 @@ def parse(text: Text, taxa: Taxa | None, heading: Heading) -> Nodes:
         found = excerpt(text.word(0, len(text.raw)))
         raise text.error(text.start, f"{found} is not a tree. Remove it.")
     decoder = _Decoder(spans, kinds, owners, taxa)
-    unmarked = ORIGIN_KEY.encode() not in text.raw
+    top = text.raw[: text.masked.find(b"(") + 1] + text.raw[text.masked.rfind(b")") + 1 :]
+    unmarked = ORIGIN_KEY.encode() not in top
     return Nodes(
         parents, lengths, decoder.names, decoder.metadata, unmarked=unmarked, heading=heading
     )
 
 
-def _edges(data: Bytes) -> Ints:
-    """Return the offset of each delimiter, between -1 and the text's length."""
-    found = np.ones(len(data) + 2, dtype=bool)
-    np.equal(data | 1, _CLOSE, out=found[1:-1])  # "(" and ")" differ in the last bit
-    found[1:-1] |= data == _COMMA
-    found[1:-1] |= data == _COLON
-    return np.flatnonzero(found) - 1
+def _delimited(text: bytes) -> tuple[Bytes, Ints]:
+    """Put a comma at each end of a text, and return its bytes and the offsets of its delimiters.
+
+    The offset of a delimiter here is that of the word after it in the text itself.
+    """
+    data = np.frombuffer(b",%s," % text, dtype=np.uint8)
+    found = (data | 1) == _CLOSE  # "(" and ")" differ in the last bit
+    found |= data == _COMMA
+    found |= data == _COLON
+    return data, found.nonzero()[0]
 
 
 class _Spans:
@@ -74,7 +79,8 @@ class _Spans:
 
     @cached_property
     def edges(self) -> Ints:
-        return _edges(np.frombuffer(self.text.masked, dtype=np.uint8))
+        """The offset of each delimiter, between -1 and the text's length."""
+        return _delimited(self.text.masked)[1] - 1
 
     def error(self, delimiter: int, problem: str, after: int = 0) -> TreeFormatError:
         _check_decimal_commas(self.text)
@@ -91,27 +97,25 @@ def _check_decimal_commas(text: Text) -> None:
         )
 
 
-def _check_words(compact: bytes, edges: Ints, kinds: Bytes, spans: _Spans) -> None:
+def _check_words(compact: bytes, data: Bytes, edges: Ints, kinds: Bytes, spans: _Spans) -> None:
     """Refuse text where none can stand."""
     if b"]" in compact:
         offset = spans.text.masked.index(b"]")
         raise spans.text.error(offset, "this ']' closes no comment. Remove it, or quote the label.")
-    twice = (kinds[1:] == _COLON) & (kinds[:-1] == _COLON)
-    if twice.any():
+    if (twice := kinds.tobytes().find(b"::")) >= 0:
         problem = "a node has a second ':'. Add the missing comma, or quote the label."
-        raise spans.error(int(twice.argmax()) + 1, problem)
+        raise spans.error(twice + 1, problem)
     if QUOTED in compact and _BESIDE_QUOTE.search(compact):
         found = _BESIDE_QUOTE.search(spans.text.masked.replace(COMMENT, b" "))
         problem = "a label is only partly in quotes. Quote all of it, or close the quote before it."
         raise spans.text.error(found.start() if found else 0, problem)
-    opens = np.flatnonzero(kinds == _OPEN)
-    misplaced = (kinds[opens - 1] != _OPEN) & (kinds[opens - 1] != _COMMA)
-    # Only blanks may stand before a "(", and most files have none but at the start.
-    if (edges[opens[1:]] - edges[opens[1:] - 1] > 1).any():
-        tight = np.frombuffer(compact.translate(None, BLANK), dtype=np.uint8)
-        misplaced |= np.diff(_edges(tight))[opens - 1] > 1
-    elif len(opens):
-        misplaced[0] |= bool(compact[: edges[opens[0]]].strip(BLANK))
+    [opens] = (kinds == _OPEN).nonzero()
+    misplaced = _follow_words(data, edges[opens])
+    if len(opens) and not compact[: edges[opens[0]] - 1].strip(BLANK):
+        misplaced[0] = False
+    if misplaced.any():  # perhaps only by blanks, which most files have only at the start
+        tight, places = _delimited(compact.translate(None, BLANK))
+        misplaced = _follow_words(tight, places[opens])
     if misplaced.any():
         raise spans.error(
             opens[misplaced.argmax()],
@@ -120,11 +124,17 @@ def _check_words(compact: bytes, edges: Ints, kinds: Bytes, spans: _Spans) -> No
         )
 
 
+def _follow_words(data: Bytes, opens: Ints) -> Bools:
+    before = data[opens - 1]
+    words: Bools = (before != _OPEN) & (before != _COMMA)
+    return words
+
+
 def _topology(kinds: Bytes, marks: Ints, spans: _Spans) -> tuple[Ints, Ints]:
     """Return the parent of each node, and the node that the text after each mark describes."""
     opens, closes = kinds == _OPEN, kinds == _CLOSE
     # A clade's brackets and commas all get the same level.
-    levels = np.cumsum(opens.view(np.int8) - closes.view(np.int8), dtype=np.int32) + closes
+    levels = (opens.view(np.int8) - closes.view(np.int8)).cumsum(dtype=np.int32) + closes
     if levels[1:].min(initial=1) < 1:
         stray = int((levels[1:] < 1).argmax()) + 1
         problem = f"this '{chr(kinds[stray])}' is outside all brackets. Balance the brackets."
@@ -134,12 +144,13 @@ def _topology(kinds: Bytes, marks: Ints, spans: _Spans) -> tuple[Ints, Ints]:
         raise spans.error(-1, problem)
 
     # Sorted by level, each clade's marks are together, led by its "(". Short keys sort by radix.
-    order = np.argsort(levels.astype(np.min_scalar_type(levels.max())), kind="stable")
-    begun = np.cumsum(~closes) - 1
-    leaders = np.flatnonzero(np.append(True, opens[order[1:]]))
+    order = levels.astype(np.min_scalar_type(levels.max())).argsort(kind="stable")
+    begins, leads = ~closes, opens[order]
+    leads[0] = True  # the start of the text, which has no clade
+    begun = begins.cumsum() - 1
     clades = np.empty_like(begun)
-    clades[order] = np.repeat(begun[order[leaders]] - 1, np.diff(leaders, append=len(order)))
-    return clades[~closes], np.where(closes, clades, begun)
+    clades[order] = begun[order[leads]][leads.cumsum() - 1] - 1
+    return clades[begins], np.where(closes, clades, begun)
 
 
 def _numbers(data: Bytes, edges: Ints, colons: Ints, spans: _Spans) -> Floats:
@@ -147,10 +158,9 @@ def _numbers(data: Bytes, edges: Ints, colons: Ints, spans: _Spans) -> Floats:
     numbers = np.empty(len(colons))
     for first in range(0, len(colons), _BLOCK):
         block = colons[first : first + _BLOCK]
-        bounds = np.column_stack([edges[block], edges[block + 1]]).ravel()
-        wanted = np.zeros(len(bounds) - 1, dtype=bool)
-        wanted[::2] = True
-        text = data[bounds[0] : bounds[-1]][np.repeat(wanted, np.diff(bounds))].tobytes()
+        bounds = edges[block[0] : block[-1] + 2]
+        wanted = (data[bounds[:-1]] == _COLON).repeat(bounds[1:] - bounds[:-1])
+        text = data[bounds[0] : bounds[-1]][wanted].tobytes()
         values = numbers[first : first + _BLOCK] = to_floats(text[1:], b":")
         if not np.isfinite(values).all():
             colon = block[np.isfinite(values).argmin()]
