@@ -76,6 +76,7 @@ def test_a_constant_size_is_known_about_as_well_as_if_it_were_known_to_be_consta
     table = arrays(lf.skyline(tree), ages=[np.median(ages)])
     assert table["size"] == pytest.approx(estimate, rel=0.02)
     width = np.log(table["size_high"] / table["size_low"])[0]
+    assert table["growth_rate"] == 0
     assert 1 < width / (2 * 1.96 / 399**0.5) < 1.3
 
 
@@ -99,6 +100,14 @@ def test_a_long_plateau_after_a_burst_stays_level():
     for seed in range(4):
         table = arrays(lf.skyline(coalescent(size, 1000, seed, until=30)), ages=[12, 18, 23])
         assert table["size"] == pytest.approx(1e5, rel=0.3)  # from about 110 splits
+
+
+def test_a_peak_is_found_though_neither_of_its_slopes_fits_alone():
+    def size(ages):
+        return 2e4 * np.exp(-0.03 * np.abs(ages - 100))
+
+    table = arrays(lf.skyline(coalescent(size, 5000, 1, until=600)), ages=[60, 100, 140])
+    assert table["size"][1] > 1.7 * table["size"][[0, 2]].max()  # 3.3 times, in truth
 
 
 def test_evidence_and_moments_agree_with_quadrature(tree):

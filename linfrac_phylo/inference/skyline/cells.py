@@ -69,9 +69,13 @@ class Cells:
 
     @property
     def time_scale(self) -> float:
-        """The median age of the splits, kept large enough to divide by without losing digits."""
-        median = self.ages[np.searchsorted(np.cumsum(self.splits), self.splits.sum() / 2)]
-        return max(float(median), 1e-5)
+        """The median age of the oldest 200 splits, kept large enough to divide by.
+
+        More tips add only young splits, and do not make a history any quicker.
+        """
+        total = self.splits.sum()
+        cell = np.searchsorted(np.cumsum(self.splits), total - min(total, 200) / 2)
+        return max(float(self.ages[cell]), 1e-5)
 
 
 def _too_few(tree: CPPTree, n_ages: int) -> str:

@@ -93,7 +93,8 @@ def _thinned(trees: Iterable[Cells]) -> tuple[list[Cells], int]:
 def _spanning(cells: Cells, n: int) -> Floats:
     """Return ages from the youngest split to the root, closest where the cells are."""
     ages = np.unique(np.maximum(cells.ages * cells.root, cells.youngest))
-    return np.interp(np.linspace(0, len(ages) - 1, n), np.arange(len(ages)), ages)
+    spaced: Floats = np.interp(np.linspace(0, len(ages) - 1, n), np.arange(len(ages)), ages)
+    return spaced
 
 
 def checked_level(level: float) -> float:

@@ -43,7 +43,7 @@ def changes(cells: Cells) -> Shapes:
     jumps = 1.3 * (ages > ages[1:-2, None])
     odds, kinds = zip(*gradual, (0.25, jumps), strict=True)
     values, counts = np.vstack(kinds), np.array([len(kind) for kind in kinds])
-    slopes = np.gradient(values, ages, axis=1)
+    slopes = _slopes(values, ages)
     slopes[len(values) - len(jumps) :] = 0
     return Shapes(values, slopes, np.log(np.repeat(odds / counts, counts)))
 
@@ -51,11 +51,19 @@ def changes(cells: Cells) -> Shapes:
 def drifts(cells: Cells) -> Shapes:
     """Return whole models in which size changes all the time, linearly between some knots."""
     n_cells = len(cells.ages)
-    knots = np.unique(np.linspace(0, n_cells - 1, max(n_cells // 5, 16)).round().astype(int))
+    knots = np.unique(
+        np.linspace(0, n_cells - 1, np.clip(n_cells // 3, 16, 80)).round().astype(int)
+    )
     odds, shapes = zip(*_processes(cells, knots), strict=True)
     tents = np.array([np.interp(cells.ages, cells.ages[knots], row) for row in np.eye(len(knots))])
-    slopes = np.gradient(tents, cells.ages, axis=1)
+    slopes = _slopes(tents, cells.ages)
     return Shapes(np.array(shapes) @ tents, np.array(shapes) @ slopes, np.log(odds))
+
+
+def _slopes(values: Floats, ages: Floats) -> Floats:
+    # Given the ages themselves, `gradient` would leave rounding error where a shape is level.
+    slopes: Floats = np.gradient(values, axis=1) / np.gradient(ages)
+    return slopes
 
 
 def _steady_growth(cells: Cells) -> Floats:
@@ -83,4 +91,4 @@ def _processes(cells: Cells, knots: Ints) -> Iterator[tuple[float, Floats]]:
         covariance = (1 + lag + lag**2 / 3) * np.exp(-lag)
         swings = np.linalg.cholesky(covariance + 1e-10 * np.eye(n)).T  # it is nearly singular
         for scale, trend in product((0.6, 1.5), (0, 1)):
-            yield 0.025, np.vstack([level, trend * growth, scale * swings])
+            yield 0.04, np.vstack([level, trend * growth, scale * swings])
