@@ -35,7 +35,9 @@ def likely_models(cells: Cells) -> list[Peaks]:
         parents, added, counts = _candidates(chosen, promise)
         chosen = np.column_stack([chosen[parents], added])
         start = np.pad(found[-1].weights[parents], [(0, 0), (0, 1)])
-        log_prior = log_prior[parents] + log_odds[added] + np.log(counts)
+        # A model has a parent for each of its changes, so those passed over count many times.
+        stands_for = np.maximum(counts / (n_changes + 1), 1)
+        log_prior = log_prior[parents] + log_odds[added] + np.log(stands_for)
     return found
 
 
