@@ -5,6 +5,7 @@ from typing import Any, cast
 from linfrac_phylo.adapters.library import adapter_of
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, warn
+from linfrac_phylo.core.names import Tips
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.core.tree import SHAPE_LOST, CPPTree
 from linfrac_phylo.phylogeny.binning import Binned, Binning
@@ -29,21 +30,36 @@ def nodes_of(tree: object, units: str = "time") -> Nodes:
 
 
 def _nodes_of(tree: object, units: str) -> Nodes:
-    in_generations = checks.choice(units, "`units`", UNITS) == "generations"
+    checks.choice(units, "`units`", UNITS)
     if isinstance(tree, CPPTree):
-        return Nodes.of_cpp(tree, 1.0 if in_generations else tree.generation_time)
+        return Nodes.of_cpp(tree, length_of_generation(tree, units))
     if not is_tree(tree):
         raise TypeError(
             f"Expected a CPPTree, a Phylogeny, or one tree of a library such as DendroPy, not "
             f"{type(tree).__name__}. Read a file with read_phylogeny, or text with from_newick."
         )
-    if in_generations:
+    if units == "generations":
         raise LinfracError(
             'Only a CPPTree has generations. Bin the tree first, or use `units="time"`.'
         )
     if library := adapter_of(tree):
         return without_placeholder(library.read(tree)).announced(set())
     return nodes_in(cast(Phylogeny, tree))
+
+
+def length_of_generation(tree: CPPTree, units: str) -> float:
+    if units == "generations" and tree.continuous:
+        raise LinfracError(
+            'A tree in continuous time has no generations. Use `units="time"`, or give a number '
+            "as `generation_time`."
+        )
+    return 1.0 if units == "generations" else tree.generation_time
+
+
+def as_tips(tips: Any) -> Tips:
+    """Return a choice of tips, with a library's tree replaced by its labels."""
+    library = adapter_of(tips)
+    return library.read(tips).labels if library else cast(Tips, tips)
 
 
 def bin_tree(tree: object, binning: Binning) -> tuple[Nodes, Binned]:

@@ -61,23 +61,31 @@ def write(nodes: Nodes, namespace: Any = None) -> Any:
 def rewrite(original: Any, nodes: Nodes, kept: Ints) -> Any:
     """Build an edited copy of a tree, on the same taxa, with everything where it was."""
     tree, objects = _skeleton(nodes, original.taxon_namespace)
-    tree.comments = [*original.comments]
-    for key, value in _annotations(original):
-        tree.annotations.add_new(key, copy.copy(value))
+    _carry_over([(original, tree)], _values(original), nodes.heading.metadata)
     sources = _walk(original)[0]
     for node, number, row in zip(objects, kept.tolist(), nodes.all_metadata(), strict=True):
         source = sources[number]
-        node.taxon, node.label, node.comments = source.taxon, source.label, [*source.comments]
-        node.edge.label, node.edge.comments = source.edge.label, [*source.edge.comments]
-        same = unchanged(_metadata(source), row)
-        for old, new in ((source, node), (source.edge, node.edge)):
-            for key, value in _annotations(old):
-                if key in same:
-                    new.annotations.add_new(key, copy.copy(value))
-        for key, value in row.items():
-            if key not in same and key != COMMENT_KEY:
-                node.annotations.add_new(key, plain(value))
+        node.taxon, node.label, node.edge.label = source.taxon, source.label, source.edge.label
+        _carry_over([(source, node), (source.edge, node.edge)], _metadata(source), row)
     return tree
+
+
+def _carry_over(pairs: list[tuple[Any, Any]], before: Metadata, after: Metadata) -> None:
+    """Copy what is unchanged from each old item to its new one, and put the rest on the first."""
+    same = unchanged(before, after)
+    missing = after.keys() - same - {COMMENT_KEY}
+    for old, new in pairs:
+        for key, value in _annotations(old):
+            if key in same:
+                new.annotations.add_new(key, copy.copy(value))
+        for comment in old.comments:
+            held = parse_comments(f"[{comment}]").keys() if comment.startswith("&") else set[str]()
+            if held <= same:
+                new.comments.append(comment)
+            else:
+                missing |= held & same
+    for key in filter(missing.__contains__, after):
+        pairs[0][1].annotations.add_new(key, plain(after[key]))
 
 
 def _walk(tree: Any) -> tuple[list[Any], Ints]:

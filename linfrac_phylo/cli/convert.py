@@ -2,36 +2,57 @@
 
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from linfrac_phylo.adapters.any_tree import length_of_generation
 from linfrac_phylo.cli import inputs, outputs
 from linfrac_phylo.cli.messages import say
 from linfrac_phylo.core.errors import located
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.formats.format import Writing
 from linfrac_phylo.formats.write import write_each
+from linfrac_phylo.phylogeny.nodes import Nodes
 from linfrac_phylo.phylogeny.phylogeny import Phylogeny
 from linfrac_phylo.phylogeny.redrawing import redrawn
+from linfrac_phylo.phylogeny.scaling import Scaling
 
 
 def run(args: Namespace) -> None:
-    binning, n_nodes, writing = inputs.binning(args), Counter[str](), Writing()
+    if not args.keep_lengths:
+        _write_binned(args)
+    elif args.scale is None and args.root_age is None:
+        _write(args, lambda nodes: nodes, Writing())
+    else:
+        _write(args, Scaling(args.scale, args.root_age), Writing())
 
+
+def _write(args: Namespace, change: Callable[[Nodes], Nodes], writing: Writing) -> None:
     def trees() -> Iterator[Phylogeny]:
         for record in inputs.all_records(args):
             with located(record.place):
-                binned = binning.bin(record.parse())
-            unit = 1.0 if args.units == "generations" else binned.tree.generation_time
-            nodes = redrawn(binned, unit, writing.losses)
-            n_nodes["before"] += len(np.unique(binned.nodes.splits))
-            n_nodes["after"] += len(nodes) - binned.tree.n_tips
+                nodes = change(record.parse())
             yield Phylogeny(nodes)
 
     write_each(trees(), outputs.destination(args), args.to, writing)
-    merged = n_nodes["before"] - n_nodes["after"]
-    say(
-        f"{merged:,} of {counted(n_nodes['before'], 'node')} merged with a parent of the same "
-        f"generation."
-    )
+
+
+def _write_binned(args: Namespace) -> None:
+    binning, counts, writing = inputs.binning(args), Counter[str](), Writing()
+
+    def change(given: Nodes) -> Nodes:
+        binned = binning.bin(given)
+        nodes = redrawn(binned, length_of_generation(binned.tree, args.units), writing.losses)
+        counts["before"] += len(np.unique(binned.nodes.splits))
+        counts["after"] += len(nodes) - binned.tree.n_tips
+        counts["discrete"] += not binned.tree.continuous
+        return nodes
+
+    _write(args, change, writing)
+    merged = counts["before"] - counts["after"]
+    if merged or counts["discrete"]:
+        say(
+            f"{merged:,} of {counted(counts['before'], 'node')} merged with a parent of the same "
+            f"{'generation' if counts['discrete'] else 'age'}."
+        )

@@ -1,39 +1,91 @@
 """linfrac sample"""
 
+import re
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
 from linfrac_phylo.cli import inputs, outputs
+from linfrac_phylo.cli.messages import say
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, located
 from linfrac_phylo.core.names import Positions
+from linfrac_phylo.core.numerics import Ints
+from linfrac_phylo.core.wording import excerpt, spread
 from linfrac_phylo.formats.format import Writing
 from linfrac_phylo.formats.write import write_each
 from linfrac_phylo.phylogeny.losses import Losses
+from linfrac_phylo.phylogeny.nodes import Nodes
 from linfrac_phylo.phylogeny.phylogeny import Phylogeny
-from linfrac_phylo.phylogeny.pruning import Tips, pruned, tip_positions
+from linfrac_phylo.phylogeny.pruning import (
+    clade_top,
+    cut_out,
+    other_positions,
+    pruned,
+    tip_positions,
+)
+
+Cut = Callable[[Nodes], tuple[Nodes, Ints]]
 
 
 def run(args: Namespace) -> None:
     destination, writing = outputs.destination(args), Writing()
     with outputs.figure_file(args, args.plot) as save:
-        write_each(_samples(args, save, writing.losses), destination, args.to, writing)
+        write_each(_samples(args, _cut(args, writing.losses), save), destination, args.to, writing)
 
 
-def _samples(args: Namespace, save: Callable[[Any], None], losses: Losses) -> Iterator[Phylogeny]:
-    names, sampling, rng = inputs.tips(args), inputs.sampling(args), checks.generator(args.seed)
+def _samples(args: Namespace, cut: Cut, save: Callable[[Any], None]) -> Iterator[Phylogeny]:
+    sizes = set()
     for record in inputs.all_records(args):
         if args.plot and not record.chosen:
             raise LinfracError("--plot draws one tree. Pick it with --index.")
         with located(record.place):
             nodes = record.parse()
-            tips: Tips | None = names
-            if tips is None:
-                tips = Positions(sampling._choose_tips(len(nodes.tips), rng).tolist())
-            sample, _ = pruned(nodes, tip_positions(nodes, tips), losses)
+            sample, kept = cut(nodes)
         if args.plot:
             from linfrac_phylo import plot
 
-            save(plot.sample(Phylogeny(nodes), tips))
+            tips = Positions(np.searchsorted(nodes.tips, kept[sample.tips]).tolist())
+            save(
+                plot.sample(Phylogeny(nodes), tips, time_unit=args.time_unit, present=args.present)
+            )
+        sizes.add(len(sample.tips))
         yield Phylogeny(sample)
+    if args.clade is not None and len(sizes) > 1:
+        say(f"warning: The clade differs from tree to tree, and has {spread(sizes)} tips.")
+
+
+def _cut(args: Namespace, losses: Losses) -> Cut:
+    if args.clade is not None:
+        names = _names(args.clade)
+        return lambda nodes: cut_out(nodes, clade_top(nodes, names), False, losses)
+    choose = _chooser(args)
+    return lambda nodes: pruned(nodes, choose(nodes), losses)
+
+
+def _chooser(args: Namespace) -> Callable[[Nodes], Ints]:
+    if args.drop is not None:
+        unwanted = _names(args.drop)
+        return lambda nodes: other_positions(nodes, unwanted)
+    if (tips := inputs.tips(args) if args.match is None else _pattern(args.match)) is not None:
+        return lambda nodes: tip_positions(nodes, tips)
+    scheme, rng = inputs.sampling(args), checks.generator(args.seed)
+    return lambda nodes: scheme._choose_tips(len(nodes.tips), rng)
+
+
+def _names(text: str) -> list[str]:
+    if not (names := inputs.name_list(text)):
+        raise LinfracError(f"The list {excerpt(text)} has no names. Give at least one.")
+    return names
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise LinfracError(
+            f"--match takes a regular expression, and {excerpt(text)} is not one: {error}. Write "
+            ".* for any text, and a backslash before a bracket."
+        ) from None

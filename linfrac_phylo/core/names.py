@@ -2,16 +2,33 @@
 
 import difflib
 import numbers
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
 from linfrac_phylo.core.errors import LinfracError, warn
+from linfrac_phylo.core.libraries import library_of
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.core.wording import counted, excerpt
 
 _MOST_LISTED = 10
+
+
+@runtime_checkable
+class Labelled(Protocol):
+    """Either of our trees, which stands for its tips."""
+
+    @property
+    def n_tips(self) -> int: ...
+
+    @property
+    def labels(self) -> tuple[str, ...]: ...
+
+
+Tips: TypeAlias = Iterable[str | int] | re.Pattern[str] | Labelled
 
 
 def default_label(position: int) -> str:
@@ -28,12 +45,18 @@ class Positions(tuple[int, ...]):
 
 
 def find_tips(
-    tips: Iterable[str | int],
+    tips: Tips,
     n_tips: int,
     labels: Callable[[], Sequence[str]],
     labels_at: Callable[[Ints], Sequence[str]],
 ) -> Ints:
-    """Return the distinct positions, in order, of tips given by label or by position."""
+    """Return the distinct positions, in order, of the tips that a user chose."""
+    if isinstance(tips, re.Pattern):
+        return _search(tips, labels())
+    if library_of(tips) and not isinstance(tips, Sequence):
+        raise TypeError(f"Give the labels of the tips here, not a {type(tips).__name__}.")
+    if isinstance(tips, Labelled):
+        tips = tips.labels
     wanted = [tips] if isinstance(tips, str) else list(tips)
     if not wanted:
         raise LinfracError("No tips were given. Name at least one.")
@@ -41,7 +64,17 @@ def find_tips(
     positions = [_position(tip, n_tips) for tip in wanted if not isinstance(tip, str)]
     if positions and not isinstance(tips, Positions):
         _warn_of_numerals(positions, labels_at(np.array(positions)))
-    return np.unique(positions + (_match(names, labels()) if names else []))
+    return np.unique(positions + (match(names, labels(), "tip") if names else []))
+
+
+def _search(pattern: re.Pattern[str], labels: Sequence[str]) -> Ints:
+    found = np.flatnonzero([bool(pattern.search(label)) for label in labels])
+    if len(found) == 0:
+        raise LinfracError(
+            f"The pattern {excerpt(pattern.pattern)} matches no tip (nearest: "
+            f"{excerpt(_nearest(pattern.pattern, labels))}). Correct it."
+        )
+    return found
 
 
 def _position(tip: object, n_tips: int) -> int:
@@ -62,7 +95,8 @@ def _warn_of_numerals(positions: list[int], labels: Sequence[str]) -> None:
             return
 
 
-def _match(names: list[str], labels: Sequence[str]) -> list[int]:
+def match(names: list[str], labels: Sequence[str], noun: str) -> list[int]:
+    """Return where each name is among the labels of the tips, or of the nodes."""
     alike = defaultdict(list)
     for position, label in enumerate(labels):
         alike[spaced(label)].append(position)
@@ -72,19 +106,23 @@ def _match(names: list[str], labels: Sequence[str]) -> list[int]:
         matches[name] = [position for position in loose if labels[position] == name] or loose
     failed = [name for name, found in matches.items() if len(found) != 1]
     if failed:
-        reasons = [_reason(name, matches[name], labels) for name in failed[:_MOST_LISTED]]
+        reasons = [_reason(name, matches[name], labels, noun) for name in failed[:_MOST_LISTED]]
         more = ["..."] * (len(failed) > _MOST_LISTED)
         raise LinfracError(
-            f"{counted(len(failed), 'name')} did not pick out one tip: "
+            f"{counted(len(failed), 'name')} did not pick out one {noun}: "
             f"{'; '.join(reasons + more)}. Correct the list, or the tree's labels."
         )
     return [found[0] for found in matches.values()]
 
 
-def _reason(name: str, found: list[int], labels: Sequence[str]) -> str:
+def _reason(name: str, found: list[int], labels: Sequence[str], noun: str) -> str:
     if found:
-        return f"{excerpt(name)} matches {len(found)} tips, such as {excerpt(labels[found[0]])}"
+        return f"{excerpt(name)} matches {len(found)} {noun}s, such as {excerpt(labels[found[0]])}"
+    return f"{excerpt(name)} matches none (nearest: {excerpt(_nearest(name, labels))})"
+
+
+def _nearest(name: str, labels: Sequence[str]) -> str:
+    named = list(filter(None, labels))
     # A high cutoff lets difflib skip most labels, so it is tried first.
-    nearest = difflib.get_close_matches(name, labels, n=1, cutoff=0.7)
-    nearest = nearest or difflib.get_close_matches(name, labels[:2000], n=1, cutoff=0)
-    return f"{excerpt(name)} matches none (nearest: {excerpt(nearest[0])})"
+    close = difflib.get_close_matches(name, named, n=1, cutoff=0.7)
+    return (close or difflib.get_close_matches(name, named[:2000], n=1, cutoff=0))[0]

@@ -13,7 +13,7 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, warn
 from linfrac_phylo.core.libraries import COLLECTIONS
 from linfrac_phylo.core.libraries import library_of as library_of
-from linfrac_phylo.core.names import default_label, find_tips
+from linfrac_phylo.core.names import Tips, default_label, find_tips
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.core.wording import counted
 
@@ -112,8 +112,8 @@ class CPPTree:
             return tuple(map(default_label, range(self.n_tips)))
         return tuple(get_labels())
 
-    def subtree(self, tips: "Iterable[str | int] | CPPTree") -> "CPPTree":
-        """Return the tree of some tips, given by label or position, in this tree's order.
+    def subtree(self, tips: Tips) -> "CPPTree":
+        """Return the tree of some tips, given as for `prune`, in this tree's order.
 
         A stem tree keeps its height. A crown tree gives a crown tree at the subtree's own root.
         One tip alone is a stem tree of this tree's height.
@@ -124,8 +124,7 @@ class CPPTree:
         CPPTree([3, 2], 5, origin='stem', generation_time=1.0)
         """
         warn_if_shape_lost(self)
-        wanted = tips.labels if isinstance(tips, CPPTree) else tips
-        positions = find_tips(wanted, self.n_tips, lambda: self.labels, partial(_labels_at, self))
+        positions = find_tips(tips, self.n_tips, lambda: self.labels, partial(_labels_at, self))
         return take(self, positions)
 
     def lineages(self) -> tuple[Ints, Ints]:
@@ -218,6 +217,31 @@ def take(tree: CPPTree, positions: Ints) -> CPPTree:
     labels = _labels_at(tree, positions)
     source = Provenance(lambda: labels, founder_age=provenance(tree).founder_age)
     return trusted_tree(depths, height, origin, tree.generation_time, tree.continuous, source)
+
+
+def take_clade(tree: CPPTree, first: int, end: int, stem: bool) -> CPPTree:
+    """Return the clade whose tips run from `first` to just before `end`."""
+    depths, labels = tree.depths[first : end - 1], _labels_at(tree, np.arange(first, end))
+    bounds = [
+        int(tree.depths[split]) for split in (first - 1, end - 1) if 0 <= split < tree.n_tips - 1
+    ]
+    if stem and not bounds:
+        return tree
+    height, origin = (min(bounds), "stem") if stem else (int(depths.max()), "crown")
+    source = Provenance(lambda: labels)
+    return trusted_tree(depths, height, origin, tree.generation_time, tree.continuous, source)
+
+
+def stretched(tree: CPPTree, factor: float) -> CPPTree:
+    """Return the tree with every age multiplied."""
+    depths, height = tree.depths, tree.height
+    step = checks.positive(tree.generation_time * factor, "The scaled generation time")
+    if tree.continuous:  # whose step stays a power of ten
+        ratio = step / (step := continuous_step(height * step))
+        depths, height = np.rint(depths * ratio).clip(1).astype(np.int64), round(height * ratio)
+    source = provenance(tree)
+    source = source._replace(founder_age=source.founder_age and source.founder_age * factor)
+    return trusted_tree(depths, height, tree.origin, step, tree.continuous, source)
 
 
 def continuous_step(age: float) -> float:

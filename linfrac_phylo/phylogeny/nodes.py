@@ -19,6 +19,7 @@ from linfrac_phylo.core.tree import CPPTree, provenance
 from linfrac_phylo.phylogeny.heading import Heading
 
 Item = TypeVar("Item")
+Times = TypeVar("Times", float, Floats)
 Metadata: TypeAlias = Mapping[str, Any]
 
 # A root edge of 0 is no root edge, so a founder who is also the root needs this on the top node.
@@ -91,7 +92,7 @@ class Nodes:
             nodes.lengths[0] = tree.height - tree.depths.max(initial=0)
         nodes = replace(
             nodes,
-            lengths=_scaled(nodes.lengths, unit),
+            lengths=scaled(nodes.lengths, unit),
             binned=tree,
             shape_lost=provenance(tree).shape_lost,
         )
@@ -141,6 +142,15 @@ class Nodes:
             return [{**old, **extra[node]} if node in extra else old for node, old in pairs]
 
         return replace(self, metadata=metadata, unmarked=False)
+
+    def without_stem_mark(self) -> "Nodes":
+        top = {key: value for key, value in self.top_metadata.items() if key != ORIGIN_KEY}
+
+        def metadata(nodes: Ints) -> list[Metadata]:
+            pairs = zip(nodes.tolist(), self.metadata(nodes), strict=True)
+            return [row if node else top for node, row in pairs]
+
+        return replace(self, metadata=metadata, unmarked=True)
 
     @cached_property
     def tips(self) -> Ints:
@@ -217,12 +227,13 @@ class Nodes:
         return np.searchsorted(chosen, self.ends) - np.searchsorted(chosen, np.arange(len(self)))
 
 
-def _scaled(generations: Floats, unit: float) -> Floats:
-    """Multiply, so that 3 generations of 0.1 come out as 0.3 and not 0.30000000000000004."""
-    per_unit = 1 / unit
-    if unit < 1 and abs(per_unit - round(min(per_unit, 1e15))) < 4e-16 * per_unit:
-        return generations / round(per_unit)
-    return generations * unit
+def scaled(times: Times, factor: float) -> Times:
+    """Multiply, so that 3 times 0.1 comes out as 0.3 and not 0.30000000000000004."""
+    if 1e-300 < factor < 1:
+        divisor = float(f"{1 / factor:.15g}")
+        if divisor.is_integer() and abs(1 / factor - divisor) < 4e-16 * divisor:
+            return times / divisor
+    return times * factor
 
 
 def _unpickle(
