@@ -8,12 +8,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
 
-from linfrac_phylo.core.numerics import Floats, log_exprel
-from linfrac_phylo.inference.report import value_text
-from linfrac_phylo.inference.result import Fit, held_curve, require_fit
+from linfrac_phylo.inference.landscape import Landscape, landscape, unfixed
+from linfrac_phylo.inference.result import Fit, findings_of
 from linfrac_phylo.phylogeny.annotation import SAMPLE_COLOUR
 from linfrac_phylo.plot import canvas
-from linfrac_phylo.plot.landscape import Landscape, landscape
 from linfrac_phylo.plot.scales import label_axis, linear_axis, rate_unit
 
 # Twice the loss of log-likelihood is chi-squared with two degrees of freedom.
@@ -45,22 +43,20 @@ def surface(fit: Fit, *, ax: Axes | None = None) -> Axes:
     >>> lf.plot.surface(fit).get_xlabel()
     'Growth rate (per unit of time)'
     """
-    step = require_fit(fit)._generation_time
-    mesh = landscape(fit._surface)
+    mesh = landscape(unfixed(findings_of(fit)))
     ax = canvas.axes_or_new(ax)
-    entries: dict[str, Any] = {"50, 95, 99% regions": _regions(ax, mesh, step)}
+    entries: dict[str, Any] = {"50, 95, 99% regions": _regions(ax, mesh)}
     entries.update(_estimate(ax, fit))
     _frame(ax, fit, mesh)
     entries.update(_edges(ax, mesh))
-    entries.update(_held(ax, fit))
     canvas.legend_above(ax, entries)
     return ax
 
 
-def _regions(ax: Axes, mesh: Landscape, step: float) -> list[Patch]:
+def _regions(ax: Axes, mesh: Landscape) -> list[Patch]:
     # The root of the loss is nearly a cone, which a coarse mesh interpolates well.
     levels = np.sqrt(_LOSSES)
-    grid = mesh.growth / step, mesh.death / step, np.sqrt(np.maximum(mesh.loss, 0))
+    grid = mesh.growth, mesh.death, np.sqrt(np.maximum(mesh.loss, 0))
     ax.contourf(*grid, levels=[-1, *levels], colors=canvas.MODEL_TINTS)
     ax.contour(*grid, levels=levels, colors=canvas.MODEL, linewidths=[0.5, 1.1, 0.5])
     return [Patch(facecolor=tint) for tint in canvas.MODEL_TINTS]
@@ -68,15 +64,15 @@ def _regions(ax: Axes, mesh: Landscape, step: float) -> list[Patch]:
 
 def _estimate(ax: Axes, fit: Fit) -> dict[str, Line2D]:
     growth = fit.estimate("growth_rate")
-    if not fit._identified:
-        if fit._fixed:
+    if not fit.identified:
+        if findings_of(fit).request.fixed:
             return {}  # the line of the fixed growth rate is all that is known
         line = ax.axvline(growth, color=canvas.INK, linewidth=1.2)
         return {"Maximum (p, r not identified)": line}
     (point,) = ax.plot(
         growth, fit.estimate("death_rate"), "o", color=canvas.INK, markeredgecolor="white", zorder=3
     )
-    return {"Maximum where fixed" if fit._fixed else "Maximum": point}
+    return {"Maximum where fixed" if findings_of(fit).request.fixed else "Maximum": point}
 
 
 def _edges(ax: Axes, mesh: Landscape) -> dict[str, Line2D]:
@@ -91,31 +87,15 @@ def _edges(ax: Axes, mesh: Landscape) -> dict[str, Line2D]:
     return edges
 
 
-def _held(ax: Axes, fit: Fit) -> dict[str, Line2D]:
-    """Draw the models that `fixed` allows."""
-    if (path := held_curve(fit._surface, fit._fixed)) is None:
-        return {}
-    ((name, value),) = fit._fixed.items()
-    step = fit._generation_time
-    growth: Floats = np.full(2, fit.estimate("growth_rate"))
-    death: Floats = np.array([0, ax.get_ylim()[1]])
-    if fit._fixed_rate != "growth":
-        ends = np.clip([fit._surface.growth(end * step) for end in ax.get_xlim()], *path.limits)
-        log_m, log_a = path.models(np.linspace(ends[0], ends[1], 200))
-        growth, death = log_m / step, (np.exp(log_a - log_exprel(log_m)) - log_m) / step
-    (line,) = ax.plot(growth, death, "--", color=canvas.INK, linewidth=1, zorder=2.5)
-    return {f"Fixed {name.replace('_', ' ')} = {value_text(name, value)}": line}
-
-
 def _frame(ax: Axes, fit: Fit, mesh: Landscape) -> None:
-    step, unit = fit._generation_time, rate_unit(fit._generation_time)
-    growth = np.append(mesh.growth / step, fit.estimate("growth_rate"))
+    unit = rate_unit(1)
+    growth = np.append(mesh.growth, fit.estimate("growth_rate"))
     margin = 0.04 * np.ptp(growth)
     ax.set_xlim(growth.min() - margin, growth.max() + margin)
     linear_axis(ax.xaxis, f"Growth rate ({unit})")
 
-    low, high = mesh.least_death / step, mesh.most_death / step
-    if fit._identified:
+    low, high = mesh.least_death, mesh.most_death
+    if fit.identified:
         low, high = min(low, fit.estimate("death_rate")), max(high, fit.estimate("death_rate"))
     label, size = f"Death rate ({unit})", max(low, np.abs(growth).max())
     if high > _LINEAR_RANGE * size:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.tally import Tally
-from linfrac_phylo.inference.result import Fit, require_fit
+from linfrac_phylo.inference.result import Fit, findings_of
 from linfrac_phylo.inference.statistics import fitted_cdf
 from linfrac_phylo.plot import canvas
 from linfrac_phylo.plot.scales import clock_of, linear_axis, log_axis, log_counts, time_axis
@@ -37,7 +37,7 @@ def depths(fit: Fit, *, ax: Axes | None = None) -> Axes:
     >>> int(sum(bar.get_height() for bar in lf.plot.depths(fit).patches))
     47
     """
-    trees, step = require_fit(fit)._surface.trees, fit._generation_time
+    trees, step = findings_of(fit).objective.trees, findings_of(fit).objective.generation_time
     tally = Tally.of(trees)
     n_bins = int(np.clip(1.5 * math.sqrt(tally.counts.sum()), _FEWEST_BINS, _MOST_BINS))
     edges = _equal_bins(int(tally.heights.max()), n_bins)
@@ -95,8 +95,10 @@ def _count_axis(ax: Axes, observed: Floats, expected: Floats) -> None:
 def _expected_below(fit: Fit, generations: Floats) -> Floats:
     """Return how many depths the model expects to be at most each of these."""
     total = np.zeros(len(generations))
-    for tree in fit._surface.trees:
+    for tree in findings_of(fit).objective.trees:
         tally, within = Tally.of([tree]), np.minimum(generations, tree.height)
         if tally.n_free[0] > 0:
-            total += tally.n_free * fitted_cdf(tally, fit._surface.sampling, fit.model._law, within)
+            total += tally.n_free * fitted_cdf(
+                tally, findings_of(fit).objective.scheme, findings_of(fit).history.law, within
+            )
     return total

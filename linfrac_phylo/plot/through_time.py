@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from linfrac_phylo.core.numerics import Floats, Ints
-from linfrac_phylo.inference.result import Fit, require_fit
+from linfrac_phylo.inference.result import Fit, findings_of
 from linfrac_phylo.plot import canvas
 from linfrac_phylo.plot.scales import clock_of, log_counts, time_axis
 
@@ -34,9 +34,9 @@ def lineages(fit: Fit, *, ax: Axes | None = None) -> Axes:
     --------
     >>> fit = lf.fit(lf.read_tree("fixtures/mammals.nwk", generation_time=1))
     >>> lf.plot.lineages(fit).get_ylabel()
-    'Lineages'
+    'Lineages (log scale)'
     """
-    trees, step = require_fit(fit)._surface.trees, fit._generation_time
+    trees, step = findings_of(fit).objective.trees, findings_of(fit).objective.generation_time
     # With x_0 = T among the depths, each lineage ends at one of them.
     ends = np.concatenate([np.append(tree.depths, tree.height) for tree in trees])
     height = ends.max()
@@ -72,15 +72,19 @@ def _held(counts: Ints | Floats) -> Floats:
 
 def _band(fit: Fit, generations: Ints) -> Floats:
     """Return the quantiles of the number of lineages just before each generation."""
-    trees, sampling, law = fit._surface.trees, fit._surface.sampling, fit.model._law
+    trees, sampling, law = (
+        findings_of(fit).objective.trees,
+        findings_of(fit).objective.scheme,
+        findings_of(fit).history.law,
+    )
     rng = np.random.default_rng(0)
-    cost = fit._surface.n_tips + _OVERHEAD * len(trees)
+    cost = findings_of(fit).objective.n_tips + _OVERHEAD * len(trees)
     n_draws = int(np.clip(_BUDGET // cost, _FEWEST_REPLICATES, _REPLICATES))
     totals = np.zeros((_REPLICATES, len(generations)))
     for tree in trees:
         shape = tree.height, tree.origin == "crown", tree.n_tips
         draws = [
-            _older(sampling._draw_depths(law, *shape, rng), generations) for _ in range(n_draws)
+            _older(sampling.draw_depths(law, *shape, rng), generations) for _ in range(n_draws)
         ]
         # Trees are independent, so shuffling a few draws of each gives many different totals.
         totals += np.array(draws)[rng.permutation(_REPLICATES) % n_draws]

@@ -1,0 +1,101 @@
+"""The log-likelihood of constant rates, on a mesh that covers its confidence regions.
+
+The mesh is laid out in growth and turnover, per deepest split, in which a peak has the same size
+whatever the length of a generation. What it gives back is per unit of the tree's time.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.core.tally import Precision
+from linfrac_phylo.inference.families.constant import Constant, ConstantSpace
+from linfrac_phylo.inference.findings import Findings
+from linfrac_phylo.inference.profile import When
+from linfrac_phylo.inference.quantities import Held
+from linfrac_phylo.inference.schedule import LEAST_BIRTHS, MAX_LOG_M
+from linfrac_phylo.inference.surface import Surface
+
+_RIM = 6.0  # the loss at the edge of the mesh: just outside the 99% region
+_COLUMNS, _ROWS = 61, 41
+_SCOUTS, _ZOOMS = 9, 5  # rows in each look for the ridge, and the most looks
+# A region that never closes is followed this far in growth, and by this factor in the death rate.
+_OPEN_GROWTH, _OPEN_DEATH = 10.0, 1e3
+
+
+class Landscape(NamedTuple):
+    growth: Floats
+    death: Floats
+    loss: Floats  # how far the log-likelihood is below its maximum
+    least_death: float  # the range worth showing
+    most_death: float
+
+
+def unfixed(findings: Findings) -> Findings:
+    """Return the fit of constant rates with nothing held."""
+    if not findings.request.fixed:
+        return findings
+    request = findings.request._replace(fixed={}, rates=Constant())
+    return Findings(request, request.solve(findings.objective.trees))
+
+
+def landscape(free: Findings) -> Landscape:
+    objective = free.objective
+    span = objective.span * objective.generation_time
+    asks = [("growth_rate", When()), ("death_rate", When())]
+    growths, (least, most) = span * np.array(free.intervals(asks, math.erf(math.sqrt(_RIM))))
+    centre = np.clip(0, *growths)  # an open region has no centre, and its peak may be anywhere
+    growths = np.where(np.isfinite(growths), growths, centre + _OPEN_GROWTH * np.array([-1, 1]))
+    limit = MAX_LOG_M * objective.span
+    growth = np.linspace(*np.clip(growths, -limit, limit), _COLUMNS)[:, None]
+    if np.isinf(most):
+        most = _OPEN_DEATH * max(least, span * abs(free.estimate("growth_rate")), 1)
+
+    space = ConstantSpace(objective, Held())
+    surface, floor = Surface(space, Precision.CLOSE), np.arcsinh(np.maximum(growth, 0))
+
+    def births(turnover: Floats) -> Floats:
+        return np.asarray(np.maximum(np.sinh(floor + turnover), LEAST_BIRTHS))
+
+    def loss_at(turnover: Floats) -> Floats:
+        rates = (each.reshape(-1, 1) for each in np.broadcast_arrays(births(turnover), growth))
+        values = surface.values(space.chart.locate(*rates)).reshape(turnover.shape)
+        return np.minimum(free.solution.peaks[0].value - values, 1e12)
+
+    highest = (np.arcsinh(np.maximum(growth + most, 0)) - floor)[:, 0]
+    turnover = np.linspace(*_ridge(loss_at, highest), _ROWS, axis=1)
+    death = np.maximum(births(turnover) - growth, 0)
+    columns = np.broadcast_to(growth, death.shape)
+    return Landscape(columns / span, death / span, loss_at(turnover), least / span, most / span)
+
+
+def _ridge(loss_at: Callable[[Floats], Floats], highest: Floats) -> tuple[Floats, Floats]:
+    """Return the stretch of turnover that matters in each column.
+
+    In a small sample of a large population the region is a ridge too thin for an even mesh.
+    """
+    low, high = 0 * highest, highest
+    for zoom in range(_ZOOMS):
+        scouts = np.linspace(low, high, _SCOUTS, axis=1)
+        loss = loss_at(scouts)
+        excess = np.sqrt(loss - loss.min(axis=1, keepdims=True)) - np.sqrt(2 * _RIM)
+        filled = np.median((excess < 0).mean(axis=1))
+        if zoom == 0 and filled > 2 / 3:
+            return low, high
+        if filled > 1 / 3:
+            break
+        (low, _), (high, _) = _entry(scouts, excess), _entry(scouts[:, ::-1], excess[:, ::-1])
+    # Ends that jumped from scout to scout would make the contours ragged.
+    return _entry(scouts, excess)[1], _entry(scouts[:, ::-1], excess[:, ::-1])[1]
+
+
+def _entry(scouts: Floats, excess: Floats) -> tuple[Floats, Floats]:
+    """Return the last scout before the excess turns negative, and about where it does so."""
+    inside = (excess < 0).argmax(axis=1)
+    pair = np.arange(len(inside)), np.array([np.maximum(inside - 1, 0), inside])
+    (start, end), (before, after) = scouts[pair], excess[pair]
+    share = np.maximum(before, 0) / (np.abs(before) - after)
+    return start, start + share * (end - start)
