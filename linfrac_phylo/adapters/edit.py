@@ -1,13 +1,14 @@
 """Cutting and scaling the user's own tree. Each edit gives a new tree of the type it was given."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from linfrac_phylo.adapters.any_tree import as_tips, nodes_of, same_kind
-from linfrac_phylo.core import checks
+from linfrac_phylo.core import checks, simulation
 from linfrac_phylo.core.numerics import Ints
+from linfrac_phylo.core.sampling import Sampling, scheme_of
 from linfrac_phylo.core.tree import CPPTree, stretched
 from linfrac_phylo.phylogeny.losses import Losses
 from linfrac_phylo.phylogeny.nodes import Nodes
@@ -19,9 +20,6 @@ from linfrac_phylo.phylogeny.pruning import (
     tip_positions,
 )
 from linfrac_phylo.phylogeny.scaling import Scaling
-
-if TYPE_CHECKING:
-    from linfrac_phylo.core.sampling import Sampling
 
 
 def prune(tree: Any, tips: Any) -> Any:
@@ -101,11 +99,11 @@ def rescale(tree: Any, *, factor: float | None = None, root_age: float | None = 
     if isinstance(tree, CPPTree):
         age = int(tree.depths.max(initial=0)) * tree.generation_time
         return stretched(tree, scaling.factor(age))
-    nodes = nodes_of(tree)
-    return same_kind(tree, scaling(nodes), np.arange(len(nodes)))
+    nodes, losses = nodes_of(tree), Losses()
+    return _result(tree, (scaling(nodes, losses), np.arange(len(nodes))), losses)
 
 
-def subsample(tree: Any, sampling: "Sampling", *, rng: checks.Seed = None) -> Any:
+def subsample(tree: Any, sampling: Sampling, *, rng: checks.Seed = None) -> Any:
     """Return the tree of a random sample of the tips, of the same type, dated or not.
 
     A Bernoulli sample is conditioned on keeping a tip of this tree. That favours small trees more
@@ -116,14 +114,10 @@ def subsample(tree: Any, sampling: "Sampling", *, rng: checks.Seed = None) -> An
     >>> lf.subsample(lf.CPPTree([1, 3, 2, 1], 5), lf.Uniform(3), rng=1).labels
     ('t2', 't3', 't4')
     """
-    # Reading and cutting trees should not wait for the model's numerical libraries.
-    from linfrac_phylo.core import simulation
-    from linfrac_phylo.core.sampling import require_sampling
-
     if isinstance(tree, CPPTree):
         return simulation.subsample(tree, sampling, rng=rng)
-    scheme, random = require_sampling(sampling), checks.generator(rng)
-    return _keeping(tree, lambda nodes: scheme._choose_tips(len(nodes.tips), random))
+    scheme, random = scheme_of(sampling), checks.generator(rng)
+    return _keeping(tree, lambda nodes: scheme.choose_tips(len(nodes.tips), random))
 
 
 def _keeping(tree: Any, choose: Callable[[Nodes], Ints]) -> Any:

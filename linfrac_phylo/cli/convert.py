@@ -25,7 +25,8 @@ def run(args: Namespace) -> None:
     elif args.scale is None and args.root_age is None:
         _write(args, lambda nodes: nodes, Writing())
     else:
-        _write(args, Scaling(args.scale, args.root_age), Writing())
+        scaling, writing = Scaling(args.scale, args.root_age), Writing()
+        _write(args, lambda nodes: scaling(nodes, writing.losses), writing)
 
 
 def _write(args: Namespace, change: Callable[[Nodes], Nodes], writing: Writing) -> None:

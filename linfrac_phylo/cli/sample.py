@@ -13,6 +13,7 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, located
 from linfrac_phylo.core.names import Positions
 from linfrac_phylo.core.numerics import Ints
+from linfrac_phylo.core.sampling import scheme_of
 from linfrac_phylo.core.wording import excerpt, spread
 from linfrac_phylo.formats.format import Writing
 from linfrac_phylo.formats.write import write_each
@@ -71,8 +72,8 @@ def _chooser(args: Namespace) -> Callable[[Nodes], Ints]:
         return lambda nodes: other_positions(nodes, unwanted)
     if (tips := inputs.tips(args) if args.match is None else _pattern(args.match)) is not None:
         return lambda nodes: tip_positions(nodes, tips)
-    scheme, rng = inputs.sampling(args), checks.generator(args.seed)
-    return lambda nodes: scheme._choose_tips(len(nodes.tips), rng)
+    scheme, rng = scheme_of(inputs.sampling(args)), checks.generator(args.seed)
+    return lambda nodes: scheme.choose_tips(len(nodes.tips), rng)
 
 
 def _names(text: str) -> list[str]:

@@ -264,6 +264,11 @@ class Binning:
 
 
 def _require_lengths(nodes: Nodes) -> None:
+    if not nodes.heading.dated:
+        raise TreeFormatError(
+            "The tree is undated: its file gives divergence, and no dates. Date it first, as with "
+            "augur refine --timetree."
+        )
     missing, n_branches = np.isnan(nodes.lengths[nodes.root + 1 :]), len(nodes) - nodes.root - 1
     if missing.any():
         found = f"The tree has no length on {missing.sum():,} of its {n_branches:,} branches"

@@ -24,6 +24,7 @@ class Heading:
     weight: float | None = None
     comments: str = ""  # as a file has them. They are parsed only when they are asked for.
     values: Mapping[str, Any] | None = None  # in place of the comments
+    dated: bool = True  # unless the file says that its lengths are not time
 
     @classmethod
     def of_comments(cls, name: str | None, comments: str) -> "Heading":

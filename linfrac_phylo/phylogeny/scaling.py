@@ -14,6 +14,7 @@ from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.core.tree import stretched
 from linfrac_phylo.phylogeny.comments import Quoted, parse_value
 from linfrac_phylo.phylogeny.heading import CLOCK_KEY
+from linfrac_phylo.phylogeny.losses import Losses
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, scaled
 
 # Whole names only: age_group and rate_category are not times. NHX splits a pair into low and high.
@@ -24,6 +25,7 @@ _TIME = re.compile(
 _RATE = re.compile(
     rf"((.+\.|branch_)?rates?|rate\w+Brlens(\{{.*\}})?|clock_?rate|lf_\w+_rate){_SUMMARY}"
 )
+_DENSITIES = ("lf_log_likelihood", "lf_log_prob")
 
 
 class Scaling:
@@ -44,7 +46,7 @@ class Scaling:
             raise LinfracError(f"The root's age cannot be scaled, since {cause}. Give `factor`.")
         return self._value / root_age if self._is_age else self._value
 
-    def __call__(self, nodes: Nodes) -> Nodes:
+    def __call__(self, nodes: Nodes, losses: Losses) -> Nodes:
         factor = self.factor(nodes.root_age)
         with np.errstate(over="ignore", invalid="ignore"):
             lengths = scaled(nodes.lengths, factor)
@@ -52,8 +54,15 @@ class Scaling:
         if (spoilt & (np.abs(nodes.lengths) > 0)).any():
             raise LinfracError(f"A factor of {factor:g} makes lengths too extreme to compute with.")
 
+        # In continuous time, what annotate wrote are densities, which depend on the unit.
+        top = nodes.top_metadata
+        dense = "lf_log_likelihood" in top and "lf_generation_time" not in top and factor != 1
+        outdated = _DENSITIES if dense else ()
+        if outdated:
+            losses.add("densities in the old unit of time", *outdated)
+
         def metadata(asked: Ints) -> list[Metadata]:
-            return [_row(row, factor) if row else row for row in nodes.metadata(asked)]
+            return [row and _row(row, factor, outdated) for row in nodes.metadata(asked)]
 
         # A clock rate before a tree converts its lengths to time, so it follows no scale.
         said = nodes.heading.metadata
@@ -63,13 +72,13 @@ class Scaling:
             lengths=lengths,
             metadata=metadata,
             binned=nodes.binned and stretched(nodes.binned, factor),
-            heading=replace(nodes.heading, values=values),
+            heading=replace(nodes.heading, values=values, dated=True),
         )
 
 
-def _row(row: Metadata, factor: float) -> Metadata:
-    result = dict(row)
-    for key, value in row.items():
+def _row(row: Metadata, factor: float, outdated: tuple[str, ...] = ()) -> Metadata:
+    result = {key: value for key, value in row.items() if key not in outdated}
+    for key, value in result.items():
         if _TIME.fullmatch(str(key)):
             result[key] = _times(value, factor)
         elif _RATE.fullmatch(str(key)):
