@@ -1,9 +1,11 @@
+import random
 import re
 
 import pytest
 
 import linfrac_phylo as lf
 from linfrac_phylo.formats.covariate_table import read_covariate
+from tests.formats.test_forms import mutated
 
 
 def read(text, tmp_path, encoding="utf-8"):
@@ -58,3 +60,14 @@ def test_a_table_reads_however_it_was_saved(text, encoding, tmp_path):
 def test_what_is_unclear_is_named(text, message, tmp_path):
     with pytest.raises(lf.LinfracError, match="table.csv.*" + re.escape(message)):
         read(text, tmp_path)
+
+
+def test_damaged_text_gives_numbers_or_our_error(tmp_path):
+    rng, refused = random.Random(1), 0
+    for text in ['T\n"";"Age";"x"\n"1";2;-3,5\n"2";0,5;1\n', "2,-3.5\n0.5,1\n", "a b\n1 2\n"] * 100:
+        try:
+            ages, values = read(mutated(text, rng), tmp_path)
+            assert len(ages) == len(values) > 0
+        except lf.LinfracError:
+            refused += 1
+    assert 0 < refused < 300
