@@ -78,8 +78,8 @@ def _not_a_depth(word: str) -> str:
 
 def _list(text: Text) -> Floats:
     if line := _heading_line(text.raw):
-        text = text[sum(map(len, text.raw[: 2**16].splitlines(keepends=True)[:line])) :]
-    elif header := _HEADER.match(text.raw):
+        text = text[sum(map(len, text.raw[: 2**16].splitlines(keepends=True)[: line - 1])) :]
+    if header := _HEADER.match(text.raw):
         text = text[header.end() :]
     _check_layout(text)
     spaced = text.raw.translate(_TO_SPACES)

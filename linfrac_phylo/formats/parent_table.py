@@ -29,7 +29,7 @@ _NO_PARENT = MISSING | {"-1"}
 # pandas writes 3 as 3.0 in a column with gaps, and R writes 100000 as 1e+05.
 _WHOLE = re.compile(r"(-?\d++)[.,]0*+|\d(?:[.,]\d{1,15})?e\+[01]\d")
 _DECIMAL_COMMA = re.compile(r"-?(0,\d++|\d++,(?!\d{3}\Z)\d++)([eE][-+]?\d++)?")  # not 1,234
-_SEVERAL = re.compile(r"\[[^,\s]++[,\s]++[^\]]")
+_SEVERAL = re.compile(r"\[\s*+[^,;\s\]]++[,;\s]++[^\]]")
 
 
 def _recognises(head: Head) -> bool:
@@ -56,6 +56,8 @@ def _parse(text: Text) -> Nodes:
     _refuse_network(columns)
     ids = list(map(_canonical, own.cells))
     parents = np.array([-1]) if above is None else _parent_rows(_rows_by_id(ids, own), above)
+    if labels is None:  # an empty column of labels says that the nodes have none
+        labels = next((column for column in columns if column.key in _LABELS), None)
     # Ages follow from the lengths, so they are not kept beside them.
     used = [own, spans, labels, *(c for c in columns if c.key in _PARENTS or c.heading == "age")]
     return from_parents(

@@ -74,22 +74,30 @@ def top_rows(raw: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
 def find_header(raw: bytes, keys: Collection[str]) -> Layout | None:
     """Find the header of several columns, one of which has one of these keys."""
     for separator in SEPARATORS:
-        rows = list(takewhile(lambda row: not is_data(row[1]), top_rows(raw, separator)))
-        named = [row for row in rows if any(heading_key(cell) in keys for cell in row[1])]
-        for line, cells in reversed(named):  # since a title may use the same words
-            below = [len(row) for at, row in top_rows(raw, separator) if at > line][:2]
-            if separator == " ":  # which prose has too, so the rows must show that it is a table
-                is_table = len(below) == 2 and set(below) <= {len(cells), len(cells) + 1}
-            else:
-                is_table = max(below, default=2) > 1
-            if len(cells) > 1 and is_table:
+        rows = list(top_rows(raw, separator))
+        above = takewhile(lambda row: _filled(row[1]) < 2 or not is_data(row[1]), rows)
+        for place, (line, cells) in reversed(list(enumerate(above))):  # a title may use its words
+            widths = [len(row) for _, row in rows[place + 1 : place + 3]]
+            named = any(heading_key(cell) in keys for cell in cells)
+            if named and _heads_a_table(len(cells), widths, separator):
                 return Layout(separator, line)
     return None
 
 
+def _heads_a_table(width: int, below: list[int], separator: str) -> bool:
+    """Tell a header from a phrase, such as "depths, in years", by the widths of the next rows."""
+    if separator == " ":
+        return width > 1 and len(below) == 2 and set(below) <= {width, width + 1}
+    return width > 1 and max(below, default=2) > 1 and not (len(below) == 1 and below[0] > width)
+
+
+def _filled(cells: Sequence[str]) -> int:
+    return sum(map(bool, cells))
+
+
 def is_data(cells: Sequence[str]) -> bool:
     """Say whether a row is too full of numbers to be a title."""
-    return 2 * sum(bool(_NUMERAL.fullmatch(cell)) for cell in cells) > sum(map(bool, cells))
+    return 2 * len(list(filter(_NUMERAL.fullmatch, cells))) > _filled(cells)
 
 
 def column_for(columns: Sequence[Column], keys: Sequence[str]) -> Column | None:
@@ -112,6 +120,7 @@ def read_columns(raw: bytes, layout: Layout) -> list[Column]:
         raise line_error(layout.line, "there are no rows after the header. Add them.")
     if layout.headed:
         headings, rows, lines = rows[0], rows[1:], lines[1:]
+        _check_title(raw, layout, headings)
         if _has_row_names(raw, layout, len(headings), rows, lines[0]):
             headings = ["", *headings]
     else:
@@ -149,6 +158,16 @@ def _rows(raw: bytes, layout: Layout) -> tuple[list[int], list[Sequence[str]]]:
         problem = "a cell is only partly in quotes, or a quote is never closed. Correct it."
         raise line_error(line, problem) from None
     return lines, rows
+
+
+def _check_title(raw: bytes, layout: Layout, headings: Sequence[str]) -> None:
+    """Sorting a sheet can move its header down among the rows."""
+    title = [row for row in top_rows(raw, layout.separator) if row[0] < layout.line]
+    for line, cells in title[-1:] if layout.separator != " " else ():
+        if _filled(cells) == _filled(headings) > 2 and any(map(_NUMERAL.fullmatch, cells)):
+            raise line_error(
+                line, "this looks like a row, but is above the header. Move it, or remove it."
+            )
 
 
 def _is_comment(cells: Sequence[str]) -> bool:

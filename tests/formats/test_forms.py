@@ -75,6 +75,8 @@ DEPTHS = [
     "Clone 7\nDepth\n1.5\n3.5\n",
     "2020 splits, by age\n\nsep=,\nAge (Myr)\n1.5\n3.5",
     "depth in years\n1.5\n3.5",
+    "depths, in years\n1.5,3.5,",
+    "# age\n# years\n1.5\n3.5",
     "node age\n1.5 3.5",
     "depth;\n1,5;\n3,5;\n",
 ]
@@ -119,8 +121,11 @@ def test_what_else_a_form_holds_is_metadata():
     assert [table[key][0] for key in keys] == ["bat", [1, 3], "2a", ["A1T", "S_D6G"]]
 
 
-def test_a_table_of_annotations_reads_back():
-    table = phylogeny("((A[&hpd={1,2.5},age=7]:1,:1)x[&on=true,s=a]:2,C:3):0.5;").annotations()
+@pytest.mark.parametrize(
+    "newick", ["((A[&hpd={1,2.5},age=7]:1,:1)x[&on=true,s=a]:2,C:3):0.5;", "(:1,:1);", "(A,B);"]
+)
+def test_a_table_of_annotations_reads_back(newick):
+    table = phylogeny(newick).annotations()
     rows = [table, *zip(*table.values(), strict=True)]
     text = "\n".join("\t".join("" if cell is None else str(cell) for cell in row) for row in rows)
     assert phylogeny(text).annotations() == table
@@ -181,6 +186,7 @@ REFUSALS = [
     (HEADER + "1,,\n2,1,0,5\n3,1,0,5\n", "line 3: this row has 4 cells"),
     (HEADER + "1,,\n2,1,long\n", "line 3: 'long' under 'length'"),
     (HEADER + "1,,\n2,1,\n3,1,1\n", "starting with that of '2'"),
+    ("a,r,1\n" + HEADER + "r,,\nb,r,1\nc,r,1\n", "line 1: this looks like a row"),
     (HEADER, "no rows"),
     ('id,ancestor_id,ancestor_list\n0,0,[]\n1,0,"[0, 2]"\n', "line 3: this row has the parents"),
     ("taxon,parent,age\nr,,1\na,r,0\n", "headed 'id' or 'node'"),
