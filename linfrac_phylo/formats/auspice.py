@@ -15,6 +15,7 @@ from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.wording import excerpt
 from linfrac_phylo.formats.format import Format, Head
 from linfrac_phylo.formats.scanning import Parser, whole_text
+from linfrac_phylo.phylogeny.heading import Heading
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
 
 _SIGNS = re.compile(rb'"(meta|tree|node_attrs|root_sequence)"\s*+:\s*+[\[{]|"version"\s*+:\s*+"v2')
@@ -45,18 +46,16 @@ def _parse(root: Any) -> Nodes:
     items, parents = preorder(root, _children)
     names = ["" if item.get("name") is None else str(item["name"]) for item in items]
     times = _numbers(items, names, "num_date")
-    if np.isnan(times).all():
-        raise TreeFormatError(
-            "The tree is undated: its nodes have no num_date. Date it first, as with augur refine "
-            "--timetree."
-        )
+    dated = not np.isnan(times).all()
+    if not dated:
+        times = _numbers(items, names, "div")
     with np.errstate(over="ignore"):  # binning refuses infinite lengths
         lengths = np.append(np.nan, times[1:] - times[parents[1:]])
 
     def metadata(nodes: Ints) -> list[Metadata]:
         return [dict(_attributes(items[node])) for node in nodes.tolist()]
 
-    return Nodes(parents, lengths, lookup(names), metadata)
+    return Nodes(parents, lengths, lookup(names), metadata, heading=Heading(dated=dated))
 
 
 def _children(item: Any) -> list[Any]:

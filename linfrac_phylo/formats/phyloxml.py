@@ -1,9 +1,9 @@
 """PhyloXML, read by Biopython."""
 
 import io
-import re
 import warnings
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,8 +13,9 @@ from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.formats.format import Format, Head
 from linfrac_phylo.formats.scanning import Parser
 from linfrac_phylo.formats.xml_text import has_element, xml_text
+from linfrac_phylo.phylogeny.nodes import Nodes
 
-_WITHOUT_NAMESPACE = re.compile(r"<phyloxml(?=[\s/>])(?![^<>]*\sxmlns\s*=)")
+_NAMESPACE = "{http://www.phyloxml.org}"
 
 
 def _recognises(head: Head) -> bool:
@@ -23,16 +24,34 @@ def _recognises(head: Head) -> bool:
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
     reader = extra("Bio.Phylo.PhyloXMLIO", "biopython")
-    # Some writers leave the namespace out, and Biopython would then find no trees.
-    text = _WITHOUT_NAMESPACE.sub(r'\g<0> xmlns="http://www.phyloxml.org"', xml_text(chunks), 1)
-    found = _phylogenies(reader, text)
+    found = _phylogenies(reader, xml_text(chunks))
     while (tree := _next(found)) is not None:
         if tree.root is not None:
-            yield partial(biopython_trees.read, tree)
+            yield partial(_parse, tree)
+
+
+def _parse(tree: Any) -> Nodes:
+    nodes = biopython_trees.read(tree)
+    return replace(nodes, heading=replace(nodes.heading, rooted=tree.rooted))
 
 
 def _phylogenies(reader: Any, text: str) -> Iterator[Any]:
-    yield from reader.parse(io.StringIO(text))
+    parser = reader.Parser(io.StringIO(text))
+    parser.context = _readable(parser.context)
+    yield from parser.parse()
+
+
+def _readable(events: Iterable[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
+    """Spare Biopython what it fails on: no namespace, foreign elements, and collapsed clades."""
+    foreign = 0
+    for event, element in events:
+        if not element.tag.startswith("{"):
+            element.tag = _NAMESPACE + element.tag
+        if foreign or not element.tag.startswith(_NAMESPACE):
+            foreign += 1 if event == "start" else -1
+        else:
+            element.attrib.pop("collapse", None)
+            yield event, element
 
 
 def _next(phylogenies: Iterator[Any]) -> Any:

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,11 @@ from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.formats.format import Format, Head
 from linfrac_phylo.formats.scanning import Parser, limited
 from linfrac_phylo.phylogeny.nodes import Nodes
+
+_UNCALIBRATED = (
+    "The tree sequence says that its times are uncalibrated, as tsinfer's are, so they are not "
+    "ages. Date it first, as with tsdate."
+)
 
 
 def _recognises(head: Head) -> bool:
@@ -39,7 +45,10 @@ def _load(chunks: Iterable[bytes]) -> Any:
 
 def _parse(cursor: Any, index: int) -> Nodes:
     cursor.seek_index(index)
-    return tskit_trees.read(cursor)
+    nodes = tskit_trees.read(cursor)
+    if cursor.tree_sequence.time_units == "uncalibrated":
+        return replace(nodes, notices=(*nodes.notices, _UNCALIBRATED))
+    return nodes
 
 
 FORMAT = Format("tskit tree sequence", trees, _recognises, binary=True)

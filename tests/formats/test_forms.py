@@ -69,6 +69,9 @@ FORMS = {
     "Auspice": auspice(ROOT),
     "Auspice list": auspice([ROOT]),
     "PhyloXML": phyloxml(CLADES),
+    "PhyloXML 1.20": phyloxml(
+        CLADES.replace('"2">', '"2" collapse="true"><x:a xmlns:x="x"><x:name>y</x:name></x:a>')
+    ),
     "PhyloXML with no namespace": phyloxml(CLADES, ""),
 }
 DEPTHS = [
@@ -143,10 +146,11 @@ def test_ms_that_is_still_running(end):
         assert len(list(lf.read_trees(io.StringIO(f"ms\n//\n(1:2,2:2);\n{end}")))) == 1
 
 
-def tree_sequence(tmp_path):
+def tree_sequence(tmp_path, time_units="generations"):
     import tskit
 
     tables = tskit.TableCollection(2)
+    tables.time_units = time_units
     for time in (0, 0, 0, 1, 3):
         tables.nodes.add_row(flags=int(time == 0), time=time)
     for edge in [(0, 2, 3, 0), (0, 2, 3, 1), (0, 1, 4, 2), (0, 1, 4, 3)]:
@@ -164,6 +168,22 @@ def test_a_tree_sequence_is_read_a_tree_at_a_time(tmp_path):
     assert (first.depths.tolist(), first.labels) == ([1, 3], ("0", "1", "2"))
     with pytest.raises(lf.TreeFormatError, match="tskit cannot read"):
         lf.read_tree(io.BytesIO(content[:-100]))
+
+
+def test_uncalibrated_times_warn(tmp_path):
+    with pytest.warns(lf.LinfracWarning, match="tsdate"):
+        lf.read_tree(io.BytesIO(tree_sequence(tmp_path, "uncalibrated")), index=0)
+
+
+def test_unrooted_phyloxml_warns():
+    with pytest.warns(lf.LinfracWarning, match="unrooted"):
+        phylogeny(FORMS["PhyloXML"].replace("true", "false")).to_cpp(generation_time=0.5)
+
+
+def test_auspice_with_no_dates_still_opens():
+    tips = [{"name": name, "node_attrs": {"div": div}} for name, div in (("A", 2), ("B", 5))]
+    text = auspice({"node_attrs": {"div": 1}, "children": tips})
+    assert lf.to_newick(phylogeny(text)) == "(A:1,B:4);"
 
 
 @pytest.mark.parametrize(
