@@ -1,6 +1,7 @@
 """The text of trees in Newick, NHX and Nexus."""
 
 import math
+import operator
 import re
 from collections.abc import Sequence
 
@@ -19,8 +20,12 @@ def quoted(label: str) -> str:
     return label if _PLAIN.fullmatch(label) else "'" + label.replace("'", "''") + "'"
 
 
+def all_quoted(labels: list[str]) -> list[str]:
+    return labels if _PLAIN.fullmatch("".join(labels)) else list(map(quoted, labels))
+
+
 def newick_text(nodes: Nodes) -> str:
-    words = map(str.__add__, map(quoted, nodes.all_names()), _lengths(nodes))
+    words = map(operator.add, all_quoted(nodes.all_names()), _lengths(nodes))
     text = _nested(nodes, list(words))
     if nodes.root_edge == 0 and nodes.root == 0:
         # With no comments, only a one-child root can say that the founder is the root.
@@ -30,7 +35,7 @@ def newick_text(nodes: Nodes) -> str:
 
 def nhx_text(nodes: Nodes, comments: CommentWriter) -> str:
     columns = (
-        map(quoted, nodes.all_names()),
+        all_quoted(nodes.all_names()),
         _lengths(nodes),
         map(comments.nhx, nodes.flat_metadata()),
     )
@@ -63,7 +68,9 @@ def note_clade_names(nodes: Nodes, losses: Losses) -> None:
 
 
 def _lengths(nodes: Nodes) -> list[str]:
-    return ["" if math.isnan(x) else f":{x!r}".removesuffix(".0") for x in nodes.lengths.tolist()]
+    # One pass over the whole text costs less than a step for each number.
+    text = ":" + ",:".join(map(repr, nodes.lengths.tolist())) + ","
+    return text.replace(".0,", ",").replace(":nan", "").split(",")[:-1]
 
 
 def _nested(nodes: Nodes, words: Sequence[str]) -> str:

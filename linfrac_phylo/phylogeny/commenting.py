@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -35,18 +35,30 @@ def number_text(number: float) -> str:
     return "NaN" if math.isnan(number) else "-" * (number < 0) + "Infinity"
 
 
+_PLAIN_NUMBERS: dict[type, Callable[[Any], str]] = {int: str, float: number_text}
+
+
 class CommentWriter:
     """Writes metadata, and notes the keys whose text a format could not hold as it was."""
 
     def __init__(self, losses: Losses) -> None:
         self._losses = losses
+        self._prefixes: dict[str, str] = {}
 
     def nexus(self, row: Metadata) -> str:
-        fields = [
-            f"{self._safe(key, key, _UNSAFE_KEY)}={self._braced(key, value)}"
-            for key, value in row.items()
-            if value is not None
-        ]
+        if not row:
+            return ""
+        fields = []
+        for key, value in row.items():
+            if value is None:
+                continue
+            if key not in self._prefixes:
+                self._prefixes[key] = self._safe(key, key, _UNSAFE_KEY) + "="
+            # Nearly all that annotate writes are plain numbers, which need no other checks.
+            plain = _PLAIN_NUMBERS.get(type(value))
+            fields.append(
+                self._prefixes[key] + (plain(value) if plain else self._braced(key, value))
+            )
         return f"[&{','.join(fields)}]" if fields else ""
 
     def nhx(self, row: Metadata) -> str:
@@ -117,7 +129,9 @@ def _is_number(value: Any, text: str) -> bool:
 def _text(value: Any) -> str:
     if isinstance(value, Spelled):
         return value.text
-    if isinstance(value, str) or type(value) is int:
+    if plain := _PLAIN_NUMBERS.get(type(value)):
+        return plain(value)
+    if isinstance(value, str):
         return str(value)
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
