@@ -25,6 +25,11 @@ from linfrac_phylo.inference.result import Fit, findings_of
 # Replicates for --check: of constant rates, of the slower families, and of each of many trees.
 _REPLICATES, _REPLICATES_IF_VARYING, _REPLICATES_FOR_EACH = 999, 199, 99
 
+_NOTHING_TO_DRAW = (
+    "--plot draws one fit or one posterior sample, not files of one tree each. Give one file. If "
+    "the trees are a posterior sample, join them into one; if they are independent, add --pool."
+)
+
 
 class _Form(NamedTuple):
     """How a result is to be written."""
@@ -67,6 +72,8 @@ def run(args: Namespace) -> None:
         first, this = list(islice(found, 2)), _Run(args, request, form, n_jobs, file, save)
         if args.pool or len(first) == 1:
             _fit_together(this, chain(first, found))
+        elif args.plot and any(isinstance(each, Record) and each.alone for each in first):
+            raise LinfracError(_NOTHING_TO_DRAW)
         else:
             _fit_apart(this, chain(first, found), failures)
     failures.raise_any()
@@ -92,7 +99,7 @@ def _fit_together(this: _Run, found: Iterator[Record | LinfracError]) -> None:
     if args.plot:
         from linfrac_phylo import plot
 
-        this.save(plot.report(result))
+        this.save(plot.report(result, time_unit=args.time_unit, present=args.present))
     if args.json or args.tsv:
         outputs.write_rows(args, [this.form.row(source, result, checked)], this.file)
     else:
@@ -157,6 +164,10 @@ def _fit_apart(this: _Run, found: Iterator[Record | LinfracError], failures: Fai
             print(batch.report(args.level).text(), file=this.file)
         raise
     if args.plot:
-        raise LinfracError("--plot draws one fit. Pick a tree with --index.")
+        from linfrac_phylo.plot.posterior import sample_report
+
+        if not batch.sample.n_fits:
+            raise LinfracError(_NOTHING_TO_DRAW)
+        this.save(sample_report(batch.sample, args.time_unit, args.present))
     if not tabular:
         print(batch.report(args.level).text(), file=this.file)

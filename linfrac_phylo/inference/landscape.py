@@ -4,7 +4,6 @@ The mesh is laid out in growth and turnover, per deepest split, in which a peak 
 whatever the length of a generation. What it gives back is per unit of the tree's time.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -16,10 +15,10 @@ from linfrac_phylo.inference.families.constant import Constant, ConstantSpace
 from linfrac_phylo.inference.findings import Findings
 from linfrac_phylo.inference.profile import When
 from linfrac_phylo.inference.quantities import Held
-from linfrac_phylo.inference.schedule import LEAST_BIRTHS, MAX_LOG_M
+from linfrac_phylo.inference.ridges import RIM, RIM_LEVEL
+from linfrac_phylo.inference.schedule import LEAST_BIRTHS, MAX_LOG_M, NO_CUTS
 from linfrac_phylo.inference.surface import Surface
 
-_RIM = 6.0  # the loss at the edge of the mesh: just outside the 99% region
 _COLUMNS, _ROWS = 61, 41
 _SCOUTS, _ZOOMS = 9, 5  # rows in each look for the ridge, and the most looks
 # A region that never closes is followed this far in growth, and by this factor in the death rate.
@@ -42,11 +41,20 @@ def unfixed(findings: Findings) -> Findings:
     return Findings(request, request.solve(findings.objective.trees))
 
 
+def held_path(findings: Findings) -> tuple[Floats, Floats]:
+    """Return the growth and death rates of the constant models that `fixed` allows."""
+    space, steps = findings.space, np.geomspace(1e-4, 50, 300)
+    x = space.box.clip(findings.solution.peaks[0].x + np.append(-steps[::-1], steps)[:, None])
+    birth, growth = np.array(space.schedule(x, NO_CUTS)[:2])[..., 0]
+    step = findings.objective.generation_time
+    return growth / step, np.maximum(birth - growth, 0) / step
+
+
 def landscape(free: Findings) -> Landscape:
     objective = free.objective
     span = objective.span * objective.generation_time
     asks = [("growth_rate", When()), ("death_rate", When())]
-    growths, (least, most) = span * np.array(free.intervals(asks, math.erf(math.sqrt(_RIM))))
+    growths, (least, most) = span * np.array(free.intervals(asks, RIM_LEVEL))
     centre = np.clip(0, *growths)  # an open region has no centre, and its peak may be anywhere
     growths = np.where(np.isfinite(growths), growths, centre + _OPEN_GROWTH * np.array([-1, 1]))
     limit = MAX_LOG_M * objective.span
@@ -81,7 +89,7 @@ def _ridge(loss_at: Callable[[Floats], Floats], highest: Floats) -> tuple[Floats
     for zoom in range(_ZOOMS):
         scouts = np.linspace(low, high, _SCOUTS, axis=1)
         loss = loss_at(scouts)
-        excess = np.sqrt(loss - loss.min(axis=1, keepdims=True)) - np.sqrt(2 * _RIM)
+        excess = np.sqrt(loss - loss.min(axis=1, keepdims=True)) - np.sqrt(2 * RIM)
         filled = np.median((excess < 0).mean(axis=1))
         if zoom == 0 and filled > 2 / 3:
             return low, high

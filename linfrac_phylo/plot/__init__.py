@@ -12,11 +12,12 @@ Examples
 """
 
 from linfrac_phylo.plot.combs import comb
-from linfrac_phylo.plot.contours import surface
+from linfrac_phylo.plot.courses import rates
 from linfrac_phylo.plot.histogram import depths
+from linfrac_phylo.plot.likelihoods import surface
 from linfrac_phylo.plot.page import report
 from linfrac_phylo.plot.sizes import skyline
 from linfrac_phylo.plot.through_time import lineages
 from linfrac_phylo.plot.trees import sample, tree
 
-__all__ = ["comb", "depths", "lineages", "report", "sample", "skyline", "surface", "tree"]
+__all__ = ["comb", "depths", "lineages", "rates", "report", "sample", "skyline", "surface", "tree"]

@@ -20,7 +20,6 @@ from linfrac_phylo.core.numerics import Floats
 INK = "#222222"
 MUTED = "#a6a6a6"
 MODEL = "#0072b2"
-MODEL_TINTS = ("#6fb1d7", "#b3d5e8", "#e0eef6")
 # From Okabe and Ito's and Paul Tol's schemes. The first six also differ in lightness.
 PALETTE = (
     *(MODEL, "#e69f00", "#882255", "#000000", "#88ccee", "#332288"),
@@ -30,7 +29,6 @@ PALETTE = (
 POINTS_PER_INCH = 72
 COLUMN, PAGE = 85 / 25.4, 180 / 25.4  # the widths that journals print, in inches
 SMALLEST_TEXT = 7.0
-TEXT_SIZE = "medium"  # the user's font.size
 
 _FONT_SIZES = (
     *("font.size", "axes.labelsize", "axes.titlesize", "legend.fontsize"),
@@ -134,10 +132,3 @@ def keep_y_label(ax: Axes) -> None:
     """Make room for a y label that would run off the figure."""
     if (box := ax.yaxis.get_tightbbox()) is not None and box.x0 < 0:
         make_room(ax, left=points(ax, -box.x0) + 2)
-
-
-def legend_above(ax: Axes, entries: dict[str, Any]) -> None:
-    """Put a legend where a title would be."""
-    from linfrac_phylo.plot import legends  # which is built on this module
-
-    legends.legend_above(ax, entries)

@@ -1,110 +1,87 @@
-"""The likelihood surface, as confidence regions for the growth and death rates."""
+"""The likelihood of constant rates, as confidence regions for the growth and death rates."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
 
-from linfrac_phylo.inference.landscape import Landscape, landscape, unfixed
-from linfrac_phylo.inference.result import Fit, findings_of
+from linfrac_phylo.inference.findings import Findings
+from linfrac_phylo.inference.landscape import Landscape, held_path, landscape
 from linfrac_phylo.phylogeny.annotation import SAMPLE_COLOUR
-from linfrac_phylo.plot import canvas
-from linfrac_phylo.plot.scales import label_axis, linear_axis, rate_unit
+from linfrac_phylo.plot import canvas, digits, strokes
+from linfrac_phylo.plot.panels import Panel, area_key
+from linfrac_phylo.plot.scales import label_axis, linear_axis
 
 # Twice the loss of log-likelihood is chi-squared with two degrees of freedom.
 _LOSSES = -np.log1p(-np.array([0.5, 0.95, 0.99]))
+_OPACITIES = (0.55, 0.3, 0.12)
 _LINEAR_RANGE = 30  # death rates that span a greater factor than this get a logarithmic axis
 
 
-def surface(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """Draw the likelihood's maximum, its joint 50%, 95% and 99% confidence regions, and r = 1.
-
-    The axes are the growth and death rates, which stay readable when p and r are close to 1. On
-    them r = 1 is the line of no deaths. The regions are for both rates at once, so they reach
-    further than the intervals of `Fit.interval`.
-
-    Where p and r are not identified, a line at the best growth rate replaces the maximum. With
-    `fixed`, the regions are those of the free fit, and the estimate is on the line of the models
-    that were allowed. Given the number of tips, the regions stop at no growth, as intervals do.
-
-    Parameters
-    ----------
-    fit
-        The result of `fit`.
-    ax
-        The axes to draw on. By default those of a new figure.
-
-    Examples
-    --------
-    >>> fit = lf.fit(lf.read_tree("fixtures/mammals.nwk", generation_time=1e-5))
-    >>> lf.plot.surface(fit).get_xlabel()
-    'Growth rate (per unit of time)'
-    """
-    mesh = landscape(unfixed(findings_of(fit)))
-    ax = canvas.axes_or_new(ax)
-    entries: dict[str, Any] = {"50, 95, 99% regions": _regions(ax, mesh)}
-    entries.update(_estimate(ax, fit))
-    _frame(ax, fit, mesh)
-    entries.update(_edges(ax, mesh))
-    canvas.legend_above(ax, entries)
-    return ax
-
-
-def _regions(ax: Axes, mesh: Landscape) -> list[Patch]:
+def draw_regions(panel: Panel, findings: Findings, free: Findings) -> Axes:
+    """Draw the regions of the fit with nothing fixed, and the estimate of the fit itself."""
+    ax, mesh = panel.ax, landscape(free)
     # The root of the loss is nearly a cone, which a coarse mesh interpolates well.
-    levels = np.sqrt(_LOSSES)
-    grid = mesh.growth, mesh.death, np.sqrt(np.maximum(mesh.loss, 0))
-    ax.contourf(*grid, levels=[-1, *levels], colors=canvas.MODEL_TINTS)
-    ax.contour(*grid, levels=levels, colors=canvas.MODEL, linewidths=[0.5, 1.1, 0.5])
-    return [Patch(facecolor=tint) for tint in canvas.MODEL_TINTS]
+    grid, levels = (mesh.growth, mesh.death, np.sqrt(np.maximum(mesh.loss, 0))), np.sqrt(_LOSSES)
+    tints = [to_rgba(panel.colour, opacity) for opacity in _OPACITIES]
+    ax.contourf(*grid, levels=[-1, *levels], colors=tints)
+    ax.contour(*grid, levels=levels, colors=[panel.colour], linewidths=[0.5, 1.1, 0.5])
+    point = findings.estimate("growth_rate"), findings.estimate("death_rate")
+    dot = {"marker": "o", "markeredgecolor": "white"}
+    ax.plot(*point, color=panel.colour, mfc=panel.data_colour, zorder=3, label=panel.label, **dot)
+    _frame(panel, mesh, *point)
+
+    keys = [area_key(panel.key_colour, opacity) for opacity in _OPACITIES]
+    dot_colour = canvas.INK if panel.alone else panel.key_colour
+    meanings = {
+        "Estimate": Line2D([], [], color=dot_colour, lw=0, **dot),
+        "50, 95, 99% regions": keys,
+    }
+    return panel.finish(meanings | _edges(ax, mesh) | _held(panel, findings))
 
 
-def _estimate(ax: Axes, fit: Fit) -> dict[str, Line2D]:
-    growth = fit.estimate("growth_rate")
-    if not fit.identified:
-        if findings_of(fit).request.fixed:
-            return {}  # the line of the fixed growth rate is all that is known
-        line = ax.axvline(growth, color=canvas.INK, linewidth=1.2)
-        return {"Maximum (p, r not identified)": line}
-    (point,) = ax.plot(
-        growth, fit.estimate("death_rate"), "o", color=canvas.INK, markeredgecolor="white", zorder=3
-    )
-    return {"Maximum where fixed" if findings_of(fit).request.fixed else "Maximum": point}
-
-
-def _edges(ax: Axes, mesh: Landscape) -> dict[str, Line2D]:
+def _edges(ax: Axes, mesh: Landscape) -> dict[str, Any]:
     """Draw the limits of the model: no deaths if it is in view, no births if it cuts a region."""
     (left, right), edges = ax.get_xlim(), {}
     if ax.get_ylim()[0] <= 0 < right:
-        (edges["r = 1 (no deaths)"],) = ax.plot([0, right], [0, 0], color=SAMPLE_COLOUR, lw=2)
+        ax.plot([0, right], [0, 0], color=SAMPLE_COLOUR, lw=2)
+        edges["No deaths"] = strokes.line_key(SAMPLE_COLOUR)
     barren = (mesh.growth < 0) & np.isclose(mesh.death, -mesh.growth, atol=0)
     if (mesh.loss[barren] < _LOSSES[-1]).any():
         growth = np.linspace(left, 0, 200)  # a straight line bends on a logarithmic axis
-        (edges["No births"],) = ax.plot(growth, -growth, color=canvas.MUTED, lw=2)
+        ax.plot(growth, -growth, color=canvas.MUTED, lw=2)
+        edges["No births"] = strokes.line_key(canvas.MUTED)
     return edges
 
 
-def _frame(ax: Axes, fit: Fit, mesh: Landscape) -> None:
-    unit = rate_unit(1)
-    growth = np.append(mesh.growth, fit.estimate("growth_rate"))
-    margin = 0.04 * np.ptp(growth)
-    ax.set_xlim(growth.min() - margin, growth.max() + margin)
+def _held(panel: Panel, findings: Findings) -> dict[str, Any]:
+    """Draw the models that `fixed` allows."""
+    keys, style = {}, {"linestyle": "dashed", "color": panel.data_colour, "linewidth": 1}
+    for name, value in findings.request.fixed.items():
+        panel.ax.plot(*held_path(findings), zorder=2.5, **style)
+        keys[f"Fixed {name.replace('_', ' ')} = {digits.in_full(value)}"] = Line2D([], [], **style)
+    return keys
+
+
+def _frame(panel: Panel, mesh: Landscape, growth: float, death: float) -> None:
+    ax, unit, growths = panel.ax, panel.clock.per_unit, np.append(mesh.growth, growth)
+    margin = 0.04 * np.ptp(growths)
+    ax.set_xlim(panel.limits("x", growths.min() - margin, growths.max() + margin))
     linear_axis(ax.xaxis, f"Growth rate ({unit})")
 
-    low, high = mesh.least_death, mesh.most_death
-    if fit.identified:
-        low, high = min(low, fit.estimate("death_rate")), max(high, fit.estimate("death_rate"))
-    label, size = f"Death rate ({unit})", max(low, np.abs(growth).max())
-    if high > _LINEAR_RANGE * size:
+    low, high = min(mesh.least_death, death), max(mesh.most_death, death)
+    size = max(low, np.abs(growths).max())
+    if high > _LINEAR_RANGE * size or ax.get_yscale() == "symlog":
+        low, high = panel.limits("y", low, high)
         _logarithmic(ax, low, high, size)
-        label_axis(ax.yaxis, label)
+        label_axis(ax.yaxis, f"Death rate ({unit}, log scale)")
     else:
         low = low if low > 0.3 * high else 0  # the edge is worth showing if it is near
-        ax.set_ylim(low - 0.04 * (high - low), high + 0.04 * (high - low))
-        linear_axis(ax.yaxis, label)
+        ax.set_ylim(panel.limits("y", low - 0.04 * (high - low), high + 0.04 * (high - low)))
+        linear_axis(ax.yaxis, f"Death rate ({unit})")
 
 
 def _logarithmic(ax: Axes, low: float, high: float, size: float) -> None:

@@ -19,6 +19,11 @@ def rounded(estimate: float, low: float, high: float) -> str:
     return _text(estimate, _last_place(estimate, low, high))
 
 
+def in_full(value: float) -> str:
+    """Write a number that was given, not estimated."""
+    return f"{value + 0.0:,.10g}".replace("-", MINUS)
+
+
 def _last_place(estimate: float, low: float, high: float) -> int:
     """Return the power of ten to round to."""
     size = _magnitude(estimate) if 0 < abs(estimate) < math.inf else None

@@ -4,32 +4,46 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
+from matplotlib.typing import ColorType
 
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.tally import Tally
+from linfrac_phylo.inference.expectations import expected_splits
 from linfrac_phylo.inference.result import Fit, findings_of
-from linfrac_phylo.inference.statistics import fitted_cdf
-from linfrac_phylo.plot import canvas
-from linfrac_phylo.plot.scales import clock_of, linear_axis, log_axis, log_counts, time_axis
+from linfrac_phylo.plot import canvas, wording
+from linfrac_phylo.plot.panels import Panel, area_key
+from linfrac_phylo.plot.scales import linear_axis, log_axis, log_counts
 
-_FEWEST_BINS, _MOST_BINS = 12, 30
+_FEWEST_BINS, _MOST_BINS = 8, 30
 _CROWDED = 0.6  # the share of depths in the first bin that calls for a log scale of time
 _LINEAR_RANGE = 100  # a bar that is this many times shorter than the tallest needs a log scale
+_BARS = 0.3  # opacity
+_COUNTS = "Splits per bin"
 
 
-def depths(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def depths(
+    fit: Fit,
+    *,
+    ax: Axes | None = None,
+    color: ColorType | None = None,
+    label: str | None = None,
+    time_unit: str | None = None,
+    present: float | None = None,
+) -> Axes:
     """Draw a histogram of the node depths, with the counts that the fitted model expects.
 
     A node with d children counts d - 1 times. The root of a crown tree is left out once, since
-    the fit takes its depth as given. Counts or depths that span a wide range get a logarithmic
-    axis.
+    the fit takes its depth as given. Counts or ages that span a wide range get a logarithmic axis,
+    whose label says so.
 
     Parameters
     ----------
     fit
         The result of `fit`.
-    ax
-        The axes to draw on. By default those of a new figure.
+    ax, color, label, time_unit, present
+        As for `plot.lineages`.
 
     Examples
     --------
@@ -37,37 +51,36 @@ def depths(fit: Fit, *, ax: Axes | None = None) -> Axes:
     >>> int(sum(bar.get_height() for bar in lf.plot.depths(fit).patches))
     47
     """
-    trees, step = findings_of(fit).objective.trees, findings_of(fit).objective.generation_time
-    tally = Tally.of(trees)
+    findings = findings_of(fit)
+    panel = Panel("node depths", ax, wording.clock_of(findings, time_unit, present), color, label)
+    ax, tally, step = panel.ax, findings.objective.pooled, findings.objective.generation_time
     n_bins = int(np.clip(1.5 * math.sqrt(tally.counts.sum()), _FEWEST_BINS, _MOST_BINS))
     edges = _equal_bins(int(tally.heights.max()), n_bins)
     youngest = tally.counts @ (tally.depths <= edges[1])
-    crowded = edges[1] > 1 and youngest > _CROWDED * tally.counts.sum()
-    if crowded:
+    crowded = present is None and edges[1] > 1 and youngest > _CROWDED * tally.counts.sum()
+    logarithmic = ax.get_xscale() == "log" if panel.shared else crowded
+    if logarithmic:
         edges = _widening_bins(tally, n_bins)
     # Half a generation centres each bin on the whole numbers that it holds.
     observed, _ = np.histogram(tally.depths, edges + 0.5, weights=tally.counts)
-    expected = np.diff(_expected_below(fit, edges))
+    expected, bounds = expected_splits(findings, edges), (edges + 0.5) * step
 
-    ax = canvas.axes_or_new(ax)
-    bounds = (edges + 0.5) * step
-    if crowded:
-        # The first bin runs from the present, which a logarithmic axis cannot reach.
-        bounds[0] = min(bounds[1] ** 2 / bounds[2], 0.7 * edges[1] * step)
+    if logarithmic:
         centres = np.sqrt(bounds[1:] * bounds[:-1])
-        ax.set(xscale="log", xlim=(1.03 * bounds[-1], bounds[0] / 1.03))
-        log_axis(ax.xaxis, clock_of(step).label)
+        ax.set(xscale="log", xlim=panel.limits("x", 1.05 * bounds[-1], bounds[0] / 1.05))
+        log_axis(ax.xaxis, panel.clock.label)
     else:
         centres = (bounds[1:] + bounds[:-1]) / 2
-        ax.set_xlim(1.01 * bounds[-1], 0)
-        time_axis(ax.xaxis, clock_of(step))
-    bars = ax.bar(
-        bounds[:-1], observed, np.diff(bounds), align="edge", fc=canvas.MUTED, ec="white", lw=0.5
+        panel.span_time(bounds[-1])
+    sides, fill = panel.clock.at(bounds), to_rgba(panel.data_colour, _BARS)
+    ax.bar(sides[:-1], observed, np.diff(sides), align="edge", fc=fill, ec="white", lw=0.5)
+    style = {"marker": "o", "linewidth": 1.2, "markersize": 3.5}
+    ax.plot(panel.clock.at(centres), expected, color=panel.colour, label=panel.label, **style)
+    _count_axis(panel, observed, expected)
+    bars = area_key(canvas.INK if panel.alone else panel.key_colour, _BARS)
+    return panel.finish(
+        {"Observed": bars, "Fitted": Line2D([], [], color=panel.key_colour, **style)}
     )
-    (line,) = ax.plot(centres, expected, "o-", color=canvas.MODEL, linewidth=1.2, markersize=3.5)
-    _count_axis(ax, observed, expected)
-    canvas.legend_above(ax, {"Observed": bars, "Fitted": line})
-    return ax
 
 
 def _equal_bins(height: int, n_bins: int) -> Floats:
@@ -78,27 +91,21 @@ def _equal_bins(height: int, n_bins: int) -> Floats:
 
 
 def _widening_bins(tally: Tally, n_bins: int) -> Floats:
-    """Return bins that are equal on a logarithmic axis, as far as whole generations allow."""
-    ends = np.geomspace(tally.depths[0], tally.heights.max(), n_bins)
-    return np.unique(np.append(0.0, np.rint(ends)))
+    """Return bins of equal width on a logarithmic axis, from the youngest split to the height."""
+    height = tally.heights.max()
+    ends = np.geomspace(tally.depths.min(initial=height) - 0.5, height + 0.5, n_bins + 1) - 0.5
+    if ends[1] - ends[0] < 4:
+        # Rounded to whole generations these would be uneven, but bins that double are not.
+        ends = np.minimum(2.0 ** np.arange(math.log2(height + 1) + 1) - 1, height)
+    return np.unique(np.rint(ends))
 
 
-def _count_axis(ax: Axes, observed: Floats, expected: Floats) -> None:
-    tallest = max(float(observed.max()), float(expected.max()), 1)
-    if tallest >= _LINEAR_RANGE * observed[observed > 0].min(initial=tallest):
-        log_counts(ax, "Splits", 0.5, 1.5 * tallest)
+def _count_axis(panel: Panel, observed: Floats, expected: Floats) -> None:
+    ax, tallest = panel.ax, max(float(observed.max()), float(expected.max()), 1)
+    wide = tallest >= _LINEAR_RANGE * observed[observed > 0].min(initial=tallest)
+    # Bins that widen with age already keep the old splits in sight.
+    if ax.get_yscale() == "log" or (wide and ax.get_xscale() != "log"):
+        log_counts(ax, _COUNTS, 0.5, panel.limits("y", 0.5, 1.5 * tallest)[1])
     else:
-        ax.set_ylim(-0.015 * tallest, 1.06 * tallest)
-        linear_axis(ax.yaxis, "Splits", whole=True)
-
-
-def _expected_below(fit: Fit, generations: Floats) -> Floats:
-    """Return how many depths the model expects to be at most each of these."""
-    total = np.zeros(len(generations))
-    for tree in findings_of(fit).objective.trees:
-        tally, within = Tally.of([tree]), np.minimum(generations, tree.height)
-        if tally.n_free[0] > 0:
-            total += tally.n_free * fitted_cdf(
-                tally, findings_of(fit).objective.scheme, findings_of(fit).history.law, within
-            )
-    return total
+        ax.set_ylim(panel.limits("y", -0.015 * tallest, 1.06 * tallest))
+        linear_axis(ax.yaxis, _COUNTS, whole=True)

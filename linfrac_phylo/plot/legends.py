@@ -26,7 +26,7 @@ _BAR, _LONGEST_BAR = 8.0, 300.0  # points
 
 def legend_below(ax: Axes, entries: Mapping[str, Any], title: str = "") -> None:
     """Put a legend under the labelled x axis, in place of any other. A list is one striped key."""
-    if not entries:
+    if not entries and not title:
         return
     before = ax.get_legend()
     taken = 0.0 if before is None else before.get_window_extent().height
@@ -36,16 +36,13 @@ def legend_below(ax: Axes, entries: Mapping[str, Any], title: str = "") -> None:
     canvas.make_room(ax, bottom=canvas.points(ax, height - taken))
 
 
-def legend_above(ax: Axes, entries: Mapping[str, Any]) -> None:
-    """Put a legend where a title would be."""
-    legend = _legend(ax, entries, "", {"loc": "lower left", "bbox_to_anchor": (0, 1)})
-    canvas.make_room(ax, top=canvas.points(ax, legend.get_window_extent().height))
-
-
 def _legend(ax: Axes, entries: Mapping[str, Any], title: str, place: dict[str, Any]) -> Legend:
     size = canvas.text_size("legend.fontsize")
-    font = lettering.font_for([*entries, title], size)
+    font = lettering.font_for([*entries, *title.split()], size)
     room = canvas.size_in_points(ax)[0]
+    heading = "\n".join(
+        lettering.wrapped(line.split(" "), font, room) for line in title.split("\n")
+    )
     # A legend wider than its axes is more than matplotlib's layout can be relied on to fit.
     for n_columns in (4, 3, 2, 1):
         legend = ax.legend(
@@ -64,8 +61,8 @@ def _legend(ax: Axes, entries: Mapping[str, Any], title: str, place: dict[str, A
             handler_map={list: HandlerTuple(ndivide=None, pad=0)},
             **place,
         )
-        legend.set_title(lettering.shortened(title, font, room), prop=font)
-        legend.get_title().set(parse_math=False)
+        legend.set_title(heading, prop=font)
+        legend.get_title().set(parse_math=False, multialignment="left")
         # Set afterwards, a label can be neither read as mathematics nor hidden by an underscore.
         for text, label in zip(legend.get_texts(), entries, strict=True):
             text.set(text=lettering.shortened(label, font, room - 2 * size), parse_math=False)

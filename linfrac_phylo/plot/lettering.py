@@ -51,6 +51,17 @@ def shortened(label: str, font: FontProperties, room: float) -> str:
     return text
 
 
+def wrapped(pieces: Sequence[str], font: FontProperties, room: float, between: str = " ") -> str:
+    """Join pieces into lines of at most `room` points, breaking none of them."""
+    lines: list[str] = []
+    for piece in pieces:
+        if lines and width_of(longer := lines[-1] + between + piece, font) <= room:
+            lines[-1] = longer
+        else:
+            lines.append(shortened(piece, font, room))
+    return "\n".join(lines)
+
+
 def _without_middle(label: str, length: int) -> str:
     # Related names tend to differ at the end, in an accession number or a date.
     if len(label) <= length:

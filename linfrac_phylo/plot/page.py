@@ -1,20 +1,35 @@
 """A whole fit on one page."""
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from linfrac_phylo.core.wording import counted
+from linfrac_phylo.inference.estimates import Estimate, events, rates_at
+from linfrac_phylo.inference.findings import CHANCES, Findings
+from linfrac_phylo.inference.fit_report import shown_periods
 from linfrac_phylo.inference.result import Fit, findings_of
-from linfrac_phylo.plot import canvas
-from linfrac_phylo.plot.contours import surface
+from linfrac_phylo.plot import headings, wording
+from linfrac_phylo.plot.clocks import Clock
+from linfrac_phylo.plot.courses import rates
 from linfrac_phylo.plot.histogram import depths
+from linfrac_phylo.plot.likelihoods import surface
 from linfrac_phylo.plot.through_time import lineages
 from linfrac_phylo.plot.trees import tree
 
-_PAGE = (canvas.PAGE, 8.3)  # inches, within both A4 and US Letter
+_ROW = 2.55  # inches of panels, as printed
+_TALL = range(19, 400)  # the tips of a tree whose names or lines need a whole column
+_MOST_ROWS = 6  # of the table
+
+_TITLES = {
+    lineages: "Lineages through time",
+    rates: "Rates through time",
+    depths: "Ages of the splits",
+    surface: "Likelihood",
+}
 
 
-def report(fit: Fit) -> Figure:
-    """Draw the tree, `lineages`, `depths` and `surface` under the estimates and their assumptions.
+def report(fit: Fit, *, time_unit: str | None = None, present: float | None = None) -> Figure:
+    """Draw the estimates above the tree, `lineages`, `rates` if they vary, `depths` and `surface`.
 
     Of pooled trees, the largest is drawn.
 
@@ -22,24 +37,58 @@ def report(fit: Fit) -> Figure:
     ----------
     fit
         The result of `fit`.
+    time_unit, present
+        As for `plot.tree`.
 
     Examples
     --------
     >>> fit = lf.fit(lf.read_tree("fixtures/mammals.nwk", generation_time=1))
-    >>> len(lf.plot.report(fit).axes)
-    4
+    >>> lf.plot.report(fit).get_suptitle()
+    'A fit to 49 tips: constant rates'
     """
-    trees = findings_of(fit).objective.trees
+    findings = findings_of(fit)
+    clock, trees = wording.clock_of(findings, time_unit, present), findings.objective.trees
     largest = max(trees, key=lambda tree: tree.n_tips)
-    figure = canvas.new_figure(_PAGE)
-    figure.suptitle(repr(fit)[1:-1], x=0.005, ha="left", size=canvas.TEXT_SIZE, linespacing=1.5)
-    # With a grid for each half, long names narrow the tree and not the panels beside it.
-    halves = figure.add_gridspec(1, 2, wspace=0.03)
-    left = figure.add_subplot(halves[0].subgridspec(1, 1)[0])
-    panels = halves[1].subgridspec(3, 1, hspace=0.05)
-    for row, draw in enumerate((lineages, depths, surface)):
-        draw(fit, ax=figure.add_subplot(panels[row]))
-    pooled = f"Largest of {len(trees):,} pooled trees: " if len(trees) > 1 else ""
-    left.set_title(pooled + counted(largest.n_tips, "tip"), loc="left", size=canvas.TEXT_SIZE)
-    tree(largest, ax=left)
+    draws = [draw for draw in _TITLES if draw is not rates or findings.further_names]
+    # The tree stands beside so many panels, and any other two go underneath.
+    beside = 2 if rates in draws else 3 if largest.n_tips in _TALL else 1
+    n_rows = beside + (len(draws) > beside)
+    figure = headings.headed_page(_heading(findings, clock), _ROW * n_rows)
+    axes = _axes(figure, beside, n_rows)
+    first = "Tree" if len(trees) == 1 else f"Largest of the trees: {counted(largest.n_tips, 'tip')}"
+    headings.letter(axes, [first, *map(_TITLES.__getitem__, draws)])
+    for draw, ax in zip(draws, axes[1:], strict=True):
+        draw(fit, ax=ax, time_unit=time_unit, present=present)
+    tree(largest, ax=axes[0], time_unit=time_unit, present=present)
     return figure
+
+
+def _axes(figure: Figure, beside: int, n_rows: int) -> list[Axes]:
+    grid = figure.add_gridspec(n_rows, 2, wspace=0.04, hspace=0.03)
+    # In a grid of its own, long names narrow the tree and not the panel under it.
+    places = [grid[:beside, 0].subgridspec(1, 1)[0], *(grid[row, 1] for row in range(beside))]
+    places += [grid[-1, 0], grid[-1, 1]] * (n_rows > beside)
+    return [figure.add_subplot(place) for place in places]
+
+
+def _heading(findings: Findings, clock: Clock) -> headings.Heading:
+    objective, periods = findings.objective, shown_periods(findings)[:_MOST_ROWS]
+    pooled = f" in {len(objective.trees):,} pooled trees" * (len(objective.trees) > 1)
+    title = f"A fit to {counted(objective.n_tips, 'tip')}{pooled}: {headings.family_text(findings)}"
+
+    ages = {e.age.value: wording.age_text(e.age, clock, brief=True) for e in events(findings)}
+    names = []
+    for period in periods:
+        ends = dict.fromkeys(period[:2])
+        moments = [ages.get(age) or wording.moment_text(float(f"{age:.4g}"), clock) for age in ends]
+        names.append(headings.when_text(clock, *moments) if periods[1:] else "At all times")
+    found = rates_at(findings, [period.when for period in periods]).values()
+    table = headings.rate_table(dict(zip(names, zip(*found, strict=True), strict=True)), clock)
+
+    chances = () if objective.continuous or periods[1:] else CHANCES
+    estimates = [
+        headings.named(findings, name, Estimate.of(findings, name), clock)
+        for name in (*findings.further_names, *chances)
+    ]
+    doubt = " The search did not converge." * (not findings.solution.peaks[0].converged)
+    return headings.Heading(title, table, estimates, headings.assumed(findings) + doubt)

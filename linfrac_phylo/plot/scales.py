@@ -22,14 +22,6 @@ _IN_A_DECADE = {(1, 2, 3, 5): 30, (1, 2, 5): 2000, (1, 3): 1e5}  # and the wides
 _MOST_MINOR_DECADES = 8
 
 
-def clock_of(generation_time: float) -> Clock:
-    return Clock(whole=generation_time % 1 == 0)
-
-
-def rate_unit(generation_time: float) -> str:
-    return clock_of(generation_time).per_unit
-
-
 def time_axis(axis: Axis, clock: Clock, within: tuple[float, float] | None = None) -> None:
     """Tick and label an axis whose coordinates come from `clock.at`, or only a part of it."""
     axis.set_major_locator(_RoomyLocator(axis, clock.whole, within))

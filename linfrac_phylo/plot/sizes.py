@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from linfrac_phylo.inference.skyline.result import Skyline
-from linfrac_phylo.plot import canvas, series
 from linfrac_phylo.plot.clocks import Clock
+from linfrac_phylo.plot.panels import BAND, CURVE, Panel, band_key
 from linfrac_phylo.plot.scales import log_axis
 
 
@@ -44,14 +44,17 @@ def skyline(
     """
     if not isinstance(sky, Skyline):
         raise TypeError(f"Expected the result of skyline, not {type(sky).__name__}.")
-    clock, table = Clock.of(None, time_unit, present), sky.table()
-    series.check_colour(color)
-    ages, *sizes = (np.array(table[name]) for name in ("age", "size", "size_low", "size_high"))
+    panel = Panel("population sizes", ax, Clock.of(None, time_unit, present), color, label)
+    return draw_skyline(panel, sky, 0.95)
 
-    ax = canvas.axes_or_new(ax)
+
+def draw_skyline(panel: Panel, sky: Skyline, level: float) -> Axes:
+    ax, table = panel.ax, sky.table(level)
+    ages, size, low, high = (np.array(table[c]) for c in ("age", "size", "size_low", "size_high"))
     ax.set_yscale("log")
-    series.draw_series(ax, clock, ages, sizes, color, label)
-    log_axis(ax.yaxis, f"Effective size \N{MULTIPLICATION SIGN} generation time\n({clock.units})")
-    canvas.keep_y_label(ax)
-    series.series_legend(ax, "Estimate and 95% band")
-    return ax
+    ax.fill_between(panel.clock.at(ages), low, high, color=panel.colour, alpha=BAND, linewidth=0)
+    ax.plot(panel.clock.at(ages), size, color=panel.colour, linewidth=CURVE, label=panel.label)
+    panel.span_time(float(ages.max()))
+    units = panel.clock.units
+    log_axis(ax.yaxis, f"Effective size \N{MULTIPLICATION SIGN} generation time\n({units})")
+    return panel.finish({f"Estimate and {100 * level:.10g}% band": band_key(panel.key_colour)})

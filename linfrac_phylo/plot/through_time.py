@@ -1,23 +1,36 @@
-"""Lineages through time, against the range that the fitted model allows."""
+"""Lineages through time, alone or against the range that a fitted model allows."""
+
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
 
+from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.inference.expectations import expected_lineages, observed_lineages
+from linfrac_phylo.inference.findings import Findings
 from linfrac_phylo.inference.result import Fit, findings_of
-from linfrac_phylo.plot import canvas
-from linfrac_phylo.plot.scales import clock_of, log_counts, time_axis
+from linfrac_phylo.plot import canvas, strokes, wording
+from linfrac_phylo.plot.chronogram import Chronogram
+from linfrac_phylo.plot.clocks import NO_LENGTHS, TIME
+from linfrac_phylo.plot.panels import BAND, CURVE, Panel, band_key
+from linfrac_phylo.plot.scales import log_counts
 
-_QUANTILES = (0.025, 0.5, 0.975)
-_STEPS = 200  # of the band, evenly in time, and as many again evenly among the splits
-_REPLICATES = 2000
-_FEWEST_REPLICATES = 40
-_BUDGET = 6_000_000  # depths to simulate
-_OVERHEAD = 1000  # the cost of starting a simulated tree, in depths
+SUBJECT = "lineages"
+_MEDIAN = (0, (3, 1.5))
 
 
-def lineages(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """Draw the number of lineages through time, in the fitted model's 95% band.
+def lineages(
+    fit: Any,
+    *,
+    ax: Axes | None = None,
+    color: ColorType | None = None,
+    label: str | None = None,
+    time_unit: str | None = None,
+    present: float | None = None,
+) -> Axes:
+    """Draw the number of lineages through time, in the 95% band of the fitted model if any.
 
     At each time the band holds 95% of the model's trees that have the same number of tips, height,
     origin and sampling. It is simulated from a fixed seed, so it is the same on every call. The
@@ -26,67 +39,73 @@ def lineages(fit: Fit, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     fit
-        The result of `fit`.
+        The result of `fit`, or any tree with branch lengths.
     ax
-        The axes to draw on. By default those of a new figure.
+        The axes to draw on, which several fits can share. By default those of a new figure.
+    color
+        Of all that is drawn. By default one that the axes do not have yet.
+    label
+        The fit's name in the legend.
+    time_unit, present
+        As for `plot.tree`.
 
     Examples
     --------
-    >>> fit = lf.fit(lf.read_tree("fixtures/mammals.nwk", generation_time=1))
-    >>> lf.plot.lineages(fit).get_ylabel()
+    >>> tree = lf.read_tree("fixtures/mammals.nwk", generation_time=1)
+    >>> lf.plot.lineages(lf.fit(tree)).get_ylabel()
     'Lineages (log scale)'
     """
-    trees, step = findings_of(fit).objective.trees, findings_of(fit).objective.generation_time
-    # With x_0 = T among the depths, each lineage ends at one of them.
-    ends = np.concatenate([np.append(tree.depths, tree.height) for tree in trees])
-    height = ends.max()
-    changes = np.unique(np.append(ends, 0))
-    grid = np.append(np.linspace(0, height, _STEPS), np.quantile(ends, np.linspace(0, 1, _STEPS)))
-    grid = np.unique(grid.astype(np.int64))
-    low, median, high = _band(fit, grid[:-1])
-
-    ax = canvas.axes_or_new(ax)
-    band = ax.fill_between(
-        grid * step, _held(low), _held(high), step="post", color=canvas.MODEL_TINTS[1], linewidth=0
-    )
-    (middle,) = ax.step(grid * step, _held(median), where="post", color=canvas.MODEL, linewidth=1)
-    counts = _held(_older(ends, changes[:-1]))
-    (observed,) = ax.step(changes * step, counts, where="post", color=canvas.INK, linewidth=1.4)
-    ax.set_xlim(1.02 * height * step, 0)
-    time_axis(ax.xaxis, clock_of(step))
-    label = "Lineages" if len(trees) == 1 else f"Lineages in {len(trees):,} trees"
-    fewest = min(float(low.min()), float(counts.min()), len(ends) / 3)
-    log_counts(ax, label, 0.85 * max(fewest, 1), 1.2 * len(ends))
-    canvas.legend_above(ax, {"Observed": observed, "Fitted median, 95% band": (band, middle)})
-    return ax
+    if isinstance(fit, Fit):
+        findings = findings_of(fit)
+        clock = wording.clock_of(findings, time_unit, present)
+        return _of_fit(Panel(SUBJECT, ax, clock, color, label), findings)
+    tree = Chronogram.of(fit, time_unit, present)
+    if tree.clock.measure == NO_LENGTHS:
+        raise LinfracError("Lineages through time need branch lengths, and this tree lacks some.")
+    panel = Panel(SUBJECT, ax, tree.clock, color, label)
+    ages, counts = _branches_at(tree)
+    draw_steps(panel, ages, counts, color=panel.data_colour, lw=CURVE, label=panel.label)
+    frame(panel, "Lineages", ages[-1], counts.min(), counts.max())
+    return panel.finish({})
 
 
-def _older(ends: Ints, generations: Ints) -> Ints:
-    return len(ends) - np.searchsorted(np.sort(ends), generations, side="right")
+def draw_steps(panel: Panel, ages: Floats, counts: Ints | Floats, **style: Any) -> None:
+    """Draw counts that each hold from one age back to the next."""
+    panel.ax.step(panel.clock.at(ages), _held(counts), where="post", **style)
+
+
+def frame(panel: Panel, title: str, oldest: float, fewest: float, most: float) -> None:
+    panel.span_time(oldest)
+    low, high = panel.limits("y", 0.85 * max(min(fewest, most / 3), 1), 1.2 * most)
+    log_counts(panel.ax, title, low, high)
+
+
+def _of_fit(panel: Panel, findings: Findings) -> Axes:
+    trees, step, colour = findings.objective.trees, findings.objective.generation_time, panel.colour
+    grid, (median, low, high) = expected_lineages(findings)
+    band = panel.clock.at(grid * step), _held(low), _held(high)
+    panel.ax.fill_between(*band, step="post", color=colour, alpha=BAND, linewidth=0)
+    style = "solid" if panel.alone else _MEDIAN
+    draw_steps(panel, grid * step, median, color=colour, linewidth=1, linestyle=style)
+    changes, counts = observed_lineages(trees)
+    draw_steps(panel, changes * step, counts, color=panel.data_colour, lw=CURVE, label=panel.label)
+    title = "Lineages" if len(trees) == 1 else f"Lineages in {len(trees):,} trees"
+    frame(panel, title, changes[-1] * step, min(low.min(), counts.min()), counts.max())
+    observed = strokes.line_key(canvas.INK if panel.alone else panel.key_colour, CURVE)
+    fitted = band_key(panel.key_colour, style, 1)
+    return panel.finish({"Observed": observed, "Fitted median, 95% band": fitted})
+
+
+def _branches_at(tree: Chronogram) -> tuple[Floats, Ints]:
+    """Return the ages of change, and the number of branches between each and the next."""
+    ends = tree.ages.copy()
+    if tree.clock.measure == TIME:
+        ends[tree.nodes.tips] = 0  # or rounding in the file would look like an extinction
+    ages = np.unique(np.append(ends, tree.starts))
+    ended, begun = (np.sort(each).searchsorted(ages[:-1], "right") for each in (ends, tree.starts))
+    return ages, ended - begun
 
 
 def _held(counts: Ints | Floats) -> Floats:
     """Repeat the last count, which lasts until the tree's height."""
     return np.append(counts, counts[-1]).astype(float)
-
-
-def _band(fit: Fit, generations: Ints) -> Floats:
-    """Return the quantiles of the number of lineages just before each generation."""
-    trees, sampling, law = (
-        findings_of(fit).objective.trees,
-        findings_of(fit).objective.scheme,
-        findings_of(fit).history.law,
-    )
-    rng = np.random.default_rng(0)
-    cost = findings_of(fit).objective.n_tips + _OVERHEAD * len(trees)
-    n_draws = int(np.clip(_BUDGET // cost, _FEWEST_REPLICATES, _REPLICATES))
-    totals = np.zeros((_REPLICATES, len(generations)))
-    for tree in trees:
-        shape = tree.height, tree.origin == "crown", tree.n_tips
-        draws = [
-            _older(sampling.draw_depths(law, *shape, rng), generations) for _ in range(n_draws)
-        ]
-        # Trees are independent, so shuffling a few draws of each gives many different totals.
-        totals += np.array(draws)[rng.permutation(_REPLICATES) % n_draws]
-        totals += generations < tree.height
-    return np.quantile(totals, _QUANTILES, axis=0, method="inverted_cdf")

@@ -1,0 +1,94 @@
+"""Estimates with their intervals, gathered as figures show them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.inference.combination import Sample
+from linfrac_phylo.inference.findings import RATES, Findings
+from linfrac_phylo.inference.profile import LEVEL, When
+
+_KNOTS = 25  # ages at which a curve's band is found
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+    determined: bool
+    held: bool
+
+    @classmethod
+    def of(cls, findings: Findings, name: str, when: When = When()) -> "Estimate":
+        (ends,), profile = findings.intervals([(name, when)], LEVEL), findings.profile
+        value = findings.estimate(name, when)
+        return cls(value, *ends, profile.is_determined(name, when), profile.is_held(name))
+
+    @classmethod
+    def combined(cls, sample: Sample, name: str, age: float = 0) -> "Estimate":
+        value, low, high = sample.quantiles(name, age, [0.5, (1 - LEVEL) / 2, (1 + LEVEL) / 2])
+        held = sample.fits[0].profile.is_held(name)
+        return cls(value, low, high, sample.is_determined(name, age), held)
+
+
+class Event(NamedTuple):
+    name: str
+    age: Estimate
+    survival: Estimate | None  # if it is a bottleneck
+
+
+def events(findings: Findings) -> list[Event]:
+    found = []
+    for number, name in enumerate(findings.space.age_names, 1):
+        share = f"survival_{number}"
+        survival = Estimate.of(findings, share) if share in findings.further_names else None
+        found.append(Event(name, Estimate.of(findings, name), survival))
+    return found
+
+
+def rates_at(findings: Findings, whens: Sequence[When]) -> dict[str, list[Estimate]]:
+    findings.intervals([(name, when) for name in RATES for when in whens], LEVEL)  # all at once
+    return {name: [Estimate.of(findings, name, when) for when in whens] for name in RATES}
+
+
+class Course(NamedTuple):
+    """A rate through time, which is nan where the data do not determine it."""
+
+    ages: Floats
+    middle: Floats
+    low: Floats
+    high: Floats
+
+
+def courses(findings: Findings) -> dict[str, Course]:
+    """Return steps, whose ages come twice, or curves if the steps are too many to see."""
+    periods = findings.periods()
+    if len(periods) <= len(findings.history.shifts):
+        return _curves(findings)
+    ages = np.ravel([period[:2] for period in periods])
+    rates = rates_at(findings, [period.when for period in periods])
+    return {name: Course(ages, *_shown(each).repeat(2, axis=1)) for name, each in rates.items()}
+
+
+def _shown(estimates: Sequence[Estimate]) -> Floats:
+    return np.array([each[:3] if each.determined else [np.nan] * 3 for each in estimates]).T
+
+
+def _curves(findings: Findings) -> dict[str, Course]:
+    """The estimate is drawn at every step. Its band's reach is interpolated between a few."""
+    objective, schedule = findings.objective, findings.profile.schedule
+    step = objective.generation_time
+    ends = np.concatenate([[0], findings.profile.cuts, [objective.height]])
+    ages = step * np.concatenate([[0], (ends[1:-2] + ends[2:-1]) / 2, ends[-1:]])
+    birth, growth = schedule.birth[0] / step, schedule.growth[0] / step
+    middles = dict(zip(RATES, (birth, np.maximum(birth - growth, 0), growth), strict=True))
+    knots = np.unique(np.linspace(0, len(ages) - 1, _KNOTS).astype(int))
+    found = {}
+    for name, estimates in rates_at(findings, [When(epoch=k) for k in knots.tolist()]).items():
+        at_knots = _shown(estimates)
+        reaches = [np.interp(ages, ages[knots], each - at_knots[0]) for each in at_knots]
+        least = -np.inf if name == "growth_rate" else 0
+        found[name] = Course(ages, *np.maximum(middles[name] + np.array(reaches), least))
+    return found

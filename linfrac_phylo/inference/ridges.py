@@ -1,0 +1,82 @@
+"""Whole profiles of the log-likelihood: its greatest value at each value of one quantity."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.tally import Precision
+from linfrac_phylo.inference.climbing import climb
+from linfrac_phylo.inference.families.constant import ConstantSpace
+from linfrac_phylo.inference.families.dated import DatedSpace
+from linfrac_phylo.inference.findings import Findings
+from linfrac_phylo.inference.profile import When
+from linfrac_phylo.inference.quantities import Point
+from linfrac_phylo.inference.scanning import Scan
+from linfrac_phylo.inference.schedule import Schedule
+from linfrac_phylo.inference.search import maximise
+from linfrac_phylo.inference.surface import Surface
+
+RIM = 6.0  # the loss to which a figure follows the likelihood: just outside a joint 99% region
+RIM_LEVEL = math.erf(math.sqrt(RIM))
+_OPEN = 3.0  # how far an open end is followed, on the scale where intervals are sought
+
+_POINTS = 41
+_HILLS = 3
+
+
+class Ridge(NamedTuple):
+    name: str
+    at: Floats
+    loss: Floats  # how far the log-likelihood is below its maximum
+
+
+def ridges(findings: Findings) -> list[Ridge]:
+    """Return the profile of each estimated age, or else of the most telling quantity."""
+    space = findings.space
+    if isinstance(space, DatedSpace) and space.n_ages:
+        return [_over_age(findings, space, free) for free in range(space.n_ages)]
+    names = [*space.quantities(), "growth_rate", "birth_rate"]
+    return [_over(findings, next(name for name in names if not findings.profile.is_held(name)))]
+
+
+def _over_age(findings: Findings, space: DatedSpace, free: int) -> Ridge:
+    """The other ages stay at their estimates, so this one keeps between them."""
+    best, constant = findings.solution.peaks[0], ConstantSpace(space.objective, space.held)
+    seeds = [findings.profile.schedule, maximise([constant]).schedule]
+    scan = Scan(space, np.delete(best.ages, free), seeds, best)
+    top = scan.find_top()
+    younger, _, older = np.concatenate([[0], best.ages, [np.inf]])[free : free + 3]
+    kept = (younger < scan.ages) & (scan.ages < older) & np.isfinite(scan.values)
+    ages = scan.ages[kept] * space.objective.generation_time
+    return Ridge(space.age_names[free], ages, top - scan.values[kept])
+
+
+def _over(findings: Findings, name: str) -> Ridge:
+    """Tie the quantity to each of a row of anchors with a spring, as `intervals.walk` does."""
+    space, quantity = findings.space, findings.profile.quantities[name]
+    measure, peaks = quantity.measure, findings.solution.peaks[:_HILLS]
+    findings.intervals([(name, When())], RIM_LEVEL)
+    ends = np.array(findings.profile.positions(name, When(), RIM_LEVEL))
+    ends = np.where(np.isfinite(ends), ends, np.clip(0, *ends) + np.array([-_OPEN, _OPEN]))
+    anchors = np.repeat(np.linspace(ends[0], ends[1], _POINTS), len(peaks))
+    give = max(float(np.ptp(ends)), 1e-9) / _POINTS
+
+    def measured(x: Floats, schedule: Schedule) -> Floats:
+        return measure.of(Point(x, schedule.birth[:, 0], schedule.growth[:, 0]))
+
+    def energy(rows: Ints, x: Floats, schedule: Schedule) -> Floats:
+        position = np.arcsinh(measure.scale * measured(x, schedule))
+        return -(((position - anchors[rows]) / give) ** 2) / 2
+
+    surface = Surface(space, Precision.ROUGH)
+    starts = np.tile([peak.x for peak in peaks], (_POINTS, 1))
+    found = climb(lambda rows, x: surface(rows, x, energy), starts, space.box, 1e-3, 60)
+    hills = found.values.reshape(_POINTS, -1).argmax(axis=1)
+    x = np.vstack([starts[:1], found.x.reshape(_POINTS, len(peaks), -1)[range(_POINTS), hills]])
+    at, values = quantity.value(measured(x, space.schedule(x, surface.ages))), surface.values(x)
+    order = np.argsort(at)
+    if not findings.profile.is_determined(name):
+        order = order[order > 0]  # the peak may be anywhere
+    return Ridge(name, at[order], values[0] - values[order])

@@ -1,0 +1,127 @@
+"""Rates through time, and the events that divide them."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.typing import ColorType
+
+from linfrac_phylo.inference.estimates import Course, Event, courses, events
+from linfrac_phylo.inference.result import Fit, findings_of
+from linfrac_phylo.plot import canvas, wording
+from linfrac_phylo.plot.panels import BAND, CURVE, Panel, band_key
+from linfrac_phylo.plot.scales import linear_axis
+
+STYLES: dict[str, tuple[str, Any]] = {
+    "birth_rate": (canvas.PALETTE[0], "solid"),
+    "death_rate": (canvas.PALETTE[1], (0, (3.5, 1.5))),
+    "growth_rate": (canvas.PALETTE[2], (0, (1, 1))),
+}
+_REACH = 1.5  # how far beyond the estimates a band is kept in view, as a multiple of their range
+_BAR = 1.2  # points
+_ROW, _ROWS = 0.04, 4  # for events, at the top: the share of the height for each, and how many
+
+
+def rates(
+    fit: Fit,
+    *,
+    ax: Axes | None = None,
+    color: ColorType | None = None,
+    label: str | None = None,
+    time_unit: str | None = None,
+    present: float | None = None,
+) -> Axes:
+    """Draw the birth, death and growth rates through time, each in its 95% band.
+
+    Shifts and bottlenecks are marked along the top, with the 95% interval of an estimated age. A
+    rate that the tree does not determine is named in the legend, and not drawn.
+
+    Parameters
+    ----------
+    fit
+        The result of `fit`.
+    ax, color, label, time_unit, present
+        As for `plot.lineages`. By default each rate has a colour of its own.
+
+    Examples
+    --------
+    >>> tree = lf.read_tree("fixtures/mammals.nwk", generation_time="continuous")
+    >>> lf.plot.rates(lf.fit(tree, rates=lf.Shifts(ages=[10])), time_unit="Myr").get_ylabel()
+    'Rate (per Myr)'
+    """
+    findings = findings_of(fit)
+    panel = Panel("rates", ax, wording.clock_of(findings, time_unit, present), color, label)
+    found, happenings = courses(findings), events(findings)
+    drawn = {name: course for name, course in found.items() if np.isfinite(course.middle).any()}
+    low, high = _range(list(drawn.values()))
+    high += (high - low) * 1.3 * _ROW * min(len(happenings), _ROWS)
+    panel.ax.set_ylim(panel.limits("y", low, high))
+    panel.ax.axhline(0, color=canvas.MUTED, linewidth=0.5, zorder=0)
+
+    meanings: dict[str, Any] = {}
+    for name, course in drawn.items():
+        own, style = STYLES[name]
+        _draw(panel, course, own if panel.alone else panel.colour, style, first=not meanings)
+        text = wording.title_of(name).split()[0] + " (fixed)" * findings.profile.is_held(name)
+        meanings[text] = band_key(own if panel.alone else panel.key_colour, style)
+    for event in happenings:
+        _mark(panel, event)
+        if event.survival is None and event.age.determined:
+            colour, bar = canvas.INK if panel.alone else panel.key_colour, not event.age.held
+            meanings["Shift"] = Line2D([], [], color=colour, marker="o", ms=4, lw=_BAR * bar)
+    _remark(panel, found)
+    panel.span_time(findings.objective.age(findings.objective.height))
+    linear_axis(panel.ax.yaxis, f"Rate ({panel.clock.per_unit})")
+    if not drawn and not panel.shared:
+        panel.ax.set_yticks([])
+    return panel.finish(meanings, "Bands and bars: 95% intervals")
+
+
+def _range(drawn: list[Course]) -> tuple[float, float]:
+    """Return limits that hold the estimates and 0, and their bands unless those dwarf them."""
+    if not drawn:
+        return 0, 1
+    middles, lows, highs = np.hstack([course[1:] for course in drawn])
+    least, most = np.nanmin(np.append(middles, 0)), np.nanmax(np.append(middles, 0))
+    widths = (highs - lows)[highs > lows]
+    reach = max(_REACH * (most - least), widths.min() if len(widths) else 0)
+    low = max(min(np.nanmin(lows), 0), least - reach)
+    high = min(max(np.nanmax(highs), 0), most + reach)
+    margin = 0.04 * (high - low) or 1
+    return float(low - margin), float(high + margin)
+
+
+def _draw(panel: Panel, course: Course, colour: ColorType, style: Any, first: bool) -> None:
+    times, opacity = panel.clock.at(course.ages), BAND if panel.alone else 0.6 * BAND
+    panel.ax.fill_between(times, course.low, course.high, color=colour, alpha=opacity, linewidth=0)
+    label = panel.label * first
+    panel.ax.plot(times, course.middle, color=colour, lw=CURVE, linestyle=style, label=label)
+
+
+def _mark(panel: Panel, event: Event) -> None:
+    """Each event has a row along the top, so that intervals that overlap stay apart."""
+    ax, at, age, colour = panel.ax, panel.clock.at, event.age, panel.data_colour
+    if not age.determined:
+        panel.remark(f"age of {wording.title_of(event.name).lower()} {wording.UNDETERMINED}")
+        return
+    row = sum(line.get_marker() in ("o", "v") for line in ax.lines) % _ROWS
+    height, style = 1 - _ROW * (row + 0.6), {"color": colour, "transform": ax.get_xaxis_transform()}
+    ax.plot([at(age.value)] * 2, [0, height], linewidth=0.5, alpha=0.6, zorder=1, **style)
+    ax.plot([at(age.low), at(age.high)], [height] * 2, linewidth=_BAR, **style)
+    (mark,) = ax.plot(at(age.value), height, "o", markersize=4, **style)
+    if event.survival is not None:
+        when = wording.age_text(age, panel.clock, brief=True)
+        share = wording.estimate_text(event.survival)
+        mark.set(marker="v", markersize=6, label=f"Bottleneck at {when}: survival {share}")
+
+
+def _remark(panel: Panel, found: dict[str, Course]) -> None:
+    """Name the rates that were not drawn."""
+    gaps: dict[str, list[str]] = {}
+    for name, course in found.items():
+        if (missing := np.isnan(course.middle)).any():
+            gaps.setdefault(" in the gaps" * (not missing.all()), []).append(name.split("_")[0])
+    for where, names in gaps.items():
+        listed = " and ".join([", ".join(names[:-1]), names[-1]] if names[1:] else names)
+        panel.remark(f"{listed} {wording.UNDETERMINED}{where}")
