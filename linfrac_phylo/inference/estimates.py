@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.core.numerics import TINY, Floats
+from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.combination import Sample
+from linfrac_phylo.inference.families.trend import TrendSpace
 from linfrac_phylo.inference.findings import RATES, Findings
 from linfrac_phylo.inference.profile import LEVEL, When
 
-_KNOTS = 25  # ages at which a curve's band is found
+_KNOTS = 9  # values at which a curve's band is found
 
 
 class Estimate(NamedTuple):
@@ -77,18 +79,34 @@ def _shown(estimates: Sequence[Estimate]) -> Floats:
 
 
 def _curves(findings: Findings) -> dict[str, Course]:
-    """The estimate is drawn at every step. Its band's reach is interpolated between a few."""
-    objective, schedule = findings.objective, findings.profile.schedule
-    step = objective.generation_time
-    ends = np.concatenate([[0], findings.profile.cuts, [objective.height]])
+    """A trend's band depends on age only through the covariate, and smoothly on that.
+
+    So the estimate is given at every step, and the band is found at a few values of the covariate.
+    """
+    space, schedule = findings.space, findings.profile.schedule
+    assert isinstance(space, TrendSpace)
+    step, values = space.objective.generation_time, space.values
+    ends = np.concatenate([[0], space.cuts, [space.objective.height]])
     ages = step * np.concatenate([[0], (ends[1:-2] + ends[2:-1]) / 2, ends[-1:]])
     birth, growth = schedule.birth[0] / step, schedule.growth[0] / step
-    middles = dict(zip(RATES, (birth, np.maximum(birth - growth, 0), growth), strict=True))
-    knots = np.unique(np.linspace(0, len(ages) - 1, _KNOTS).astype(int))
-    found = {}
-    for name, estimates in rates_at(findings, [When(epoch=k) for k in knots.tolist()]).items():
-        at_knots = _shown(estimates)
-        reaches = [np.interp(ages, ages[knots], each - at_knots[0]) for each in at_knots]
+    wanted = np.linspace(values.min(), values.max(), _KNOTS)
+    knots = list(dict.fromkeys(np.abs(values - wanted[:, None]).argmin(axis=1).tolist()))
+    rough = Findings(findings.request, findings.solution, Precision.ROUGH)
+    at_knots, found = rates_at(rough, [When(epoch=knot) for knot in knots]), {}
+    for name, middle in zip(RATES, (birth, np.maximum(birth - growth, 0), growth), strict=True):
+        value, low, high = _shown(at_knots[name])
+        down, up = (_between(values[knots], reach, values) for reach in (value - low, high - value))
         least = -np.inf if name == "growth_rate" else 0
-        found[name] = Course(ages, *np.maximum(middles[name] + np.array(reaches), least))
+        found[name] = Course(ages, middle + 0 * up, np.maximum(middle - down, least), middle + up)
     return found
+
+
+def _between(knots: Floats, sizes: Floats, values: Floats) -> Floats:
+    """Interpolate the logs of some sizes, but not beside one that is nan."""
+    from scipy.interpolate import PchipInterpolator
+
+    known = np.isfinite(sizes)
+    if known.sum() < 2:
+        return np.full(len(values), np.nan)
+    logs = PchipInterpolator(knots[known], np.log(np.maximum(sizes[known], TINY)))(values)
+    return np.asarray(np.exp(logs) + np.interp(values, knots, 0 * sizes))

@@ -32,13 +32,17 @@ class Ridge(NamedTuple):
     loss: Floats  # how far the log-likelihood is below its maximum
 
 
-def ridges(findings: Findings) -> list[Ridge]:
-    """Return the profile of each estimated age, or else of the most telling quantity."""
+def age_ridges(findings: Findings) -> list[Ridge]:
+    """Return the profile of each estimated age."""
     space = findings.space
-    if isinstance(space, DatedSpace) and space.n_ages:
-        return [_over_age(findings, space, free) for free in range(space.n_ages)]
-    names = [*space.quantities(), "growth_rate", "birth_rate"]
-    return [_over(findings, next(name for name in names if not findings.profile.is_held(name)))]
+    assert isinstance(space, DatedSpace)
+    return [_over_age(findings, space, free) for free in range(space.n_ages)]
+
+
+def quantity_ridge(findings: Findings) -> Ridge:
+    """Return the profile of the family's first quantity of its own, or else of a present rate."""
+    names = [*findings.space.quantities(), "growth_rate", "birth_rate"]
+    return _over(findings, next(name for name in names if not findings.profile.is_held(name)))
 
 
 def _over_age(findings: Findings, space: DatedSpace, free: int) -> Ridge:
@@ -56,7 +60,8 @@ def _over_age(findings: Findings, space: DatedSpace, free: int) -> Ridge:
 def _over(findings: Findings, name: str) -> Ridge:
     """Tie the quantity to each of a row of anchors with a spring, as `intervals.walk` does."""
     space, quantity = findings.space, findings.profile.quantities[name]
-    measure, peaks = quantity.measure, findings.solution.peaks[:_HILLS]
+    measure, hills = quantity.measure, findings.solution.peaks[:_HILLS]
+    peaks = [peak for peak in hills if peak.value > hills[0].value - RIM]
     findings.intervals([(name, When())], RIM_LEVEL)
     ends = np.array(findings.profile.positions(name, When(), RIM_LEVEL))
     ends = np.where(np.isfinite(ends), ends, np.clip(0, *ends) + np.array([-_OPEN, _OPEN]))
@@ -73,8 +78,8 @@ def _over(findings: Findings, name: str) -> Ridge:
     surface = Surface(space, Precision.ROUGH)
     starts = np.tile([peak.x for peak in peaks], (_POINTS, 1))
     found = climb(lambda rows, x: surface(rows, x, energy), starts, space.box, 1e-3, 60)
-    hills = found.values.reshape(_POINTS, -1).argmax(axis=1)
-    x = np.vstack([starts[:1], found.x.reshape(_POINTS, len(peaks), -1)[range(_POINTS), hills]])
+    best = found.values.reshape(_POINTS, -1).argmax(axis=1)
+    x = np.vstack([starts[:1], found.x.reshape(_POINTS, len(peaks), -1)[range(_POINTS), best]])
     at, values = quantity.value(measured(x, space.schedule(x, surface.ages))), surface.values(x)
     order = np.argsort(at)
     if not findings.profile.is_determined(name):

@@ -107,6 +107,14 @@ def settle(ax: Axes) -> None:
         layout.execute(figure_of(ax))
 
 
+def freeze(figure: Figure) -> None:
+    """Keep a layout that has settled, which halves the cost of saving the figure."""
+    with matplotlib.rc_context(
+        {"figure.autolayout": False, "figure.constrained_layout.use": False}
+    ):
+        figure.set_layout_engine(None)
+
+
 def set_height(ax: Axes, height: float) -> None:
     """Resize a figure of ours until the axes are so high, whatever stands above and below them."""
     figure = figure_of(ax)

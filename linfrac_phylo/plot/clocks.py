@@ -16,7 +16,9 @@ DISTANCE = "Distance from the farthest tip"
 NO_LENGTHS = "Cladogram (branches not to scale)"
 
 _YEARS = ("year", "years", "yr")
-_PLURALS = "generations divisions years months weeks days hours minutes seconds"
+_PLURALS = (
+    "generations divisions mutations substitutions years months weeks days hours minutes seconds"
+)
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def draw_regions(panel: Panel, findings: Findings, free: Findings) -> Axes:
     _frame(panel, mesh, *point)
 
     keys = [area_key(panel.key_colour, opacity) for opacity in _OPACITIES]
-    dot_colour = canvas.INK if panel.alone else panel.key_colour
+    dot_colour = panel.data_key_colour
     meanings = {
         "Estimate": Line2D([], [], color=dot_colour, lw=0, **dot),
         "50, 95, 99% regions": keys,

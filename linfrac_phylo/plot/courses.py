@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
+from matplotlib.colors import to_rgba
 from matplotlib.typing import ColorType
 
-from linfrac_phylo.inference.estimates import Course, Event, courses, events
+from linfrac_phylo.inference.estimates import Course, courses, events
 from linfrac_phylo.inference.result import Fit, findings_of
 from linfrac_phylo.plot import canvas, wording
-from linfrac_phylo.plot.panels import BAND, CURVE, Panel, band_key
+from linfrac_phylo.plot.events import event_key, headroom, mark
+from linfrac_phylo.plot.panels import CURVE, Panel, band_key
 from linfrac_phylo.plot.scales import linear_axis
 
 STYLES: dict[str, tuple[str, Any]] = {
@@ -18,9 +19,8 @@ STYLES: dict[str, tuple[str, Any]] = {
     "death_rate": (canvas.PALETTE[1], (0, (3.5, 1.5))),
     "growth_rate": (canvas.PALETTE[2], (0, (1, 1))),
 }
+_FILL = 0.13  # opacity
 _REACH = 1.5  # how far beyond the estimates a band is kept in view, as a multiple of their range
-_BAR = 1.2  # points
-_ROW, _ROWS = 0.04, 4  # for events, at the top: the share of the height for each, and how many
 
 
 def rates(
@@ -55,7 +55,7 @@ def rates(
     found, happenings = courses(findings), events(findings)
     drawn = {name: course for name, course in found.items() if np.isfinite(course.middle).any()}
     low, high = _range(list(drawn.values()))
-    high += (high - low) * 1.3 * _ROW * min(len(happenings), _ROWS)
+    high += (high - low) * headroom(panel, len(happenings))
     panel.ax.set_ylim(panel.limits("y", low, high))
     panel.ax.axhline(0, color=canvas.MUTED, linewidth=0.5, zorder=0)
 
@@ -66,16 +66,20 @@ def rates(
         text = wording.title_of(name).split()[0] + " (fixed)" * findings.profile.is_held(name)
         meanings[text] = band_key(own if panel.alone else panel.key_colour, style)
     for event in happenings:
-        _mark(panel, event)
-        if event.survival is None and event.age.determined:
-            colour, bar = canvas.INK if panel.alone else panel.key_colour, not event.age.held
-            meanings["Shift"] = Line2D([], [], color=colour, marker="o", ms=4, lw=_BAR * bar)
+        mark(panel, event, panel.data_colour)
+        if event.age.determined:
+            meanings[event.name.split("_")[0].capitalize()] = event_key(
+                event, panel.data_key_colour
+            )
+        if event.age.determined and event.survival is not None:
+            when = wording.age_text(event.age, panel.clock, brief=True)
+            panel.remark(f"survival at {when}: {wording.estimate_text(event.survival)}")
     _remark(panel, found)
     panel.span_time(findings.objective.age(findings.objective.height))
     linear_axis(panel.ax.yaxis, f"Rate ({panel.clock.per_unit})")
     if not drawn and not panel.shared:
         panel.ax.set_yticks([])
-    return panel.finish(meanings, "Bands and bars: 95% intervals")
+    return panel.finish(meanings, "With 95% intervals")
 
 
 def _range(drawn: list[Course]) -> tuple[float, float]:
@@ -93,27 +97,12 @@ def _range(drawn: list[Course]) -> tuple[float, float]:
 
 
 def _draw(panel: Panel, course: Course, colour: ColorType, style: Any, first: bool) -> None:
-    times, opacity = panel.clock.at(course.ages), BAND if panel.alone else 0.6 * BAND
-    panel.ax.fill_between(times, course.low, course.high, color=colour, alpha=opacity, linewidth=0)
+    times, fill = panel.clock.at(course.ages), to_rgba(colour, _FILL)
+    # Where bands overlap, their edges tell them apart.
+    edge = to_rgba(colour, 0.6) if panel.alone else "none"
+    panel.ax.fill_between(times, course.low, course.high, fc=fill, ec=edge, linewidth=0.4)
     label = panel.label * first
     panel.ax.plot(times, course.middle, color=colour, lw=CURVE, linestyle=style, label=label)
-
-
-def _mark(panel: Panel, event: Event) -> None:
-    """Each event has a row along the top, so that intervals that overlap stay apart."""
-    ax, at, age, colour = panel.ax, panel.clock.at, event.age, panel.data_colour
-    if not age.determined:
-        panel.remark(f"age of {wording.title_of(event.name).lower()} {wording.UNDETERMINED}")
-        return
-    row = sum(line.get_marker() in ("o", "v") for line in ax.lines) % _ROWS
-    height, style = 1 - _ROW * (row + 0.6), {"color": colour, "transform": ax.get_xaxis_transform()}
-    ax.plot([at(age.value)] * 2, [0, height], linewidth=0.5, alpha=0.6, zorder=1, **style)
-    ax.plot([at(age.low), at(age.high)], [height] * 2, linewidth=_BAR, **style)
-    (mark,) = ax.plot(at(age.value), height, "o", markersize=4, **style)
-    if event.survival is not None:
-        when = wording.age_text(age, panel.clock, brief=True)
-        share = wording.estimate_text(event.survival)
-        mark.set(marker="v", markersize=6, label=f"Bottleneck at {when}: survival {share}")
 
 
 def _remark(panel: Panel, found: dict[str, Course]) -> None:

@@ -9,9 +9,10 @@ _MOST_DIGITS = 15
 
 
 def with_interval(estimate: float, low: float, high: float) -> str:
-    """Write 0.123 (0.081 to 0.179): all to the second digit of the interval's shorter arm."""
+    """Write 0.123 (0.081 to 0.179): to the second digit of the interval's shorter arm."""
     place = _last_place(estimate, low, high)
-    return f"{_text(estimate, place)} ({_text(low, place)} to {_text(high, place)})"
+    ends = " to ".join(_text(end, _end_place(end, estimate, place)) for end in (low, high))
+    return f"{_text(estimate, place)} ({ends})"
 
 
 def rounded(estimate: float, low: float, high: float) -> str:
@@ -32,6 +33,13 @@ def _last_place(estimate: float, low: float, high: float) -> int:
         return 0 if size is None else size + 1 - _WITHOUT_INTERVAL
     place = _magnitude(min(arms)) - 1
     return place if size is None else max(place, size + 1 - _MOST_DIGITS)
+
+
+def _end_place(end: float, estimate: float, place: int) -> int:
+    """A far end needs fewer digits, and one near 0 must still show which side of it it is on."""
+    if not 0 < abs(end) < math.inf or not 0 < abs(end - estimate) < math.inf:
+        return place
+    return min(max(place, _magnitude(end - estimate) - 2), _magnitude(end))
 
 
 def _magnitude(value: float) -> int:

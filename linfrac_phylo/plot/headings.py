@@ -12,12 +12,14 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
 from linfrac_phylo.inference.estimates import Estimate
-from linfrac_phylo.inference.findings import RATES, Findings
+from linfrac_phylo.inference.findings import CHANCES, RATES, Findings
 from linfrac_phylo.plot import canvas, lettering, wording
 from linfrac_phylo.plot.clocks import Clock
 
 # Lengths are in font sizes.
 _LINE, _GUTTER, _MARGIN, _TITLE = 1.45, 2.5, 0.5, 1.25
+_PAD = 6  # points under a panel's title
+_SLACK = 0.96  # of a line, since hinting can widen text
 _BETWEEN = "     "
 _QUIET = "#555555"
 
@@ -52,7 +54,7 @@ def named(findings: Findings, name: str, estimate: Estimate, clock: Clock) -> st
         return f"{title} {wording.UNDETERMINED}"
     if name in findings.space.age_names:
         return f"{title} at {'age ' * (clock.present is None)}{wording.age_text(estimate, clock)}"
-    unit = wording.unit_of(findings, name, clock)
+    unit = "" if name in CHANCES[:-1] else wording.unit_of(findings, name, clock)
     return f"{title} = {wording.estimate_text(estimate)} {unit * unit.startswith('per')}".strip()
 
 
@@ -62,8 +64,9 @@ def assumed(findings: Findings) -> str:
     given = "survival" if objective.condition == "survival" else "the number of tips"
     return (
         f"{'Continuous time' if objective.continuous else step}. "
-        f"Sampling: {objective.scheme.description}. Conditioned on {given}, from the "
-        f"{' or '.join(sorted(objective.distinct('origin')))}. In brackets: 95% intervals."
+        f"Sampling: {objective.scheme.description.split(' (')[0]}. "
+        f"From the {' or '.join(sorted(objective.distinct('origin')))}, given {given}. "
+        "95% intervals."
     )
 
 
@@ -71,7 +74,10 @@ def headed_page(heading: Heading, height: float) -> Figure:
     """Open a page with so many inches left for panels, as printed."""
     figure, size = canvas.new_figure((canvas.PAGE, height)), canvas.text_size()
     margin, width = _MARGIN * size, figure.get_figwidth() * canvas.POINTS_PER_INCH
-    room, words = width - 2 * margin, " ".join([*np.ravel(heading.table), *heading.estimates])
+    room, words = (
+        _SLACK * width - 2 * margin,
+        " ".join([*np.ravel(heading.table), *heading.estimates]),
+    )
     font = lettering.font_for([words], size)
     texts: list[tuple[float, float, str, str]] = []  # across, down, the words and their colour
 
@@ -111,7 +117,7 @@ def headed_page(heading: Heading, height: float) -> Figure:
 
 def letter(axes: Sequence[Axes], titles: Sequence[str]) -> None:
     for ax, mark, title in zip(axes, "abcde", titles, strict=False):
-        ax.set_title(title, loc="left", size=canvas.text_size())
         size = _TITLE * canvas.text_size()
-        above = offset_copy(ax.transAxes, canvas.figure_of(ax), -0.5 * size, 6, units="points")
-        ax.text(0, 1, mark, transform=above, ha="right", weight="bold", size=size)
+        ax.set_title(mark, loc="left", weight="bold", size=size, pad=_PAD)
+        beside = offset_copy(ax.transAxes, canvas.figure_of(ax), 1.2 * size, _PAD, units="points")
+        ax.text(0, 1, title, transform=beside, in_layout=False)

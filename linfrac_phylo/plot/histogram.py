@@ -12,11 +12,11 @@ from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.tally import Tally
 from linfrac_phylo.inference.expectations import expected_splits
 from linfrac_phylo.inference.result import Fit, findings_of
-from linfrac_phylo.plot import canvas, wording
+from linfrac_phylo.plot import wording
 from linfrac_phylo.plot.panels import Panel, area_key
 from linfrac_phylo.plot.scales import linear_axis, log_axis, log_counts
 
-_FEWEST_BINS, _MOST_BINS = 8, 30
+_FEWEST_BINS, _MOST_BINS = 12, 30
 _CROWDED = 0.6  # the share of depths in the first bin that calls for a log scale of time
 _LINEAR_RANGE = 100  # a bar that is this many times shorter than the tallest needs a log scale
 _BARS = 0.3  # opacity
@@ -77,7 +77,7 @@ def depths(
     style = {"marker": "o", "linewidth": 1.2, "markersize": 3.5}
     ax.plot(panel.clock.at(centres), expected, color=panel.colour, label=panel.label, **style)
     _count_axis(panel, observed, expected)
-    bars = area_key(canvas.INK if panel.alone else panel.key_colour, _BARS)
+    bars = area_key(panel.data_key_colour, _BARS)
     return panel.finish(
         {"Observed": bars, "Fitted": Line2D([], [], color=panel.key_colour, **style)}
     )

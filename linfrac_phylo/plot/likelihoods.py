@@ -1,5 +1,6 @@
 """How sharply the tree determines a fit: joint regions for two rates, or else a profile."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -7,17 +8,19 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from linfrac_phylo.inference.estimates import Estimate
+from linfrac_phylo.inference.estimates import Estimate, events
 from linfrac_phylo.inference.findings import RATES, Findings
 from linfrac_phylo.inference.landscape import unfixed
 from linfrac_phylo.inference.result import Fit, findings_of
-from linfrac_phylo.inference.ridges import RIM, Ridge, ridges
-from linfrac_phylo.plot import canvas, strokes, wording
+from linfrac_phylo.inference.ridges import RIM, Ridge, age_ridges, quantity_ridge
+from linfrac_phylo.plot import canvas, wording
 from linfrac_phylo.plot.contours import draw_regions
-from linfrac_phylo.plot.panels import BAND, CURVE, Panel, area_key
+from linfrac_phylo.plot.events import event_key, headroom, mark
+from linfrac_phylo.plot.panels import CURVE, Panel, area_key
 from linfrac_phylo.plot.scales import linear_axis
 
 _DEEPEST = 25.0  # the greatest loss of log-likelihood to show
+_SHADE = 0.14  # opacity
 
 
 def surface(
@@ -35,7 +38,7 @@ def surface(
     further than the intervals of `Fit.interval`. With `fixed`, the regions are those of the free
     fit, and the estimate is on the line of the models that were allowed.
 
-    Any other fit gets a profile, with the 95% interval shaded: of each estimated age, with the
+    Any other fit gets a profile, with the 95% interval marked: of each estimated age, with the
     others held; or else of a slope or a survival; or else of the growth rate at the present. So
     does a fit whose birth and death rates the tree does not determine.
 
@@ -57,54 +60,49 @@ def surface(
     if findings.is_constant and not (free := unfixed(findings)).undetermined:
         panel = Panel("regions for growth and death", ax, clock, color, label)
         return draw_regions(panel, findings, free)
-    found = ridges(findings)
-    over = "an age" if findings.space.n_ages else f"the {found[0].name.replace('_', ' ')}"
-    return _draw_profiles(Panel(f"a profile of {over}", ax, clock, color, label), findings, found)
+    if findings.space.n_ages:
+        return _over_ages(Panel("profiles of ages", ax, clock, color, label), findings)
+    ridge = quantity_ridge(findings)
+    panel = Panel(f"a profile of the {ridge.name.replace('_', ' ')}", ax, clock, color, label)
+    return _over_quantity(panel, findings, ridge)
 
 
-def _draw_profiles(panel: Panel, findings: Findings, found: list[Ridge]) -> Axes:
-    ax, dated = panel.ax, findings.space.n_ages > 0
-    meanings: dict[str, Any] = {}
-    depth = min(max(ridge.loss.max() for ridge in found), _DEEPEST)
-    for number, ridge in enumerate(found):
-        colour = canvas.PALETTE[number % len(canvas.PALETTE)] if panel.alone else panel.colour
-        _draw(panel, ridge, Estimate.of(findings, ridge.name), colour, dated)
-        if dated:
-            key = strokes.line_key(colour if panel.alone else panel.key_colour, CURVE)
-            meanings[f"Age of {wording.title_of(ridge.name).lower()}"] = key
-    if dated:
-        panel.span_time(findings.objective.age(findings.objective.height))
-    else:
-        _quantity_axis(panel, findings, found[0])
-    depth = max(depth, RIM / 2)
-    ax.set_ylim(panel.limits("y", -1.03 * depth, 0.06 * depth))
-    linear_axis(ax.yaxis, "Profile log-likelihood\n(from the maximum)")
-    colour = canvas.INK if len(found) > 1 else panel.key_colour
-    meanings["95% interval"] = area_key(colour, 0.6 * BAND)
-    if any(findings.profile.is_determined(ridge.name) for ridge in found):
-        meanings["Estimate"] = Line2D([], [], color=colour, marker="o", ms=4.5, lw=0)
-    if findings.is_constant and not findings.profile.is_determined("birth_rate"):
-        panel.remark(f"birth and death rates {wording.UNDETERMINED}")
-    return panel.finish(meanings, *["Each with the other ages held"] * (len(found) > 1))
+def _over_ages(panel: Panel, findings: Findings) -> Axes:
+    found, happenings, meanings = age_ridges(findings), events(findings), {}
+    _loss_axis(panel, found, headroom(panel, len(found)))
+    for ridge, event, own in zip(found, happenings, cycle(canvas.PALETTE)):
+        colour, key_colour = (own, own) if panel.alone else (panel.colour, panel.key_colour)
+        panel.ax.plot(panel.clock.at(ridge.at), -ridge.loss, color=colour, lw=1, label=panel.label)
+        mark(panel, event, colour)
+        meanings[wording.title_of(event.name)] = event_key(event, key_colour)
+    panel.span_time(findings.objective.age(findings.objective.height))
+    held = ", any others held" * (len(found) > 1)
+    return panel.finish(meanings, f"Age with 95% interval{held}")
 
 
-def _draw(panel: Panel, ridge: Ridge, estimate: Estimate, colour: ColorType, dated: bool) -> None:
-    ax, at, marks = panel.ax, ridge.at, np.array(estimate[:3])
-    if dated:
-        at, marks = panel.clock.at(at), panel.clock.at(marks)
-    else:
-        marks = np.clip(marks, at[0], at[-1])
-    ax.axvspan(marks[1], marks[2], color=colour, alpha=0.6 * BAND, linewidth=0)
-    ax.plot(at, -ridge.loss, color=colour, linewidth=1 if dated else CURVE, label=panel.label)
+def _over_quantity(panel: Panel, findings: Findings, ridge: Ridge) -> Axes:
+    ax, estimate, colour = panel.ax, Estimate.of(findings, ridge.name), panel.colour
+    ax.axvspan(*np.clip(estimate[1:3], *ridge.at[[0, -1]]), color=colour, alpha=_SHADE, linewidth=0)
+    ax.plot(ridge.at, -ridge.loss, color=colour, linewidth=CURVE, label=panel.label)
+    meanings: dict[str, Any] = {"95% interval": area_key(panel.key_colour, _SHADE)}
     if estimate.determined:
-        ax.plot(marks[0], 0, "o", color=colour, markersize=4.5)
+        ax.plot(estimate.value, 0, "o", color=colour, markersize=4.5)
+        meanings["Estimate"] = Line2D([], [], color=panel.key_colour, marker="o", ms=4.5, lw=0)
     else:
         panel.remark(f"{wording.title_of(ridge.name).lower()} {wording.UNDETERMINED}")
+    if ridge.name == "growth_rate" and not findings.profile.is_determined("birth_rate"):
+        panel.remark(f"birth and death rates {wording.UNDETERMINED}")
 
-
-def _quantity_axis(panel: Panel, findings: Findings, ridge: Ridge) -> None:
     margin = 0.02 * np.ptp(ridge.at) or 1
-    panel.ax.set_xlim(panel.limits("x", ridge.at[0] - margin, ridge.at[-1] + margin))
-    varies = ridge.name in RATES and not findings.is_constant
+    ax.set_xlim(panel.limits("x", ridge.at[0] - margin, ridge.at[-1] + margin))
+    varies = ridge.name in RATES and bool(findings.history.shifts)
     title = wording.title_of(ridge.name) + " at the present" * varies
-    linear_axis(panel.ax.xaxis, f"{title} ({wording.unit_of(findings, ridge.name, panel.clock)})")
+    linear_axis(ax.xaxis, f"{title} ({wording.unit_of(findings, ridge.name, panel.clock)})")
+    _loss_axis(panel, [ridge], 0)
+    return panel.finish(meanings)
+
+
+def _loss_axis(panel: Panel, found: list[Ridge], room: float) -> None:
+    depth = float(np.clip(max(ridge.loss.max() for ridge in found), RIM / 2, _DEEPEST))
+    panel.ax.set_ylim(panel.limits("y", -1.03 * depth, (0.05 + room) * depth))
+    linear_axis(panel.ax.yaxis, "Profile log-likelihood\n(from the maximum)")

@@ -5,10 +5,10 @@ from matplotlib.figure import Figure
 
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.inference.estimates import Estimate, events, rates_at
-from linfrac_phylo.inference.findings import CHANCES, Findings
+from linfrac_phylo.inference.findings import CHANCES, RATES, Findings
 from linfrac_phylo.inference.fit_report import shown_periods
 from linfrac_phylo.inference.result import Fit, findings_of
-from linfrac_phylo.plot import headings, wording
+from linfrac_phylo.plot import canvas, headings, wording
 from linfrac_phylo.plot.clocks import Clock
 from linfrac_phylo.plot.courses import rates
 from linfrac_phylo.plot.histogram import depths
@@ -16,7 +16,7 @@ from linfrac_phylo.plot.likelihoods import surface
 from linfrac_phylo.plot.through_time import lineages
 from linfrac_phylo.plot.trees import tree
 
-_ROW = 2.55  # inches of panels, as printed
+_ROW = 2.7  # inches of panels, as printed
 _TALL = range(19, 400)  # the tips of a tree whose names or lines need a whole column
 _MOST_ROWS = 6  # of the table
 
@@ -60,11 +60,15 @@ def report(fit: Fit, *, time_unit: str | None = None, present: float | None = No
     for draw, ax in zip(draws, axes[1:], strict=True):
         draw(fit, ax=ax, time_unit=time_unit, present=present)
     tree(largest, ax=axes[0], time_unit=time_unit, present=present)
+    if axes[0].texts[1:]:  # the tree laid the page out before it named its tips
+        canvas.settle(axes[0])
+    canvas.freeze(figure)
     return figure
 
 
 def _axes(figure: Figure, beside: int, n_rows: int) -> list[Axes]:
-    grid = figure.add_gridspec(n_rows, 2, wspace=0.04, hspace=0.03)
+    heights = [4, 4, 3] if beside == 2 else None  # so that a tree of 50 tips has names
+    grid = figure.add_gridspec(n_rows, 2, wspace=0.04, hspace=0.05, height_ratios=heights)
     # In a grid of its own, long names narrow the tree and not the panel under it.
     places = [grid[:beside, 0].subgridspec(1, 1)[0], *(grid[row, 1] for row in range(beside))]
     places += [grid[-1, 0], grid[-1, 1]] * (n_rows > beside)
@@ -88,7 +92,8 @@ def _heading(findings: Findings, clock: Clock) -> headings.Heading:
     chances = () if objective.continuous or periods[1:] else CHANCES
     estimates = [
         headings.named(findings, name, Estimate.of(findings, name), clock)
-        for name in (*findings.further_names, *chances)
+        for name in dict.fromkeys([*findings.further_names, *chances, *findings.request.fixed])
+        if name not in RATES
     ]
     doubt = " The search did not converge." * (not findings.solution.peaks[0].converged)
     return headings.Heading(title, table, estimates, headings.assumed(findings) + doubt)

@@ -57,6 +57,7 @@ class Panel:
         self.alone = color is None and label is None and not self.shared
         self.data_colour = canvas.INK if self.alone else self.colour
         self.key_colour = canvas.INK if self.label or self.shared else self.colour
+        self.data_key_colour = canvas.INK if self.alone else self.key_colour
         self._before = {"x": ax.get_xlim(), "y": ax.get_ylim()}
 
     def limits(self, axis: str, first: float, last: float) -> tuple[float, float]:
@@ -112,8 +113,7 @@ def _labelled(ax: Axes) -> Iterator[tuple[str, Line2D]]:
     for line in ax.lines:
         # matplotlib itself names the lines that have no label.
         if (label := str(line.get_label())) and not label.startswith("_child"):
-            is_mark = line.get_linestyle() == "None"
-            yield label, line if is_mark else strokes.line_key(line.get_color(), _SWATCH)
+            yield label, strokes.line_key(line.get_color(), _SWATCH)
 
 
 def _unused_colour(ax: Axes) -> str:

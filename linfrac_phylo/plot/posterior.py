@@ -45,7 +45,7 @@ def sample_report(sample: Sample, time_unit: str | None, present: float | None) 
             for name in others
             if name in first.further_names or not varying
         ],
-        f"{headings.assumed(first)} They hold the spread among trees and each tree's own doubt.",
+        f"{headings.assumed(first)} They hold the spread among trees and each tree's own error.",
     )
     figure = headings.headed_page(heading, _HEIGHT)
     left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.04})

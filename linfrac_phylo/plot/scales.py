@@ -20,6 +20,7 @@ _DIGIT, _BETWEEN_TICKS, _LINE = 0.64, 1.1, 2.0  # in font sizes
 _MARKUP = re.compile(r"\\mathdefault|\\time|[${}^]")  # leaves one letter for \times
 _IN_A_DECADE = {(1, 2, 3, 5): 30, (1, 2, 5): 2000, (1, 3): 1e5}  # and the widest range for each
 _MOST_MINOR_DECADES = 8
+_NEARLY_LINEAR = 5  # the widest range of a logarithmic axis that gets even ticks
 
 
 def time_axis(axis: Axis, clock: Clock, within: tuple[float, float] | None = None) -> None:
@@ -102,7 +103,7 @@ class _RoomyLocator(Locator):
 
 class _RoomyLogLocator(_RoomyLocator):
     def _choices(self, low: float, high: float) -> Iterator[Floats]:
-        if high < 10 * low:
+        if high < _NEARLY_LINEAR * low:
             yield from super()._choices(low, high)
         powers = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         for steps, widest in _IN_A_DECADE.items():

@@ -11,7 +11,7 @@ from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.inference.expectations import expected_lineages, observed_lineages
 from linfrac_phylo.inference.findings import Findings
 from linfrac_phylo.inference.result import Fit, findings_of
-from linfrac_phylo.plot import canvas, strokes, wording
+from linfrac_phylo.plot import strokes, wording
 from linfrac_phylo.plot.chronogram import Chronogram
 from linfrac_phylo.plot.clocks import NO_LENGTHS, TIME
 from linfrac_phylo.plot.panels import BAND, CURVE, Panel, band_key
@@ -91,7 +91,7 @@ def _of_fit(panel: Panel, findings: Findings) -> Axes:
     draw_steps(panel, changes * step, counts, color=panel.data_colour, lw=CURVE, label=panel.label)
     title = "Lineages" if len(trees) == 1 else f"Lineages in {len(trees):,} trees"
     frame(panel, title, changes[-1] * step, min(low.min(), counts.min()), counts.max())
-    observed = strokes.line_key(canvas.INK if panel.alone else panel.key_colour, CURVE)
+    observed = strokes.line_key(panel.data_key_colour, CURVE)
     fitted = band_key(panel.key_colour, style, 1)
     return panel.finish({"Observed": observed, "Fitted median, 95% band": fitted})
 

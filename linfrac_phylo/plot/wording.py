@@ -20,7 +20,7 @@ def title_of(name: str) -> str:
 
 def unit_of(findings: Findings, name: str, clock: Clock) -> str:
     unit = unit_text(findings, name)
-    return {PER_TIME: clock.per_unit, "per unit of age": f"{clock.per_unit} of age"}.get(unit, unit)
+    return clock.per_unit if unit in (PER_TIME, "per unit of age") else unit
 
 
 def estimate_text(estimate: Estimate, held: str = "fixed") -> str:
