@@ -56,7 +56,7 @@ class Epochs(Model):
         cuts = [checks.whole(shift, "A shift") for shift in checks.sequence(shifts, "The shifts")]
         if len(laws) != len(cuts) + 1:
             raise LinfracError(
-                f"There are {counted(len(laws), 'model')} and {counted(len(cuts), 'shift')}. "
+                f"Epochs was given {counted(len(laws), 'model')} and {counted(len(cuts), 'shift')}. "
                 "Give one model more than shifts, the youngest first."
             )
         if any(older <= younger for younger, older in itertools.pairwise(cuts)):
@@ -98,7 +98,7 @@ class Epochs(Model):
         births, deaths = checks.sequence(births, "`births`"), checks.sequence(deaths, "`deaths`")
         if len(births) != len(deaths):
             raise LinfracError(
-                f"There are {counted(len(births), 'birth rate')} but "
+                f"Epochs was given {counted(len(births), 'birth rate')} but "
                 f"{counted(len(deaths), 'death rate')}. Give one of each for every epoch."
             )
         models = [

@@ -13,7 +13,7 @@ from linfrac_phylo.core.law import ConstantRates
 from linfrac_phylo.core.numerics import log_exprel, softplus
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class LinearFractional(Model):
     """A population in which each individual has a linear-fractional number of children.
 
@@ -41,11 +41,11 @@ class LinearFractional(Model):
     r: float
     # With short generations p and r are within 1e-12 of 1 and have lost most of their digits, so
     # all arithmetic starts from these logs. a is (1 - p) / p.
-    _log_m: float = field(repr=False)
-    _log_a: float = field(repr=False)
-    _log_r: float = field(repr=False)
-    generation_time: float | None = field(default=None, repr=False, compare=False)
-    _continuous: bool = field(default=False, repr=False, compare=False)
+    _log_m: float
+    _log_a: float
+    _log_r: float
+    generation_time: float | None = field(default=None, compare=False)
+    _continuous: bool = field(default=False, compare=False)
 
     def __init__(self, p: float, r: float) -> None:
         p = checks.probability(p, "p", allow_one=False)
@@ -117,6 +117,8 @@ class LinearFractional(Model):
         (0.0461, 0.0184)
         """
         step = checks.positive(generation_time, "`generation_time`")
+        if self._continuous:  # its rates are what was fitted, whatever generations are asked for
+            step = self.generation_time or step
         offspring = Offspring(self._log_m, self._log_a, self._log_r)
         return offspring.birth / step, offspring.death / step
 
@@ -171,6 +173,12 @@ class LinearFractional(Model):
             )
         offspring = Offspring.of(self._log_m, self._log_a + log_y)
         return from_offspring(offspring, self.generation_time, self._continuous) if log_y else self
+
+    def __repr__(self) -> str:
+        if self._continuous:
+            birth, death = self.birth_death_rates(generation_time=1)
+            return f"<LinearFractional: birth rate {birth:.6g}, death rate {death:.6g}>"
+        return f"LinearFractional(p={self.p!r}, r={self.r!r})"
 
 
 def from_offspring(

@@ -91,9 +91,9 @@ def _generations(
     fitted: Fitted, height: float | None, generation_time: float | str | None
 ) -> tuple[int, float, bool]:
     """Return the height in generations, their length, and whether time is continuous."""
-    from_ages = fitted.history.continuous
+    from_ages = fitted.generation_time == CONTINUOUS
     if generation_time is None:
-        generation_time = fitted.generation_time or (CONTINUOUS if from_ages else 1.0)
+        generation_time = fitted.generation_time or 1.0
     step = checked_generation_time(generation_time)
     if height is None:
         if fitted.height is None:

@@ -41,7 +41,7 @@ class Tally:
         shapes = [(tree.height, tree.n_tips, tree.origin == "crown") for tree in trees]
         heights, n_tips, crown = np.array(shapes, dtype=float).T
         depths, counts = np.unique(np.concatenate([t.depths for t in trees]), return_counts=True)
-        np.subtract.at(counts, np.searchsorted(depths, heights[crown == 1]), 1)
+        counts -= np.bincount(depths.searchsorted(heights[crown == 1]), minlength=len(depths))
         used = counts > 0
         return cls(depths[used].astype(float), counts[used].astype(float), heights, n_tips, crown)
 

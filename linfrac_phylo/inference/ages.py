@@ -8,10 +8,10 @@ import numpy as np
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.families.dated import DatedSpace
-from linfrac_phylo.inference.families.family import Space
+from linfrac_phylo.inference.families.family import Peak, Space
 from linfrac_phylo.inference.scanning import Scan, spread_out
 from linfrac_phylo.inference.schedule import Schedule
-from linfrac_phylo.inference.surface import Peak, Surface
+from linfrac_phylo.inference.surface import Surface, climb_from_starts
 
 _PAIRS = 9  # ages, every pair of which is tried
 _WINDOWS = 10  # brief epochs to try
@@ -21,7 +21,8 @@ def search_ages(space: DatedSpace, explored: Mapping[Space, Sequence[Peak]]) -> 
     """Return the best sets of ages on a sketch, given the peaks of the spaces with fewer."""
     assert space.simpler is not None
     fewer = explored[space.simpler]
-    found = _tops(Scan(space, fewer[0].ages, _seeds(space.simpler, fewer)))
+    kinds = _by_direction(_seeds(space.simpler, fewer))
+    found = [peak for seeds in kinds for peak in _tops(Scan(space, fewer[0].ages, seeds))]
     if space.n_ages == 1:
         return found
     assert space.simpler.simpler is not None
@@ -48,7 +49,13 @@ def search_ages(space: DatedSpace, explored: Mapping[Space, Sequence[Peak]]) -> 
 def _seeds(space: Space, peaks: Sequence[Peak]) -> list[Schedule]:
     """Return the rates of each hill at the best ages."""
     same_ages = [peak for peak in peaks if np.array_equal(peak.ages, peaks[0].ages)]
-    return [peak.schedule(space) for peak in same_ages[:4]]
+    return [peak.schedule(space) for peak in same_ages[:5]]
+
+
+def _by_direction(seeds: Sequence[Schedule]) -> list[list[Schedule]]:
+    """Part growth from decline. A scan follows one hill, and a mirror is another of its own."""
+    kinds = ([seed for seed in seeds if (seed.growth.mean() < 0) == sign] for sign in (False, True))
+    return [kind for kind in kinds if kind]
 
 
 def _tops(scan: Scan) -> list[Peak]:
@@ -135,10 +142,7 @@ def plausible_ages(space: DatedSpace, peaks: Sequence[Peak], loss: float) -> lis
     simplest = space.simpler
     while simplest.simpler is not None:
         simplest = simplest.simpler
-    tries = simplest.box.clip(simplest.starts([]))
-    surface = Surface(simplest, Precision.ROUGH)
-    values = surface.values(tries.reshape(-1, tries.shape[2])).reshape(tries.shape[:2])
-    constants = surface.peaks(tries[np.arange(len(tries)), values.argmax(axis=1)])
+    constants = climb_from_starts(simplest, [])
     seeds = [peak.schedule(simplest) for peak in sorted(constants, key=lambda peak: -peak.value)]
     found = [
         best,
@@ -146,9 +150,10 @@ def plausible_ages(space: DatedSpace, peaks: Sequence[Peak], loss: float) -> lis
     ]
     for free in range(space.n_ages):
         others = np.delete(best.ages, free)
-        starts = [_without(space, best, others, seeds[0])] if len(others) else seeds[:2]
-        scan = Scan(space, others, starts, best)
-        scan.find_ends(best.value - loss)
-        found += scan.peaks(best.value - loss)
+        kinds = [[_without(space, best, others, seeds[0])]] if len(others) else _by_direction(seeds)
+        for starts in kinds:
+            scan = Scan(space, others, starts[:2], best)
+            scan.find_ends(best.value - loss)
+            found += scan.peaks(best.value - loss)
     losses = (peak._replace(value=min(peak.value - best.value, 0)) for peak in found)
     return [peak for peak in losses if peak.value >= -loss]

@@ -9,19 +9,22 @@ well as a sharp peak. It can reach a little beyond the bounds, where the functio
 """
 
 import itertools
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from linfrac_phylo.core.numerics import Bools, Floats, Ints
+from linfrac_phylo.core.numerics import Bools, Floats, Ints, Real
 
 # Takes the numbers of some starts, and points of shape (starts, stencil, variables).
 Function: TypeAlias = Callable[[Ints, Floats], Floats]
 
 _BEND = 1e-5  # of the function over a stencil: far above rounding, and far below a peak's height
 _WIDEST = 0.01  # spacing of the stencil, in a direction with no curvature
+_FIRST_SPACING = 2e-4
+_SHORTEST = 1e-8  # step that is worth trying
 _STALLED = 1e-6  # a gain that is still predicted, but that rounding keeps us from taking
 
 
@@ -45,10 +48,28 @@ class _Quadratics(NamedTuple):
     values: Floats
     slopes: Floats
     curvatures: Floats
-    blurred: Bools  # the stencil was too wide for the curvature that it found
+    bends: Floats  # the curvatures in units of the stencil's spacing
+
+    @property
+    def blurred(self) -> Bools:
+        """Whether the stencil was too wide for the curvature that it found."""
+        return np.asarray(
+            np.abs(self.bends).max(axis=1) > 300 * _BEND + 1e-10 * np.abs(self.values)
+        )
 
     def only(self, rows: Bools) -> "_Quadratics":
-        return self._make(part[rows] for part in self)
+        return _Quadratics(*(part[rows] for part in self))
+
+
+class _Move(NamedTuple):
+    target: Floats
+    gain: Floats  # as the quadratic predicts it
+    distance: Floats
+    stiffness: Floats  # along each of the quadratic's axes
+    axes: Floats
+
+    def only(self, rows: Bools) -> "_Move":
+        return _Move(*(part[rows] for part in self))
 
 
 def climb(
@@ -59,51 +80,91 @@ def climb(
     result = Summits(np.empty((n, d)), np.empty(n), np.empty(n, bool), np.empty((n, d, d)))
     rows: Ints = np.arange(n)
     radius: Floats = np.ones(n)
-    here = _measure(function, rows, box.clip(starts), np.eye(d)[None], np.full((1, d), 2e-4))
-    for steps_left in range(most_steps, -1, -1):
-        target, gain, stiffness, axes = _best_move(here, box, radius, tolerance)
-        distance = np.abs(target - here.x).max(axis=1)
-        # Near the top, gain times distance is about the quadratic's error, so the last step needs
-        # no checking. A step that the radius cut short says only what the slope is.
-        inside = distance < 0.5 * radius
-        error = gain * np.where(
-            inside, np.minimum(30 * gain**0.5 + distance, 1), 1 / np.minimum(radius, 1)
-        )
-        arrived = (error < tolerance + 1e-15 * np.abs(here.values)) & ~here.blurred
-        done = arrived | ~(radius > 1e-8) | (steps_left == 0)
-        if done.any():
-            last_step, finished = (arrived & inside)[done], rows[done]
-            result.x[finished] = np.where(last_step[:, None], target[done], here.x[done])
-            result.values[finished] = here.values[done] + np.where(last_step, gain[done], 0)
-            result.converged[finished] = (arrived | (error < _STALLED))[done]
-            result.curvatures[finished] = here.curvatures[done]
-            if done.all():
-                break
-            going = ~done
-            here, rows, radius = here.only(going), rows[going], radius[going]
-            target, gain, distance = target[going], gain[going], distance[going]
-            stiffness, axes = stiffness[going], axes[going]
-        spacing = np.sqrt(_BEND / (np.abs(stiffness) + _BEND / _WIDEST**2))
-        there = _measure(function, rows, target, axes, spacing)
-        ratio = (there.values - here.values + 1e-300) / (gain + 1e-300)
-        better = ratio > 0
-        radius = np.where(
-            ratio > 0.25, np.maximum(radius, 3 * distance * (ratio > 0.7)), distance / 4
-        )
-        if not better.all():
-            there, radius = _fall_back(here, there, better, radius)
-        here = there
+    eager: Bools = np.zeros(n, bool)
+    with np.errstate(all="ignore"):  # a step may try models that overflow, and is then refused
+        here = _measure(function, rows, box.clip(starts), np.eye(d), _FIRST_SPACING)
+        record = here.values
+        for steps_left in range(most_steps, -1, -1):
+            move = _best_move(here, box, radius, tolerance)
+            if eager.any():
+                move = _best_move(_flattened(here, move, eager), box, radius, tolerance)
+            if move.gain.min() ** 2 < 10 * tolerance or radius.min() < _SHORTEST or not steps_left:
+                going = _finish(result, rows, here, move, radius, tolerance, not steps_left)
+                if not going.any():
+                    break
+                if not going.all():
+                    here, move = here.only(going), move.only(going)
+                    rows, radius = rows[going], radius[going]
+                    eager, record = eager[going], record[going]
+            spacing = (_BEND / (np.abs(move.stiffness[:, None]) + _BEND / _WIDEST**2)) ** 0.5
+            there = _measure(function, rows, move.target, move.axes, spacing)
+            ratio = (there.values - here.values) / move.gain
+            if ratio.min() < 0.7:
+                # Only a climb that is at its highest yet may dip, or it could go round in circles.
+                credit = _ratio_on_ridge(here, there, move, box) * (here.values >= record)
+                ratio = np.maximum(ratio, credit)
+            record = np.maximum(record, here.values)
+            # A long step that gains more than was promised is nearing an asymptote.
+            eager = (move.distance > 0.5) & (ratio > np.where(eager, 0.55, 1.1))
+            if ratio.min() > 0.7:
+                here, radius = there, np.maximum(radius, 3 * move.distance)
+            else:
+                here, radius = _with_caution(here, there, ratio, radius, move.distance)
     return result
 
 
-def _fall_back(
-    here: _Quadratics, there: _Quadratics, better: Bools, radius: Floats
+def _finish(
+    result: Summits,
+    rows: Ints,
+    here: _Quadratics,
+    move: _Move,
+    radius: Floats,
+    tolerance: float,
+    last_chance: bool,
+) -> Bools:
+    """Record the climbs that are over, and tell which are not."""
+    # Near the top, a step leaves only a share of its gain, so the last one needs no checking. A
+    # step that the radius cut short says only what the slope is.
+    inside = move.distance < 0.5 * radius
+    share = np.minimum(3 * move.distance**2 + move.gain + 1e-5, 1)
+    left = move.gain * np.where(inside, share, np.maximum(1 / radius, 1))
+    arrived = (left < tolerance + 1e-15 * np.abs(here.values)) & ~here.blurred
+    last_step = arrived & inside
+    result.x[rows] = np.where(last_step[:, None], move.target, here.x)
+    result.values[rows] = here.values + move.gain * last_step
+    result.converged[rows] = arrived | (left < _STALLED)
+    result.curvatures[rows] = here.curvatures
+    going: Bools = ~arrived & (radius >= _SHORTEST) & (not last_chance)
+    return going
+
+
+def _ratio_on_ridge(here: _Quadratics, there: _Quadratics, move: _Move, box: Box) -> Floats:
+    """Judge steps by where a short correction would bring them, as a ridge that bends needs."""
+    reach = 0.15 * move.distance
+    correction = _best_move(there, box, reach, 0.0).gain
+    lost = here.values - there.values
+    return np.where(lost < 0.5, 0.9 * (correction - lost) / move.gain, 0.0)
+
+
+def _flattened(here: _Quadratics, move: _Move, eager: Bools) -> _Quadratics:
+    """Take most of the curvature out of the axes along which some climbs stride."""
+    long = np.abs((move.target - here.x)[:, None] @ move.axes)[:, 0] > 0.4
+    less = (0.67 * np.maximum(move.stiffness, 0) * (long & eager[:, None]))[:, None]
+    return here._replace(curvatures=here.curvatures - (move.axes * less) @ move.axes.swapaxes(1, 2))
+
+
+def _with_caution(
+    here: _Quadratics, there: _Quadratics, ratio: Floats, radius: Floats, distance: Floats
 ) -> tuple[_Quadratics, Floats]:
-    """Stay where a step was no better, unless it was measured better."""
-    moved = better | (here.blurred & (there.values > here.values - 1e-3))
+    """Shorten the steps that gained less than was predicted, and take back those that lost."""
+    longer = np.maximum(radius, 3 * distance * (ratio > 0.7))
+    radius = np.where(ratio > 0.25, longer, distance / 4)
+    # A blurred slope says little, so a fresh measure is kept if it is about as high.
+    afresh = here.blurred & (there.values > here.values - 1e-3)
+    stay = ~((ratio > 0) | afresh)
     for old, new in zip(here, there, strict=True):
-        new[~moved] = old[~moved]
-    return there, np.where(moved & ~better, np.maximum(radius, 0.1), radius)
+        new[stay] = old[stay]
+    return there, np.where(afresh, np.maximum(radius, 0.1), radius)
 
 
 @cache
@@ -118,51 +179,41 @@ def _stencil(d: int) -> tuple[Floats, Floats]:
     return points, np.round(2 * inverse[1:].T) / 2
 
 
-def _measure(
-    function: Function, rows: Ints, x: Floats, axes: Floats, spacing: Floats
-) -> _Quadratics:
+def _measure(function: Function, rows: Ints, x: Floats, axes: Floats, spacing: Real) -> _Quadratics:
     n, d = x.shape
     points, differences = _stencil(d)
-    values = function(rows, x[:, None] + points @ (axes * spacing[:, None]).swapaxes(1, 2))
-    derivatives = (values - values[:, :1]) @ differences
-    if not np.isfinite(derivatives).all():
+    values = function(rows, x[:, None] + points @ (axes * spacing).swapaxes(-1, -2))
+    centre = values[:, 0]
+    derivatives = (values - centre[:, None]) @ differences
+    if not math.isfinite(derivatives.sum()):
         broken = ~np.isfinite(derivatives).all(axis=1)
-        values[broken], derivatives[broken] = -1e300, 0
-    slopes, bends = derivatives[:, :d, None], derivatives[:, d:].reshape(n, d, d)
-    back = axes / spacing[:, None]
-    blurred = np.abs(derivatives[:, d:]).max(axis=1) > 300 * _BEND + 1e-10 * np.abs(values[:, 0])
-    curvatures = back @ bends @ back.swapaxes(1, 2)
-    return _Quadratics(x, values[:, 0], (back @ slopes)[:, :, 0], curvatures, blurred)
+        centre[broken], derivatives[broken] = -1e300, 0
+    back, bends = axes / spacing, derivatives[:, d:]
+    curvatures = back @ bends.reshape(n, d, d) @ back.swapaxes(-1, -2)
+    return _Quadratics(x, centre, (back @ derivatives[:, :d, None])[:, :, 0], curvatures, bends)
 
 
-def _best_move(
-    here: _Quadratics, box: Box, radius: Floats, tolerance: float
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Return where the quadratic leads, its gain there, and its stiffness along each of its axes.
-
-    A step that meets a bound stops there, and goes on with that variable held.
-    """
-    x, slopes, reach = here.x, here.slopes, radius[:, None]
+def _best_move(here: _Quadratics, box: Box, radius: Floats, tolerance: float) -> _Move:
+    """Return where the quadratic leads. A step that meets a bound goes on along it."""
+    x, slopes, curvatures, reach = here.x, here.slopes, here.curvatures, radius[:, None]
     held = np.where(slopes < 0, x <= box.low, x >= box.high)
-    step, stiffness, axes = _newton(slopes, here.curvatures, held, reach, tolerance)
-    target = box.clip(x + step)
-    if (target != x + step).any():
+    step, stiffness, axes = _newton(slopes, curvatures, held, reach, tolerance)
+    target = x + step
+    if ((target < box.low) | (target > box.high)).any():
         target = x
         for _ in range(x.shape[1]):
             limits = np.where(step > 0, box.high, box.low)
-            room = np.divide(
-                limits - target, step, out=np.full(x.shape, 2.0), where=np.abs(step) > 1e-200
-            )
+            room = np.where(step == 0, 2, (limits - target) / step)
             share = np.minimum(room.min(axis=1, keepdims=True), 1)
             target = np.where(room <= share, limits, target + share * step)
             if share.min() == 1:
                 break
             held, reach = held | (room <= share), reach * (1 - share)
-            left = slopes - (here.curvatures @ (target - x)[:, :, None])[:, :, 0]
-            step = _newton(left, here.curvatures, held, reach, tolerance)[0]
-    move = target - x
-    gain = ((slopes - (here.curvatures @ move[:, :, None])[:, :, 0] / 2) * move).sum(axis=1)
-    return target, np.maximum(gain, 0), stiffness, axes
+            left = slopes - (curvatures @ (target - x)[:, :, None])[:, :, 0]
+            step = _newton(left, curvatures, held, reach, tolerance)[0]
+        step = target - x
+    gain = (step[:, None] @ (slopes[:, :, None] - curvatures @ step[:, :, None] / 2))[:, 0, 0]
+    return _Move(target, np.maximum(gain, 1e-300), np.abs(step).max(axis=1), stiffness, axes)
 
 
 def _newton(
@@ -173,8 +224,9 @@ def _newton(
         slopes, curvatures = slopes * ~held, curvatures * ~apart
     stiffness, axes = np.linalg.eigh(curvatures)
     pull = (slopes[:, None] @ axes)[:, 0]
-    # Along each axis, go to the top or as far as allowed; but not where there is nothing to gain.
+    # Along each axis, go to the top or as far as allowed; but not far for next to nothing.
     steps = pull / np.maximum(stiffness, np.abs(pull) / (reach + 1e-100) + 1e-100)
-    steps *= (np.abs(pull) > 0.1 * tolerance) | (stiffness > 1e-3)
+    if stiffness.min() < 1e-3:
+        steps *= (np.abs(pull) > 0.1 * tolerance) | (stiffness > 1e-3)
     step: Floats = (axes @ steps[:, :, None])[:, :, 0]
     return step * ~held if any_held else step, stiffness, axes

@@ -67,6 +67,8 @@ def combine(fits: Iterable[Fit]) -> Combination:
     """
     sample = Sample()
     for fit in [fits] if isinstance(fits, Fit) else fits:
+        if isinstance(fit, LinfracError):
+            raise LinfracError(f"{fit} To combine the rest, leave out the errors among the fits.")
         sample.add(fit)
     if not sample.n_fits:
         raise LinfracError("There are no fits to combine. Give at least one.")

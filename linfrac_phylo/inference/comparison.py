@@ -1,6 +1,7 @@
 """Choosing between families of rates, by simulation."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -30,12 +31,13 @@ class Comparison(Reporting):
         self, fits: Sequence[Findings], p_values: Sequence[float], overall: float, n: int
     ) -> None:
         self._fits, self._p_values, self._overall, self._n = fits, p_values, overall, n
+        self._names = dict(zip(fits, _names(fits), strict=True))
 
     def table(self) -> dict[str, list[Any]]:
         """Return a row for each fit. `p_value` tests it against the first."""
         aics = [fit.aic for fit in self._fits]
         return {
-            "rates": list(map(_name, self._fits)),
+            "rates": list(self._names.values()),
             "n_parameters": [fit.n_parameters for fit in self._fits],
             "log_likelihood": [fit.solution.log_likelihood for fit in self._fits],
             "aic": aics,
@@ -60,7 +62,9 @@ class Comparison(Reporting):
         facts += [
             ("p-values from", f"{counted(self._n, 'tree')} simulated under the first model")
         ] * bool(self._n)
-        unconverged = [_name(fit) for fit in self._fits if not fit.solution.peaks[0].converged]
+        unconverged = [
+            self._names[fit] for fit in self._fits if not fit.solution.peaks[0].converged
+        ]
         notes = [f"The search did not converge for {name}." for name in unconverged]
         return Report(facts, [header, *rows], notes, ending=self._verdict())
 
@@ -69,30 +73,38 @@ class Comparison(Reporting):
         if (1 + self._n) * _LEVEL < 1:
             lowest = min(self._fits, key=lambda fit: fit.aic)
             return (
-                f"The lowest AIC is that of {_phrase(lowest)}. To learn whether the tree "
+                f"The lowest AIC is that of {self._phrase(lowest)}. To learn whether the tree "
                 "supports it, use 19 replicates or more."
             )
         several = f", allowing for {len(others)} tests" if len(others) > 1 else ""
         chance = f"(p = {self._overall:.3g}{several})"
         if self._overall > _LEVEL:
-            return f"The tree gives no good evidence against {_phrase(first)} {chance}."
+            return f"The tree gives no good evidence against {self._phrase(first)} {chance}."
         passed = [fit for fit, p in zip(others, self._p_values, strict=True) if p <= _LEVEL]
         best, *rest = sorted(passed, key=lambda fit: fit.aic)
-        rivals = " or ".join(_phrase(fit) for fit in rest if fit.aic < best.aic + 4)
+        rivals = " or ".join(self._phrase(fit) for fit in rest if fit.aic < best.aic + 4)
         doubt = f", but can hardly tell that from {rivals}" if rivals else ""
-        return f"The tree supports {_phrase(best)} over {_phrase(first)} {chance}{doubt}."
+        return f"The tree supports {self._phrase(best)} over {self._phrase(first)} {chance}{doubt}."
+
+    def _phrase(self, fit: Findings) -> str:
+        return self._names[fit].replace("constant", "constant rates", 1)
 
     def __repr__(self) -> str:
-        return f"<Comparison: {'; '.join(map(_name, self._fits))}>"
+        return f"<Comparison: {'; '.join(self._names.values())}>"
 
 
-def _name(fit: Findings) -> str:
-    held = "".join(f", {name} = {value:g}" for name, value in fit.request.fixed.items())
-    return fit.space.description + held
-
-
-def _phrase(fit: Findings) -> str:
-    return _name(fit).replace("constant", "constant rates", 1)
+def _names(fits: Sequence[Findings]) -> list[str]:
+    """Describe each fit, in enough detail to tell it from the others."""
+    samplings = {fit.objective.scheme.fraction(fit.objective.n_tips) for fit in fits}
+    names = [
+        fit.space.description
+        + "".join(f", {name} = {value:g}" for name, value in fit.request.fixed.items())
+        + (f", y = {fit.objective.fraction:g}" if len(samplings) > 1 else "")
+        for fit in fits
+    ]
+    return [
+        f"{name} (fit {i})" if names.count(name) > 1 else name for i, name in enumerate(names, 1)
+    ]
 
 
 def compare(
@@ -120,7 +132,8 @@ def compare(
     >>> lf.compare(fits, 19, rng=1).table()["p_value"]
     [None, 0.05]
     """
-    found = [findings_of(fit) for fit in ([fits] if isinstance(fits, Fit) else fits)]
+    # Copies keep the rows apart if one fit is given twice.
+    found = [copy(findings_of(fit)) for fit in ([fits] if isinstance(fits, Fit) else fits)]
     n, n_jobs = checks.whole(n, "The number of replicates", least=0), checked_jobs(n_jobs)
     if len(found) < 2:
         raise LinfracError(

@@ -9,7 +9,7 @@ move the anchor until the profile has fallen far enough. All ends are walked to 
 import math
 from collections.abc import Callable
 from statistics import NormalDist
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from linfrac_phylo.inference.surface import Surface
 Position: TypeAlias = Callable[[Ints, Floats, Schedule], Floats]
 
 # The climbs' tolerance, and the miss in standard errors from which one more step is exact enough.
-_ACCURACY = {Precision.ROUGH: (3e-4, 0.06), Precision.CLOSE: (1e-8, 1e-3)}
+_ACCURACY = {Precision.ROUGH: (1e-3, 0.06), Precision.CLOSE: (1e-7, 3e-3)}
 _FAR = 20.0  # a position this far beyond the estimate, or beyond 0, counts as unbounded
 _MOST_ROUNDS = 40
 
@@ -38,75 +38,104 @@ def allowed_loss_of_age(level: float) -> float:
     return -math.log1p(-math.sqrt(level))
 
 
-def walk(
-    surface: Surface,
-    starts: Floats,
-    position: Position,
-    losses: Floats,
-    limits: Floats,
-    open_: Floats,
-) -> Floats:
-    """Raise each position from its peak until the profile has lost so much, and return it.
+class Walks(NamedTuple):
+    """Some problems of the form: how far can a position rise before the profile loses so much?"""
 
-    A walk also ends where the bounds stop it, or at its limit. If `open_` there, it is infinite.
-    """
-    tolerance, accuracy = _ACCURACY[surface.precision]
-    n, box = len(starts), surface.space.box
+    peaks: Floats  # the parameters to start from
+    position: Position
+    losses: Floats
+    limits: Floats  # positions at which to give up
 
-    def position_at(rows: Ints, x: Floats) -> Floats:
-        ages = surface.ages[rows] if surface.space.n_ages else surface.ages
-        return position(rows, x, surface.space.schedule(x, ages))
 
-    def energy(rows: Ints, x: Floats, schedule: Schedule) -> Floats:
-        return -(((position(rows, x, schedule) - anchor[rows]) / give[rows]) ** 2) / 2
+class Reached(NamedTuple):
+    ends: Floats  # infinite if at the limit
+    x: Floats
+    pulls: Floats  # the profile's slope, or NaN if it was a bound that ended the walk
 
-    tops, origin, target = (
-        surface.values(starts),
-        position_at(np.arange(n), starts),
-        np.sqrt(2 * losses),
-    )
-    limits = np.minimum(limits, np.maximum(origin, 0) + _FAR)
-    # Distances are from the origin. `inner` is within the interval, and `outer` beyond it.
-    x, inner, outer, stalls = starts.copy(), np.zeros(n), np.full(n, np.inf), np.zeros(n)
-    wanted = target * 1.5 / math.sqrt(surface.space.objective.n_tips)
-    pull, ends = target**2 / wanted, np.minimum(origin, limits)
-    anchor, give = np.empty(n), np.empty(n)
-    rows = np.flatnonzero(origin < limits - 1e-9)
-    for _ in range(_MOST_ROUNDS):
-        if not len(rows):
-            break
-        give = np.minimum(0.25 * wanted / target, 0.5) / 16**stalls
-        anchor = origin + wanted + np.minimum(give**2 * pull, 0.3 * wanted)
-        found = climb(
-            lambda some, points, rows=rows: surface(rows[some], points, energy),  # type: ignore[misc]
-            x[rows],
-            box,
-            tolerance,
-            40,
-        )
-        reached, goal = position_at(rows, found.x), target[rows]
-        stretch = (anchor[rows] - reached) / give[rows]
+
+def walk(surface: Surface, walks: Walks, guess: Reached | None = None) -> Reached:
+    """Walk to every end, or if a cheaper surface has given a guess, finish those that need it."""
+    walker = _Walker(surface, walks)
+    rows = np.flatnonzero(walker.origin < walker.limits - 1e-9)
+    if guess is not None:
+        rows = walker.resume(guess)
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_ROUNDS):
+            if len(rows):
+                rows = walker.advance(rows)
+    ends = walker.origin + walker.wanted
+    return Reached(np.where(ends >= walker.limits - 1e-7, np.inf, ends), walker.x, walker.pulls)
+
+
+class _Walker:
+    """Distances are from the peak's position. `inner` is within the interval, `outer` beyond."""
+
+    def __init__(self, surface: Surface, walks: Walks) -> None:
+        self.surface, self.position, n = surface, walks.position, len(walks.peaks)
+        self.tolerance, self.accuracy = _ACCURACY[surface.precision]
+        self.x, self.tops = walks.peaks.copy(), surface.values(walks.peaks)
+        self.origin = self._position_at(np.arange(n), self.x)
+        self.limits = np.minimum(walks.limits, np.maximum(self.origin, 0) + _FAR)
         # The root of twice the loss is close to a straight line in the distance.
-        root = np.sqrt(2 * np.maximum(tops[rows] - found.values - stretch**2 / 2, 1e-14))
-        rate = np.maximum(stretch / give[rows] / root, 1e-12)
-        distance, within = reached - origin[rows], root < goal
-        stuck = within & (distance - inner[rows] < 1e-3 * (wanted[rows] - inner[rows]))
-        stalls[rows] = np.where(stuck, stalls[rows] + 1, 0)
-        x[rows[within]] = found.x[within]
-        inner[rows] = np.where(within, np.maximum(distance, inner[rows]), inner[rows])
-        outer[rows] = np.where(within, outer[rows], np.minimum(distance, outer[rows]))
-        low, high = inner[rows], outer[rows]
-        step = distance + (goal - root) / rate
-        close = (np.abs(root - goal) < accuracy) & (np.abs(step - distance) < 0.1 * distance)
-        step = np.where(
-            (low < step) & (step < high) | close,
-            step,
-            np.minimum((low + high) / 2, 8 * wanted[rows]),
+        self.goals = np.sqrt(2 * walks.losses)
+        self.inner, self.outer, self.stalls = np.zeros(n), np.full(n, np.inf), np.zeros(n)
+        self.wanted = self.goals * 1.5 / math.sqrt(surface.space.objective.n_tips)
+        self.pulls = self.goals**2 / self.wanted
+
+    def resume(self, guess: Reached) -> Ints:
+        self.x, self.pulls, self.wanted = guess.x, guess.pulls, guess.ends - self.origin
+        rows = np.flatnonzero(np.isfinite(guess.ends + guess.pulls))
+        self.wanted[rows] = np.maximum(
+            self._position_at(rows, self.x[rows]) - self.origin[rows], 1e-9
         )
-        step = np.minimum(step, 8 * np.maximum(low, wanted[rows]))
-        at_limit = within & (reached >= limits[rows] - 1e-7)
-        ended = at_limit | (stalls[rows] > 1) | (high - low < 1e-3 * accuracy * low)
-        ends[rows] = np.where(at_limit, limits[rows], origin[rows] + np.where(ended, low, step))
-        wanted[rows], pull[rows] = np.where(stuck, wanted[rows], step), goal * rate
-        rows = rows[~(ended | close & ~stuck)]
-    return np.where(ends >= limits - 1e-7, np.where(open_, np.inf, limits), ends)
+        return rows
+
+    def _position_at(self, rows: Ints, x: Floats) -> Floats:
+        space, ages = self.surface.space, self.surface.ages
+        return self.position(rows, x, space.schedule(x, ages[rows] if space.n_ages else ages))
+
+    def _pull(self, rows: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+        """Return the parameters, distance, root loss and slope where the springs come to rest."""
+        give = np.minimum(0.4 * self.wanted / self.goals, 0.7) / 16**self.stalls
+        anchor = self.origin + self.wanted + np.minimum(give**2 * self.pulls, 0.4 * self.wanted)
+
+        def energy(some: Ints, x: Floats, schedule: Schedule) -> Floats:
+            return -(((self.position(some, x, schedule) - anchor[some]) / give[some]) ** 2) / 2
+
+        def function(some: Ints, points: Floats) -> Floats:
+            return self.surface(rows[some], points, energy)
+
+        found = climb(function, self.x[rows], self.surface.space.box, self.tolerance, 40)
+        reached = self._position_at(rows, found.x)
+        stretch = (anchor[rows] - reached) / give[rows]
+        losses = self.tops[rows] - found.values - stretch**2 / 2
+        roots = np.sqrt(2 * np.maximum(losses, 1e-14))
+        return found.x, reached - self.origin[rows], roots, np.maximum(stretch / give[rows], 1e-12)
+
+    def advance(self, rows: Ints) -> Ints:
+        """Move some anchors once, and return the walks that are not over."""
+        x, distance, root, slope = self._pull(rows)
+        goal, wanted, low, high = (
+            self.goals[rows],
+            self.wanted[rows],
+            self.inner[rows],
+            self.outer[rows],
+        )
+        within = root < goal
+        # A walk that stays put is at a bound, or on a slope too steep for its spring.
+        stuck = within & (distance - low < 0.02 * (wanted - low))
+        self.stalls[rows] = stalls = np.where(stuck, self.stalls[rows] + 1, 0)
+        self.inner[rows] = low = np.where(within, np.maximum(distance, low), low)
+        self.outer[rows] = high = np.where(within, high, np.minimum(distance, high))
+        step = distance + (goal - root) * root / slope
+        close = (np.abs(root - goal) < self.accuracy) & (np.abs(step - distance) < 0.1 * distance)
+        step = np.where(close | (low < step) & (step < high), step, (low + high) / 2)
+        step = np.minimum(step, 8 * np.maximum(low, wanted))
+        blocked = (stalls > 1) | (self.origin[rows] + low >= self.limits[rows] - 1e-7)
+        # Where the profile jumps, the bracket closes on the jump.
+        pinched = high - low < self.accuracy**2 * low
+        self.wanted[rows] = np.where(blocked | pinched, low, np.where(stuck, wanted, step))
+        self.pulls[rows] = np.where(blocked, np.nan, goal * slope / root)
+        kept = within | (root < 1.5 * goal)
+        self.x[rows[kept]] = x[kept]
+        return rows[~(blocked | pinched | close & ~stuck)]

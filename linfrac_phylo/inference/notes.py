@@ -35,6 +35,11 @@ def notes_on(findings: Findings) -> Iterator[str]:
             f"With fewer than {_SMALL_TREE} tips the intervals are approximate, and may cover the "
             "truth less often than their level says."
         )
+    if objective.mirrored and not findings.is_constant:
+        yield (
+            "Given the number of tips, growth and decline leave much the same tree, so the best "
+            "model may be the mirror of the true one. Read the intervals, or condition on survival."
+        )
     if not findings.is_constant:
         yield "These rates hold only under the chosen family: other histories give the same tree."
     if space.n_ages and not space.penalty:
@@ -77,12 +82,13 @@ def _on_no_deaths(findings: Findings) -> Iterator[str]:
             "tree allows."
         )
         return
-    if objective.fraction is None:
-        cause, remedy = "growth has slowed", "Try rates that change through time."
-    else:
-        cause = "the population is larger than stated, or growth has slowed"
-        remedy = "Try a uniform sample of unknown size, or rates that change through time."
+    cause, remedies = "growth has slowed", ["rates that change through time"]
+    if not findings.is_constant:
+        cause, remedies = "growth has slowed more than the model allows", ["more shifts"]
+    if objective.fraction is not None:
+        cause = f"the population is larger than stated, or {cause}"
+        remedies.insert(0, "a uniform sample of unknown size")
     yield (
         f"{edge}, and that bound is biasing the growth rate: lifting it would gain {cost:.1f} in "
-        f"log-likelihood. It is a sign that {cause}. {remedy}"
+        f"log-likelihood. It is a sign that {cause}. Try {', or '.join(remedies)}."
     )

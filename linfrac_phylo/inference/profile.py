@@ -11,12 +11,12 @@ from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.ages import plausible_ages
 from linfrac_phylo.inference.families.dated import DatedSpace
-from linfrac_phylo.inference.families.family import Space
-from linfrac_phylo.inference.intervals import allowed_loss, allowed_loss_of_age, walk
+from linfrac_phylo.inference.families.family import Peak, Space
+from linfrac_phylo.inference.intervals import Walks, allowed_loss, allowed_loss_of_age, walk
 from linfrac_phylo.inference.quantities import Measure, Point, Quantity, rate_quantities
 from linfrac_phylo.inference.schedule import Schedule
 from linfrac_phylo.inference.search import Solution, maximise
-from linfrac_phylo.inference.surface import TIE, Peak, Surface
+from linfrac_phylo.inference.surface import TIE, Surface
 
 LEVEL = 0.95  # at which a quantity must be bounded to count as determined
 
@@ -108,6 +108,7 @@ class Profile:
         else:
             quantity = self.quantities[name]
             ends = np.sinh(self.positions(name, when, level)) / quantity.measure.scale
+            ends[np.abs(ends) < 1e-9 / quantity.measure.scale] = 0  # a limit that was approached
             values += quantity.value(np.maximum(ends, quantity.measure.least)).tolist()
         return min(values), max(values)
 
@@ -121,11 +122,9 @@ class Profile:
             return True
         if name in self.space.age_names:
             return self._is_placed(self.space.age_names.index(name))
-        # p, r and turnover have limits of their own, which unbounded rates merely approach.
-        needs = ["birth_rate", "death_rate"] if self.quantities[name].measure.needs_size else [name]
-        needs = [
-            each for each in needs + ["turnover"] * (name == "turnover") if not self.is_held(each)
-        ]
+        # p, r and the like have limits of their own, which unbounded rates merely approach.
+        needs = [name] + ["birth_rate", "death_rate"] * self.quantities[name].measure.needs_size
+        needs = [each for each in needs if not self.is_held(each)]
         self.prepare([(each, when) for each in needs], [LEVEL])
         return all(np.isfinite(self.positions(each, when, LEVEL)).all() for each in needs)
 
@@ -233,13 +232,16 @@ class Profile:
             [side > 0 or m.least < -m.most for side, m in zip(sides, measures, strict=True)]
         )
         limits = np.where(open_, [m.most for m in measures], [-m.least for m in measures])
-        surface = Surface(
-            hills.space, self.precision, np.array([p.ages for p in peaks]), hills.sparse
-        )
-        starts = np.array([peak.x for peak in peaks])
-        ends = walk(
-            surface, starts, position, np.array(losses), np.arcsinh(limits * np.abs(scales)), open_
-        )
+        limits = np.arcsinh(limits * np.abs(scales))
+        ages, starts = np.array([peak.ages for peak in peaks]), np.array([peak.x for peak in peaks])
+        problems = Walks(starts, position, np.array(losses), limits)
+        rough = hills.space.roughened()
+        reached = walk(Surface(rough, Precision.ROUGH, ages, hills.sparse), problems)
+        if self.precision > Precision.ROUGH or rough is not hills.space:
+            reached = walk(
+                Surface(hills.space, self.precision, ages, hills.sparse), problems, reached
+            )
+        ends = np.where(open_, reached.ends, np.minimum(reached.ends, limits))
         for key, end in zip(keys, (ends * sides).tolist(), strict=True):
             self._ends[key] = min(self._ends[key][0], end), max(self._ends[key][1], end)
 

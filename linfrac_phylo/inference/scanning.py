@@ -12,9 +12,10 @@ import numpy as np
 from linfrac_phylo.core.numerics import Bools, Floats, Ints
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.families.dated import DatedSpace
+from linfrac_phylo.inference.families.family import Peak
 from linfrac_phylo.inference.schedule import Schedule
 from linfrac_phylo.inference.sketch import spacing
-from linfrac_phylo.inference.surface import Peak, Surface
+from linfrac_phylo.inference.surface import Surface
 
 _COARSE = 20  # ages solved from scratch
 _EVEN = 100  # candidates spread evenly in time, since a peak can lie between splits
@@ -56,8 +57,8 @@ class Scan:
         if not len(self.ages):
             return
         coarse = np.flatnonzero(np.isin(self.ages, [*spread_out(self.ages, _COARSE), *limits]))
-        starts = [space.near(seed, self.configurations(coarse)) for seed in seeds]
-        self._solve(np.tile(coarse, len(seeds)), np.vstack(starts))
+        starts = [x for seed in seeds for x in space.tries(seed, self.configurations(coarse))]
+        self._solve(np.tile(coarse, len(starts)), np.vstack(starts))
         if known:
             self._solve(np.searchsorted(self.ages, own), known.x[None])
 
@@ -196,5 +197,5 @@ class Scan:
         if np.abs(self.x[after] - self.x[before]).max() > 0.5:
             tries = np.stack([self.x[before], self.x[after]], axis=1)
             rows = np.flatnonzero(np.abs(tries[:, 0] - tries[:, 1]).max(axis=1) > 0.5)
-            values = np.nan_to_num(surface(rows, tries[rows]), nan=-np.inf, posinf=-np.inf)
+            values = surface.scores(rows, tries[rows])
             self._keep(index[rows], tries[rows, values.argmax(axis=1)], values.max(axis=1))

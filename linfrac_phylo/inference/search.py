@@ -8,11 +8,12 @@ import numpy as np
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.ages import search_ages
 from linfrac_phylo.inference.families.dated import DatedSpace
-from linfrac_phylo.inference.families.family import Space
+from linfrac_phylo.inference.families.family import Peak, Space
 from linfrac_phylo.inference.schedule import Schedule
-from linfrac_phylo.inference.surface import TIE, Peak, Surface
+from linfrac_phylo.inference.surface import TIE, Surface, climb_from_starts
 
 _WORTH_FINISHING = 0.1  # below the best on a sketch, whose error is far less
+_SAME_HEIGHT = 2e-3  # on a sketch
 _WORTH_KEEPING = 12.0  # beyond the reach of any interval
 _PATIENCE = 2  # further events to try after the best number so far
 
@@ -47,7 +48,9 @@ def maximise(spaces: Sequence[Space]) -> Solution:
 
 
 def _solve(space: Space, explored: dict[Space, list[Peak]]) -> Solution:
-    hills = _hills(space, explored)
+    if peak := space.shortcut():
+        return Solution(space, [peak])
+    hills = _one_for_each_ridge(space, _hills(space, explored))
     best = max(hill.value for hill in hills)
     near = [hill for hill in hills if hill.value >= best - _WORTH_FINISHING][:4]
     if space.roughened() is not space:  # the likeness may rank them wrongly
@@ -73,13 +76,9 @@ def _hills(space: Space, explored: dict[Space, list[Peak]], alone: bool = True) 
     if isinstance(space, DatedSpace) and space.n_ages:
         hills = search_ages(space, explored)
     else:
-        starts = space.starts([hill.schedule(space.simpler or space) for hill in simpler])
-        if alone and starts.shape[:2] == (1, 1):
-            return [Peak(0.0, starts[0, 0], np.empty(0))]
-        surface = Surface(space.roughened(), Precision.ROUGH)
-        tries = space.box.clip(starts)
-        values = surface.values(tries.reshape(-1, tries.shape[2])).reshape(tries.shape[:2])
-        hills = surface.peaks(tries[np.arange(len(tries)), values.argmax(axis=1)])
+        hills = climb_from_starts(
+            space, [hill.schedule(space.simpler or space) for hill in simpler], alone
+        )
     explored[space] = _distinct(hills)
     return explored[space]
 
@@ -94,3 +93,24 @@ def _distinct(peaks: list[Peak]) -> list[Peak]:
 
 def _is_same(peak: Peak, other: Peak) -> bool:
     return np.array_equal(peak.ages, other.ages) and bool(np.abs(peak.x - other.x).max() < 0.05)
+
+
+def _one_for_each_ridge(space: Space, hills: list[Peak]) -> list[Peak]:
+    """Of hills that are as high and grow alike, keep the one with the fewest births.
+
+    From there a climb can follow their ridge, which flattens out as births and deaths rise.
+    """
+    if len(hills) == 1:
+        return hills
+    x, ages = np.array([hill.x for hill in hills]), np.array([hill.ages for hill in hills])
+    schedule = space.roughened().schedule(x, ages)
+    growths, kept = np.arcsinh(schedule.growth * space.objective.span), list[int]()
+    for new in np.argsort(schedule.birth.max(axis=1), kind="stable").tolist():
+        if not any(
+            abs(hills[new].value - hills[old].value) < _SAME_HEIGHT
+            and np.array_equal(ages[new], ages[old])
+            and np.abs(growths[new] - growths[old]).max() < 0.05
+            for old in kept
+        ):
+            kept.append(new)
+    return [hills[index] for index in sorted(kept)]

@@ -1,14 +1,14 @@
 """The log-likelihood as a function of a family's parameters."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from itertools import repeat
 
 import numpy as np
 
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.climbing import Box, Summits, climb
-from linfrac_phylo.inference.families.family import Space
+from linfrac_phylo.inference.families.family import Peak, Space
 from linfrac_phylo.inference.schedule import NO_CUTS, Schedule
 
 TIE = 1e-9  # log-likelihoods this close are equal
@@ -19,17 +19,6 @@ _SPARSE = 60.0  # the log of a factor by which a population is beyond any sample
 
 # Takes the rows of some models, their parameters and their rates.
 Bonus = Callable[[Ints, Floats, Schedule], Floats]
-
-
-class Peak(NamedTuple):
-    value: float
-    x: Floats
-    ages: Floats  # in generations, if any are estimated
-    converged: bool = True
-    curvature: Floats | None = None
-
-    def schedule(self, space: Space) -> Schedule:
-        return space.schedule(self.x[None], self.ages[None])
 
 
 class Surface:
@@ -56,17 +45,21 @@ class Surface:
         rows, x, ages, tallies = rows.repeat(n_points), points.reshape(-1, d), NO_CUTS, self.tallies
         if self.space.n_ages:
             ages, tallies = self.ages[rows], [tally.rows(rows) for tally in tallies]
-        with np.errstate(all="ignore"):  # a search may try models that overflow, and rejects them
-            schedule = self.space.schedule(x, ages)
-            law = schedule.law.thinned(_SPARSE) if self.sparse else schedule.law
-            values = self.space.objective(law, tallies)
-            if bonus:
-                values += bonus(rows, x, schedule)
+        schedule = self.space.schedule(x, ages)
+        law = schedule.law.thinned(_SPARSE) if self.sparse else schedule.law
+        values = self.space.objective(law, tallies)
+        if bonus:
+            values += bonus(rows, x, schedule)
         return values.reshape(n, n_points)
 
     def values(self, x: Floats) -> Floats:
         """Return the value at one point for each problem."""
-        values = self(np.arange(len(x)), x[:, None])[:, 0]
+        return self.scores(np.arange(len(x)), x[:, None])[:, 0]
+
+    def scores(self, rows: Ints, points: Floats) -> Floats:
+        """Return the values at points that may overflow, and then rank last."""
+        with np.errstate(all="ignore"):
+            values = self(rows, points)
         return np.where(values < np.inf, values, -np.inf)
 
     def climb(self, starts: Floats, box: Box | None = None) -> Summits:
@@ -76,3 +69,27 @@ class Surface:
         ages = self.ages if self.space.n_ages else [NO_CUTS] * len(starts)
         x, values, converged, curvatures = self.climb(starts)
         return list(map(Peak, values.tolist(), x, ages, converged.tolist(), curvatures))
+
+
+def climb_from_starts(space: Space, simpler: Sequence[Schedule], alone: bool = False) -> list[Peak]:
+    """Return the peaks of a sketch above a family's starts, some perhaps more than once.
+
+    If `alone`, no other space will start from them, and what cannot be the maximum is passed over.
+    """
+    if peak := not alone and space.shortcut():
+        return [peak]
+    tries = space.box.clip(space.starts(simpler))
+    if alone and tries.shape[:2] == (1, 1):
+        return [Peak(0.0, tries[0, 0], NO_CUTS)]  # a sketch would only add steps
+    surface = Surface(space.roughened(), Precision.ROUGH)
+    values = surface.values(tries.reshape(-1, tries.shape[2])).reshape(tries.shape[:2])
+    starts, values = tries[np.arange(len(tries)), values.argmax(axis=1)], values.max(axis=1)
+    # The starts are a grid, whose shortfall grows with the number of tips.
+    hopeful = values >= values.max() - 0.05 * space.objective.n_tips - (5 if alone else 20)
+    peaks = surface.peaks(starts[hopeful])
+    if alone or space.objective.counts_tips:
+        return peaks
+    # With a mirror, a start that is no peak here may lie below the peak of a richer family.
+    lost = np.abs(starts[hopeful] - [peak.x for peak in peaks]).max(axis=1) > 1.5
+    unclimbed = map(Peak, values[hopeful][lost].tolist(), starts[hopeful][lost], repeat(NO_CUTS))
+    return [*peaks, *unclimbed]

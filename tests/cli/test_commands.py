@@ -209,4 +209,4 @@ def test_help_ends_with_an_example_that_runs(linfrac, name):
 def test_surprising_clades_are_those_of_the_binned_tree(linfrac):
     text = "((((X:1,(A:1,B:1,C:1):1):1):7,F:10):1,G:11);"
     table = linfrac("annotate - -p 0.999 -r 0.999 --short-tips drop -o out.nex", text).out
-    assert "3 10 'A' to 'C'" in " ".join(table.split())
+    assert "4 11 'A' to 'F'" in " ".join(table.split())

@@ -1,6 +1,6 @@
 """Constant rates, with moments at which only a share of the population survives."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
@@ -90,10 +90,13 @@ class BottleneckSpace(DatedSpace):
             losses = (cuts[..., None] == schedule.cuts.ravel()) @ -schedule.drops[0]
         return np.hstack([rates.repeat(len(cuts), axis=0), losses])
 
-    def starts(self, simpler: Sequence[Schedule]) -> Floats:
+    def tries(self, schedule: Schedule, cuts: Floats) -> list[Floats]:
         # No loss at all can be a peak of its own, on the bound.
-        mild = super().starts(simpler)
-        return np.vstack([mild, mild + 2.0 * (np.arange(mild.shape[2]) >= self.n_rates)])
+        mild = self.near(schedule, cuts)
+        untouched = (mild == 0) & (np.arange(mild.shape[1]) >= self.n_rates)
+        return (
+            [mild] if self.objective.counts_tips and self.n_ages else [mild, mild + 2.0 * untouched]
+        )
 
     def quantities(self) -> dict[str, Quantity]:
         def survival(number: int) -> Quantity:

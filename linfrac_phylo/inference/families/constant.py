@@ -11,13 +11,15 @@ from linfrac_phylo.core.law import ConstantRates
 from linfrac_phylo.core.model import from_offspring
 from linfrac_phylo.core.numerics import Floats, log_exprel
 from linfrac_phylo.inference.families.charts import chart_for
-from linfrac_phylo.inference.families.family import Family, Rates, Space
+from linfrac_phylo.inference.families.concave import ConcaveProblem
+from linfrac_phylo.inference.families.family import Family, Peak, Rates, Space
 from linfrac_phylo.inference.objective import Objective
 from linfrac_phylo.inference.quantities import Held
-from linfrac_phylo.inference.schedule import MAX_LOG_M, Schedule
+from linfrac_phylo.inference.schedule import MAX_LOG_M, NO_CUTS, Schedule
 
 _GROWTHS = np.sinh(np.concatenate([np.arange(0.25, 6, 0.5), np.arange(6.5, 44, 1.5)]))
-_LARGE_TREE = 30
+_LARGE_TREE = 25  # free depths
+_MANY_DEPTHS = 3000  # beyond which a sketch is quicker than exact derivatives
 
 
 @dataclass(frozen=True)
@@ -54,28 +56,50 @@ class ConstantSpace(Space):
     def schedule(self, x: Floats, ages: Floats) -> Schedule:
         return Schedule.of(*self.chart.rates(x), self.objective.span)
 
+    def shortcut(self) -> Peak | None:
+        objective = self.objective
+        if not self._has_one_peak or len(objective.pooled.depths) > _MANY_DEPTHS:
+            return None
+        problem = ConcaveProblem(objective.pooled, objective.fraction or 1, objective.span)
+        top = problem.solve(*self._matching_quantiles())
+        if top is None or top.stiffness < 0.1:
+            return None
+        x = self._located(top.birth, top.growth)
+        return Peak(top.value, x, NO_CUTS, True, top.stiffness * np.eye(2))
+
+    @property
+    def _has_one_peak(self) -> bool:
+        objective = self.objective
+        large = objective.n_tips - 2 * len(objective.trees) >= _LARGE_TREE
+        return objective.counts_tips and large and not self.held.measure
+
+    def _located(self, birth: float, growth: float) -> Floats:
+        rates = self.objective.span * np.array([birth, growth])[:, None, None]
+        return self.chart.locate(*rates)[0]
+
     def starts(self, simpler: Sequence[Schedule]) -> Floats:
         objective = self.objective
-        if (
-            objective.counts_tips
-            and objective.pooled.counts.sum() >= _LARGE_TREE
-            and not self.held.measure
-        ):
-            return self._matching_quantiles()[None]  # there is one peak, so any start will do
+        if self._has_one_peak:
+            return self._located(*self._matching_quantiles())[None, None]
         growths = _GROWTHS[: max(1, np.searchsorted(_GROWTHS, MAX_LOG_M * objective.span))]
-        growth = np.array([growths] if self.growing else [growths, -growths])[..., None]
+        # Faster growth than this would put all the splits far closer together than they are.
+        young, middle, old = self._quantiles(0.25, 0.5, 0.75)
+        growths = growths[
+            : np.searchsorted(growths, 30 * objective.span / max(old - young, 0.01)) + 1
+        ]
+        up, down = growths[:, None].repeat(2, axis=1), -growths[:, None].repeat(2, axis=1)
         # Births that match the median depth, or the number of tips.
-        ends = np.array([self._quantiles(0.5)[0], objective.height])
+        ends = np.array([middle, objective.height])
         odds = np.log([1, objective.n_tips / len(objective.trees)]) - math.log(
             objective.fraction or 1
         )
-        birth = self._birth_for(growth, ends, odds)
-        groups = list(zip(birth, growth + 0 * birth, strict=True))
+        matched = self._birth_for(np.array([up, down]), ends, odds)
+        groups = [(matched[0], up)] + [(matched[1], down)] * (not self.growing)
+        if not objective.counts_tips and not self.growing:
+            groups.append((0.01 + 0 * down, down * [1, 0.8]))  # the mirror of no deaths
         if objective.fraction is None:
             # The population may be just the sample, or far larger. Either can hold a peak.
-            sparse = birth[..., 1:] * 3000
-            groups += [*zip(sparse.repeat(2, -1), growth.repeat(2, -1), strict=True)]
-            groups.append((growth[0].repeat(2, -1),) * 2)
+            groups += [(matched[0] * 3000, up * [1, 0.8]), (up * [1, 0.8],) * 2]
         birth, growth = np.array(groups).swapaxes(0, 1).reshape(2, -1, 1)
         x = self.chart.locate(np.maximum(birth, growth), growth)
         return x.reshape(len(groups), -1, x.shape[1])
@@ -98,14 +122,14 @@ class ConstantSpace(Space):
             self.objective.span * np.exp(np.clip(log_a - log_exprel(log_m), -60, 200))
         )
 
-    def _matching_quantiles(self) -> Floats:
-        """Return about the model under which the odds are 1 and 6 at those depths of the data."""
+    def _matching_quantiles(self) -> tuple[float, float]:
+        """Return about the rates under which the odds are 1 and 6 at those depths of the data."""
         young, old = self._quantiles(1 / 2, 6 / 7)
-        ratio, span = old / young, self.objective.span
+        ratio = old / young
         log_m = min(0.8 + 0.2 * ratio, 2) * math.log(6 / ratio) / max(old - young, 0.5)
         power = min(max(log_m * young, -30), 600) or 1e-9
         birth = power / math.expm1(power) / young / (self.objective.fraction or 1)
-        return self.chart.locate(np.array([[max(birth, log_m) * span]]), np.array([[log_m * span]]))
+        return max(birth, log_m), log_m
 
     def mirror(self, schedule: Schedule) -> Space | None:
         # With N unknown, growth and its mirror explain one tree's depths equally well. But decline

@@ -54,7 +54,7 @@ def step_means(covariate: Covariate | None, edges: Floats) -> Floats:
 
 
 def _require_change(values: Floats) -> None:
-    if np.ptp(values) <= 1e-9 * np.abs(values).max():
+    if np.ptp(values) <= 1e-12 * np.abs(values).max():
         raise LinfracError(
             "The covariate is constant over the tree, so no slope can be estimated. Use constant "
             "rates, or a covariate that changes."

@@ -29,6 +29,8 @@ def checked_events(
     n: object, ages: Iterable[float] | None, event: str
 ) -> tuple[int | None, tuple[float, ...] | None]:
     if ages is None:
+        if isinstance(n, str):
+            raise LinfracError(f"The number of {event}s is {n!r}. Leave it out to have it chosen.")
         if isinstance(n, Iterable):
             raise LinfracError(f"The first argument is a number of {event}s. Give ages as `ages`.")
         return None if n is None else checks.whole(n, f"The number of {event}s", least=0), None
@@ -37,7 +39,7 @@ def checked_events(
     )
     if n is not None and n != len(given):
         raise LinfracError(
-            f"There are {counted(len(given), 'age')}, not {n!r}. Give the ages alone."
+            f"The number of {event}s is {n!r}, with {counted(len(given), 'age')}. Give ages alone."
         )
     for younger, older in itertools.pairwise(given):
         if younger == older:
@@ -92,19 +94,24 @@ class DatedSpace(Space):
         super().__init__(objective, held)
         self.n_ages, self.cuts = (n, NO_CUTS) if cuts is None else (0, cuts)
         self.age_names = [f"{self.event}_{number + 1}" for number in range(n)]
-        self.description = counted(n, self.event) + (
-            " of estimated age" if cuts is None else " of given age"
-        )
+        self.description = f"{counted(n, self.event)} of estimated age"
+        if cuts is not None:
+            ages = ", ".join(f"{objective.age(cut):.6g}" for cut in cuts)
+            self.description = f"{counted(n, self.event)} at {ages if n < 5 else 'given ages'}"
 
     @abstractmethod
     def near(self, schedule: Schedule, cuts: Floats) -> Floats:
         """Return, for each row of cuts, the parameters that are most like one schedule."""
 
+    def tries(self, schedule: Schedule, cuts: Floats) -> list[Floats]:
+        """Return the starts that one schedule suggests for each row of cuts."""
+        return [self.near(schedule, cuts)]
+
     def cuts_at(self, ages: Floats) -> Floats:
         return ages if self.n_ages else self.cuts
 
     def starts(self, simpler: Sequence[Schedule]) -> Floats:
-        return np.array([self.near(schedule, self.cuts[None]) for schedule in simpler])
+        return np.array([x for schedule in simpler for x in self.tries(schedule, self.cuts[None])])
 
     @cached_property
     def room(self) -> Room:
@@ -136,10 +143,11 @@ def dated_spaces(
         return [space]
     most = len(first.room.youngest(n or MOST_CHOSEN))
     if n is not None and most < n:
+        remedy = "Ask for fewer" if most else "Use a larger tree"
         raise LinfracError(
             f"The tree has splits enough for {counted(most, first.event)} of estimated age, not "
             f"{n:,}: each epoch needs {first.room.least_depths} splits of different ages, and a "
-            "thousandth of the tree's height. Ask for fewer, or give their ages."
+            f"thousandth of the tree's height. {remedy}, or give their ages."
         )
     spaces: list[Space] = [ConstantSpace(objective, held)]
     for number in range(1, most + 1):

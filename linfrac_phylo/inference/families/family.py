@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,17 @@ class Parameter(NamedTuple):
     low: float
     high: float
     stops_deaths: bool = False  # at its lower bound, beyond which the death rate is negative
+
+
+class Peak(NamedTuple):
+    value: float
+    x: Floats
+    ages: Floats  # in generations, if any are estimated
+    converged: bool = True
+    curvature: Floats | None = None
+
+    def schedule(self, space: Space) -> Schedule:
+        return space.schedule(self.x[None], self.ages[None])
 
 
 class Space(ABC):
@@ -56,6 +68,10 @@ class Space(ABC):
         """Return what it estimates besides the rates and ages."""
         return {}
 
+    def shortcut(self) -> Peak | None:
+        """Return the exact maximum, if there is a quicker way to it than the search."""
+        return None
+
     def roughened(self) -> Space:
         """Return a cheaper likeness with the same parameters, if there is one."""
         return self
@@ -70,7 +86,7 @@ class Space(ABC):
     def notes(self, schedule: Schedule) -> list[str]:
         return []
 
-    @property
+    @cached_property
     def box(self) -> Box:
         return Box(*np.array([parameter[:2] for parameter in self.parameters], dtype=float).T)
 

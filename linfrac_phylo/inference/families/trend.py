@@ -133,19 +133,24 @@ class TrendSpace(Space):
         death = birth - growth
         death = np.where(np.abs(death) < 1e-12 * birth, 0.0, death)
         shapes = {rate: self._shape(slope) for rate, slope in self._slopes(x).items()}
-        more_births, more_deaths = shapes.get("birth", 0.0), shapes.get("death", 0.0)
-        births = birth * (1 + more_births) + 0 * self.values
-        # Growth is found from the changes if it is a small difference of large rates.
-        changed = growth + birth * more_births - death * more_deaths
-        growths = np.where(death > 1, changed, births - death * (1 + more_deaths))
-        births, growths, *_ = Schedule.of(births, growths, self.objective.span)
+        births, deaths = (
+            mean * np.exp(shapes.get(rate, 0.0))
+            for rate, mean in (("birth", birth), ("death", death))
+        )
+        growths = births - deaths
+        if death.max() > 1e3:  # growth may then be a small difference of large rates
+            more_births, more_deaths = (
+                np.expm1(shapes.get(rate, 0.0)) for rate in ("birth", "death")
+            )
+            gentle = np.abs(more_births) + np.abs(more_deaths) < 0.5
+            growths = np.where(gentle, growth + birth * more_births - death * more_deaths, growths)
+        births, growths, *_ = Schedule.of(births + 0 * growths, growths, self.objective.span)
         return Schedule(births, growths, self.cuts)
 
     def _shape(self, slope: Floats) -> Floats:
-        """Return exp(slope * value) over its mean, less 1."""
-        rises = np.expm1(slope * self.values)
-        mean = (rises @ self.weights)[:, None]
-        return np.asarray((rises - mean) / (1 + mean))
+        """Return the log of a rate over its mean, at each step."""
+        rises = slope * self.values
+        return np.asarray(rises - np.log1p(np.expm1(rises) @ self.weights)[:, None])
 
     def starts(self, simpler: Sequence[Schedule]) -> Floats:
         span, n_slopes = self.objective.span, len(self.parameters) - self.n_means
@@ -157,9 +162,13 @@ class TrendSpace(Space):
             births = birth + np.hypot(growth, 1) * np.array([[0], [0.1], [1], [4]])
             means = self.chart.locate(births, growth + 0 * births)
             for signs in itertools.product((1, -1), repeat=n_slopes):
-                slopes = signs * np.array(list(itertools.product(sizes, repeat=n_slopes)))
-                tries = np.array([np.append(*pair) for pair in itertools.product(means, slopes)])
-                groups += np.split(tries, 2)
+                groups += np.split(_crossed(means, *(sign * sizes for sign in signs)), 2)
+        if "death" in self.sloped and not self.together:
+            # A burst of deaths at either end of the range can be a peak of its own.
+            growth = np.abs(simpler[0].growth * span) + np.array([[0.5], [3]])
+            means = self.chart.locate(growth + np.array([[0.5], [2]]), growth)
+            gentle = [np.linspace(-3, 3, 5)] * (n_slopes - 1)
+            groups += [_crossed(means, *gentle, sign * (3.5 + sizes / 2)) for sign in (1, -1)]
         return np.array(groups)
 
     def quantities(self) -> dict[str, Quantity]:
@@ -167,8 +176,15 @@ class TrendSpace(Space):
 
         def slope(rate: str) -> Quantity:
             measure = Measure(
-                f"{rate}_slope", lambda at: self._slopes(at.x)[rate][:, 0], most=0.8 * _STEEPEST
+                f"{rate}_slope",
+                lambda at: self._slopes(at.x)[rate][:, 0],
+                most=0.8 * _STEEPEST,
+                needs_size=True,
             )
             return Quantity(measure, lambda change: change / self.range, unit)
 
         return {f"{rate}_slope": slope(rate) for rate in self.sloped}
+
+
+def _crossed(means: Floats, *slopes: Floats) -> Floats:
+    return np.array([np.hstack(parts) for parts in itertools.product(means, *slopes)])
