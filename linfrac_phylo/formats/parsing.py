@@ -32,10 +32,11 @@ _BLOCK = 2**14  # lengths converted at a time
 
 def parse(text: Text, taxa: Taxa | None, heading: Heading) -> Nodes:
     compact = text.masked.translate(None, COMMENT) if COMMENT in text.masked else text.masked
-    data, edges = _delimited(compact)
+    data, edges = np.frombuffer(compact or b" ", dtype=np.uint8), _edges(compact)
     kinds = data[edges[:-1]]
+    kinds[0] = _COMMA  # the start of the text, which begins a node as a comma does
     spans = _Spans(text)
-    _check_words(compact, data, edges, kinds, spans)
+    _check_words(compact, edges, kinds, spans)
 
     # Marks are the delimiters other than colons. The text after each belongs to one node.
     is_colon = kinds == _COLON
@@ -59,16 +60,16 @@ def parse(text: Text, taxa: Taxa | None, heading: Heading) -> Nodes:
     )
 
 
-def _delimited(text: bytes) -> tuple[Bytes, Ints]:
-    """Put a comma at each end of a text, and return its bytes and the offsets of its delimiters.
-
-    The offset of a delimiter here is that of the word after it in the text itself.
-    """
-    data = np.frombuffer(b",%s," % text, dtype=np.uint8)
-    found = (data | 1) == _CLOSE  # "(" and ")" differ in the last bit
-    found |= data == _COMMA
-    found |= data == _COLON
-    return data, found.nonzero()[0]
+def _edges(text: bytes) -> Ints:
+    """Return the offset of each delimiter, between -1 and the text's length."""
+    data, found = np.frombuffer(text, dtype=np.uint8), np.empty(len(text) + 2, dtype=bool)
+    found[0] = found[-1] = True
+    inner = np.equal(data | 1, _CLOSE, out=found[1:-1])  # "(" and ")" differ in the last bit
+    inner |= data == _COMMA
+    inner |= data == _COLON
+    [edges] = found.nonzero()
+    edges -= 1
+    return edges
 
 
 class _Spans:
@@ -79,8 +80,7 @@ class _Spans:
 
     @cached_property
     def edges(self) -> Ints:
-        """The offset of each delimiter, between -1 and the text's length."""
-        return _delimited(self.text.masked)[1] - 1
+        return _edges(self.text.masked)
 
     def error(self, delimiter: int, problem: str, after: int = 0) -> TreeFormatError:
         _check_decimal_commas(self.text)
@@ -97,25 +97,25 @@ def _check_decimal_commas(text: Text) -> None:
         )
 
 
-def _check_words(compact: bytes, data: Bytes, edges: Ints, kinds: Bytes, spans: _Spans) -> None:
+def _check_words(compact: bytes, edges: Ints, kinds: Bytes, spans: _Spans) -> None:
     """Refuse text where none can stand."""
     if b"]" in compact:
         offset = spans.text.masked.index(b"]")
         raise spans.text.error(offset, "this ']' closes no comment. Remove it, or quote the label.")
-    if (twice := kinds.tobytes().find(b"::")) >= 0:
+    is_colon = kinds == _COLON
+    [twice] = (is_colon[1:] & is_colon[:-1]).nonzero()
+    if len(twice):
         problem = "a node has a second ':'. Add the missing comma, or quote the label."
-        raise spans.error(twice + 1, problem)
+        raise spans.error(twice[0] + 1, problem)
     if QUOTED in compact and _BESIDE_QUOTE.search(compact):
         found = _BESIDE_QUOTE.search(spans.text.masked.replace(COMMENT, b" "))
         problem = "a label is only partly in quotes. Quote all of it, or close the quote before it."
         raise spans.text.error(found.start() if found else 0, problem)
     [opens] = (kinds == _OPEN).nonzero()
-    misplaced = _follow_words(data, edges[opens])
-    if len(opens) and not compact[: edges[opens[0]] - 1].strip(BLANK):
-        misplaced[0] = False
-    if misplaced.any():  # perhaps only by blanks, which most files have only at the start
-        tight, places = _delimited(compact.translate(None, BLANK))
-        misplaced = _follow_words(tight, places[opens])
+    misplaced = _follow_words(compact, edges[opens])
+    if misplaced.any():  # perhaps only blanks, which most files have only at the start
+        tight = compact.translate(None, BLANK)
+        misplaced = _follow_words(tight, _edges(tight)[opens])
     if misplaced.any():
         raise spans.error(
             opens[misplaced.argmax()],
@@ -124,9 +124,12 @@ def _check_words(compact: bytes, data: Bytes, edges: Ints, kinds: Bytes, spans: 
         )
 
 
-def _follow_words(data: Bytes, opens: Ints) -> Bools:
-    before = data[opens - 1]
+def _follow_words(text: bytes, opens: Ints) -> Bools:
+    """Say which of the "(" at these offsets come after anything but a "(" or a comma."""
+    before = np.frombuffer(text, dtype=np.uint8)[opens - 1]
     words: Bools = (before != _OPEN) & (before != _COMMA)
+    if len(opens):
+        words[0] &= bool(text[: opens[0]].strip(BLANK))
     return words
 
 
@@ -149,7 +152,7 @@ def _topology(kinds: Bytes, marks: Ints, spans: _Spans) -> tuple[Ints, Ints]:
     leads[0] = True  # the start of the text, which has no clade
     begun = begins.cumsum() - 1
     clades = np.empty_like(begun)
-    clades[order] = begun[order[leads]][leads.cumsum() - 1] - 1
+    clades[order] = (begun[order[leads]] - 1)[leads.cumsum() - 1]
     return clades[begins], np.where(closes, clades, begun)
 
 
