@@ -28,13 +28,13 @@ _HOMES = {
         "to_ete",
         "to_tskit",
     ],
-    "adapters.edit": ["clade", "drop", "prune", "rescale"],
+    "adapters.edit": ["clade", "drop", "prune", "rescale", "subsample"],
     "core.epochs": ["Epochs"],
     "core.errors": ["LinfracError", "LinfracWarning", "NotUltrametricError", "TreeFormatError"],
     "core.likelihood": ["joint_cdf", "log_likelihood", "mixing_law"],
     "core.model": ["LinearFractional"],
     "core.sampling": ["Bernoulli", "Complete", "Uniform"],
-    "core.simulation": ["simulate", "subsample"],
+    "core.simulation": ["simulate"],
     "core.tree": ["CPPTree"],
     "formats.read": [
         "from_newick",
@@ -70,6 +70,7 @@ if _typing.TYPE_CHECKING:
     from linfrac_phylo.adapters.edit import drop as drop
     from linfrac_phylo.adapters.edit import prune as prune
     from linfrac_phylo.adapters.edit import rescale as rescale
+    from linfrac_phylo.adapters.edit import subsample as subsample
     from linfrac_phylo.core.epochs import Epochs as Epochs
     from linfrac_phylo.core.errors import LinfracError as LinfracError
     from linfrac_phylo.core.errors import LinfracWarning as LinfracWarning
@@ -83,7 +84,6 @@ if _typing.TYPE_CHECKING:
     from linfrac_phylo.core.sampling import Complete as Complete
     from linfrac_phylo.core.sampling import Uniform as Uniform
     from linfrac_phylo.core.simulation import simulate as simulate
-    from linfrac_phylo.core.simulation import subsample as subsample
     from linfrac_phylo.core.tree import CPPTree as CPPTree
     from linfrac_phylo.formats.read import from_newick as from_newick
     from linfrac_phylo.formats.read import read_phylogenies as read_phylogenies

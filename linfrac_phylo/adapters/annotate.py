@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from linfrac_phylo.adapters.any_tree import bin_tree, same_kind
+from linfrac_phylo.adapters.any_tree import as_tips, bin_tree, same_kind
 from linfrac_phylo.core.fitted import StandIn, fitted_of
 from linfrac_phylo.core.history import Model
 from linfrac_phylo.core.sampling import Sampling
@@ -52,6 +52,6 @@ def annotate(
     """
     generation_time, origin = fitted_of(model).binning(generation_time, origin)
     nodes, binned = bin_tree(tree, Binning(generation_time, origin, short_tips, tolerance))
-    positions = None if sample is None else tip_positions(nodes, sample)
+    positions = None if sample is None else tip_positions(nodes, as_tips(sample))
     result = annotated(nodes, binned, model, sampling, positions)
     return same_kind(tree, result, np.arange(len(nodes)))

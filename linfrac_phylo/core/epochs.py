@@ -56,7 +56,8 @@ class Epochs(Model):
         cuts = [checks.whole(shift, "A shift") for shift in checks.sequence(shifts, "The shifts")]
         if len(laws) != len(cuts) + 1:
             raise LinfracError(
-                f"Epochs was given {counted(len(laws), 'model')} and {counted(len(cuts), 'shift')}. "
+                f"Epochs was given {counted(len(laws), 'model')} and "
+                f"{counted(len(cuts), 'shift')}. "
                 "Give one model more than shifts, the youngest first."
             )
         if any(older <= younger for younger, older in itertools.pairwise(cuts)):

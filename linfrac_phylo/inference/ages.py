@@ -14,10 +14,13 @@ from linfrac_phylo.inference.schedule import Schedule
 from linfrac_phylo.inference.surface import Surface, climb_from_starts
 
 _PAIRS = 9  # ages, every pair of which is tried
+_MOST_FROM_MOVING = 3.0  # what moving ages one at a time can add to the best of the first tries
 _WINDOWS = 10  # brief epochs to try
 
 
-def search_ages(space: DatedSpace, explored: Mapping[Space, Sequence[Peak]]) -> list[Peak]:
+def search_ages(
+    space: DatedSpace, explored: Mapping[Space, Sequence[Peak]], needed: float
+) -> list[Peak]:
     """Return the best sets of ages on a sketch, given the peaks of the spaces with fewer."""
     assert space.simpler is not None
     fewer = explored[space.simpler]
@@ -38,7 +41,7 @@ def search_ages(space: DatedSpace, explored: Mapping[Space, Sequence[Peak]]) -> 
             for free in range(space.n_ages)
         )
         peak, others = next((m for m in moves if m[1].tobytes() not in scanned), (None, None))
-        if peak is None or others is None:
+        if peak is None or others is None or found[0].value < needed - _MOST_FROM_MOVING:
             break
         scanned.add(others.tobytes())
         seeds = [_without(space, peak, others, explored[constant][0].schedule(constant))]

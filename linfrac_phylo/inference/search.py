@@ -37,9 +37,10 @@ def maximise(spaces: Sequence[Space]) -> Solution:
     """Return the best model of a family, after the penalty of each of its spaces."""
     explored: dict[Space, list[Peak]] = {}
     solutions: list[Solution] = []
+    scores: list[float] = []
     for space in spaces:
-        solutions.append(_solve(space, explored))
-        scores = [solution.peaks[0].value - solution.space.penalty for solution in solutions]
+        solutions.append(_solve(space, explored, max(scores, default=-np.inf) + space.penalty))
+        scores.append(solutions[-1].peaks[0].value - space.penalty)
         best = scores.index(max(scores))
         # Two shifts can explain a brief burst that one cannot, so one failure is not the end.
         if len(scores) > best + _PATIENCE and scores[-1] < scores[best] - spaces[1].penalty / 2:
@@ -47,10 +48,11 @@ def maximise(spaces: Sequence[Space]) -> Solution:
     return solutions[best]
 
 
-def _solve(space: Space, explored: dict[Space, list[Peak]]) -> Solution:
+def _solve(space: Space, explored: dict[Space, list[Peak]], needed: float) -> Solution:
+    """If the space's maximum is far below the value `needed`, any good model of it will do."""
     if peak := space.shortcut():
         return Solution(space, [peak])
-    hills = _one_for_each_ridge(space, _hills(space, explored))
+    hills = _one_for_each_ridge(space, _hills(space, explored, needed=needed))
     best = max(hill.value for hill in hills)
     near = [hill for hill in hills if hill.value >= best - _WORTH_FINISHING][:4]
     if space.roughened() is not space:  # the likeness may rank them wrongly
@@ -68,13 +70,15 @@ def _solve(space: Space, explored: dict[Space, list[Peak]]) -> Solution:
     return Solution(space, [peaks[0]._replace(value=exact), *peaks[1:], *others])
 
 
-def _hills(space: Space, explored: dict[Space, list[Peak]], alone: bool = True) -> list[Peak]:
+def _hills(
+    space: Space, explored: dict[Space, list[Peak]], alone: bool = True, needed: float = -np.inf
+) -> list[Peak]:
     """Return the distinct peaks of a sketch, highest first."""
     if space in explored:
         return explored[space]
     simpler = [] if space.simpler is None else _hills(space.simpler, explored, alone=False)
     if isinstance(space, DatedSpace) and space.n_ages:
-        hills = search_ages(space, explored)
+        hills = search_ages(space, explored, needed)
     else:
         hills = climb_from_starts(
             space, [hill.schedule(space.simpler or space) for hill in simpler], alone

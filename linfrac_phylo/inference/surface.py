@@ -84,8 +84,9 @@ def climb_from_starts(space: Space, simpler: Sequence[Schedule], alone: bool = F
     surface = Surface(space.roughened(), Precision.ROUGH)
     values = surface.values(tries.reshape(-1, tries.shape[2])).reshape(tries.shape[:2])
     starts, values = tries[np.arange(len(tries)), values.argmax(axis=1)], values.max(axis=1)
-    # The starts are a grid, whose shortfall grows with the number of tips.
-    hopeful = values >= values.max() - 0.05 * space.objective.n_tips - (5 if alone else 20)
+    # If the starts are a grid, its shortfall grows with the number of tips.
+    margin = 0.05 * space.objective.n_tips + (5 if alone else 20) if tries.shape[1] > 1 else np.inf
+    hopeful = values >= values.max() - margin
     peaks = surface.peaks(starts[hopeful])
     if alone or space.objective.counts_tips:
         return peaks

@@ -11,12 +11,13 @@ import joblib
 import numpy as np
 
 import linfrac_phylo as lf
-from tests.verification.scenarios import SCHEMES, Scenario
+from tests.verification.scenarios import FEW, SCHEMES, Scenario
 
 
 def rejections(scheme, seed):
     rng = np.random.default_rng(seed)
-    scenario = Scenario(scheme, ("stem", "crown")[seed % 2], 100, (0.3, 0.8)[seed // 2 % 2])
+    origin, turnover = ("stem", "crown")[seed % 2], (0.3, 0.8)[seed // 2 % 2]
+    scenario = Scenario("constant", scheme, 100, origin, FEW, turnover)
     while True:
         tree, sampling = scenario.draw(rng)
         if tree.n_tips >= 10:

@@ -1,8 +1,8 @@
-"""How often 95% intervals hold the truth.
+"""How often 95% intervals hold the truth, with any ages estimated too.
 
-    python -m tests.verification.coverage [REPLICATES]
+    python -m tests.verification.coverage [TREES]
 
-Trees with no estimate have no interval, and are counted apart.
+A tree with no estimate, or too few splits for its family, is drawn again.
 """
 
 import sys
@@ -11,47 +11,78 @@ import joblib
 import numpy as np
 
 import linfrac_phylo as lf
-from tests.verification.scenarios import scenarios
+from tests.verification.scenarios import FEW, SURVIVAL, Scenario, percent, print_header, print_row
 
-COLUMNS = ("m", "p", "r", "m, given tips", "no estimate", "warned")
+ROWS = [
+    Scenario("constant", "complete", 50),
+    Scenario("constant", "complete", 200, "stem", turnover=0.3),
+    Scenario("constant", "Bernoulli", 1000, "stem", FEW),
+    Scenario("constant", "known N", 200, time=FEW),
+    Scenario("constant", "uniform", 200),
+    Scenario("constant", "uniform, dense", 100, turnover=0.8),
+    Scenario("constant", "uniform, dense", 200, "stem", FEW, turnover=0.8),
+    Scenario("shift", "complete", 200),
+    Scenario("shift", "Bernoulli", 1000),
+    Scenario("shift", "known N", 200, time=FEW),
+    Scenario("shift", "uniform", 200),
+    Scenario("bottleneck", "Bernoulli", 200),
+    Scenario("bottleneck", "complete", 1000, time=FEW),
+    Scenario("trend", "Bernoulli", 200),
+]
+FAMILIES = {
+    "constant": lf.Constant(),
+    "shift": lf.Shifts(1),
+    "bottleneck": lf.Bottlenecks(1),
+    "trend": lf.Trend(),
+}
+COLUMNS = ("birth", "death", "growth", "older growth", "slope or survival", "age")
 
 
-def outcome(tree, sampling, model):
-    """Return a value for each column, or NaN where it does not apply."""
+def true_values(scenario):
+    """Return the name, age and value of the quantity in each column that the scenario has."""
+    model, height, age, step = scenario.truth()
+    birth, death = model.models[0].birth_death_rates(generation_time=step)
+    values = {
+        "birth": ("birth_rate", 0, birth),
+        "death": ("death_rate", 0, death),
+        "growth": ("growth_rate", 0, birth - death),
+    }
+    return values | {
+        "shift": {
+            "older growth": ("growth_rate", (age + height) / 2, 2),
+            "age": ("shift_1", 0, age),
+        },
+        "bottleneck": {
+            "slope or survival": ("survival_1", 0, SURVIVAL),
+            "age": ("bottleneck_1", 0, age),
+        },
+        "trend": {"slope or survival": ("birth_slope", 0, scenario.slope())},
+    }.get(scenario.history, {})
 
-    def covers(fit, name):
-        low, high = fit.interval(name)
-        return low <= getattr(model, name) <= high
 
-    row = dict.fromkeys(COLUMNS, np.nan) | {"no estimate": True}
-    try:
-        fit = lf.fit(tree, sampling=sampling)
-        row |= {name: covers(fit, name) for name in "mpr"} | {"no estimate": False}
-        row["warned"] = any("too narrow" in note or "approximate" in note for note in fit.notes)
-        row["m, given tips"] = row["m"]
-        if sampling != lf.Uniform(tree.n_tips):  # which is always given its tips
-            row["m, given tips"] = np.nan
-            row["m, given tips"] = covers(lf.fit(tree, sampling=sampling, condition="tips"), "m")
-    except lf.LinfracError:
-        pass
-    return list(row.values())
-
-
-def shares(scenario, n_replicates, seed):
+def outcome(scenario, seed):
+    """Return whether each column's interval covers, or NaN where it is absent or unbounded."""
     rng = np.random.default_rng(seed)
-    rows = [outcome(*scenario.draw(rng), scenario.model) for _ in range(n_replicates)]
-    return np.nanmean(np.array(rows, dtype=float), axis=0)
+    while True:
+        tree, sampling = scenario.draw(rng)
+        try:
+            fit = lf.fit(tree, sampling=sampling, rates=FAMILIES[scenario.history])
+        except lf.LinfracError:
+            continue
+        row = dict.fromkeys(COLUMNS, np.nan)
+        for column, (name, age, value) in true_values(scenario).items():
+            if column not in ("birth", "death") or not scenario.scheme.startswith("uniform"):
+                low, high = fit.interval(name, age=age)
+                row[column] = low - 1e-9 <= value <= high + 1e-9
+        return list(row.values())
 
 
-def main(n_replicates=1000):
-    cases = scenarios((20, 100, 1000), (0.3, 0.8))
-    jobs = (
-        joblib.delayed(shares)(case, int(n_replicates), seed) for seed, case in enumerate(cases)
-    )
-    print(f"| sampling | origin | tips | turnover | {' | '.join(COLUMNS)} |\n" + "|---" * 10 + "|")
-    for case, row in zip(cases, joblib.Parallel(-1, return_as="generator")(jobs), strict=True):
-        cells = [*map(str, case), *(f"{100 * share:.1f}" for share in row)]
-        print("|", " | ".join(cells), "|", flush=True)
+def main(n_trees=400):
+    print_header("rates", "sampling", "tips", "time", *COLUMNS)
+    for number, scenario in enumerate(ROWS):
+        jobs = (joblib.delayed(outcome)(scenario, [number, seed]) for seed in range(int(n_trees)))
+        columns = np.transpose(joblib.Parallel(-1)(jobs))
+        print_row(scenario.history, *scenario.cells(), *map(percent, columns))
 
 
 if __name__ == "__main__":

@@ -24,9 +24,6 @@ class Sampling(ABC):
     @abstractmethod
     def _scheme(self) -> Scheme: ...
 
-    def _choose_tips(self, n_tips: int, rng: np.random.Generator) -> Ints:
-        return self._scheme.choose_tips(n_tips, rng)
-
 
 def scheme_of(sampling: object) -> Scheme:
     if not isinstance(sampling, Sampling):

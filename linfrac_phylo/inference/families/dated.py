@@ -23,6 +23,7 @@ from linfrac_phylo.inference.quantities import Held
 from linfrac_phylo.inference.schedule import NO_CUTS, Schedule
 
 MOST_CHOSEN = 5
+_SCATTERED = 12
 
 
 def checked_events(
@@ -111,7 +112,12 @@ class DatedSpace(Space):
         return ages if self.n_ages else self.cuts
 
     def starts(self, simpler: Sequence[Schedule]) -> Floats:
-        return np.array([x for schedule in simpler for x in self.tries(schedule, self.cuts[None])])
+        starts = np.array([x for each in simpler for x in self.tries(each, self.cuts[None])])
+        if self.objective.counts_tips:
+            return starts
+        # Given the tips, each epoch can have a mirror of its own, so scatter some more.
+        scatter = np.random.default_rng(0).normal(0, 1.5, (_SCATTERED, *starts.shape[1:]))
+        return np.vstack([starts, starts[np.arange(_SCATTERED) % len(starts)] + scatter])
 
     @cached_property
     def room(self) -> Room:
