@@ -9,12 +9,14 @@ from hypothesis import given
 import linfrac_phylo as lf
 from tests.examples import AWKWARD, HUGE, cpp_trees, written
 
-FORMS = ["dendropy", "ete", "newick", "nexus", "nhx", "json"]
+FORMS = ["biopython", "dendropy", "ete", "tskit", "newick", "nexus", "nhx", "json"]
 
 
 def there_and_back(tree, form):
     step = tree.generation_time
-    if form in ("dendropy", "ete", "newick"):
+    if form == "tskit":
+        return lf.from_tskit(lf.to_tskit(tree).first(), generation_time=step)
+    if form in ("biopython", "dendropy", "ete", "newick"):
         return getattr(lf, f"from_{form}")(getattr(lf, f"to_{form}")(tree), generation_time=step)
     return lf.read_tree(io.StringIO(written(tree, form), newline=""), generation_time=step)
 
