@@ -5,6 +5,7 @@ from typing import Any, cast
 from linfrac_phylo.adapters.library import adapter_of
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, warn
+from linfrac_phylo.core.libraries import COLLECTIONS, library_of
 from linfrac_phylo.core.names import Tips
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.core.tree import SHAPE_LOST, CPPTree
@@ -33,6 +34,11 @@ def _nodes_of(tree: object, units: str) -> Nodes:
     checks.choice(units, "`units`", UNITS)
     if isinstance(tree, CPPTree):
         return Nodes.of_cpp(tree, length_of_generation(tree, units))
+    if members := library_of(tree) and COLLECTIONS.get(type(tree).__name__):
+        raise TypeError(
+            f"Expected one tree, not a {type(tree).__name__}. Take each in turn: for tree in "
+            f"{members}"
+        )
     if not is_tree(tree):
         raise TypeError(
             f"Expected a CPPTree, a Phylogeny, or one tree of a library such as DendroPy, not "

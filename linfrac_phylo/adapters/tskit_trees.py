@@ -122,6 +122,8 @@ def _ages(nodes: Nodes, losses: Losses) -> Floats:
             "tree first, or bin it with to_cpp, which removes negative lengths."
         )
     ages = np.where(nodes.ages < _DUST * nodes.root_age, 0, nodes.ages)
+    if 1e-8 <= nodes.root_age < 1e14:  # where the rounding itself is exact
+        ages = ages.round(14 - math.floor(math.log10(nodes.root_age)))
     if (ages[nodes.parents[1:]] <= ages[1:]).any():
         losses.add("branches of length 0, which tskit forbids, and which became barely longer")
         least = math.ulp(nodes.root_age or 1)

@@ -7,10 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.libraries import library_of
 from linfrac_phylo.core.names import Positions, default_label, find_tips, match
 from linfrac_phylo.core.names import Tips as Tips
 from linfrac_phylo.core.numerics import Bools, Floats, Ints
 from linfrac_phylo.core.tree import take, take_clade
+from linfrac_phylo.core.wording import excerpt
 from linfrac_phylo.phylogeny.losses import Losses
 from linfrac_phylo.phylogeny.nodes import STEM_MARK, Metadata, Nodes, accumulate, follow
 
@@ -24,9 +26,23 @@ _OF_ONE_TREE = re.compile(r"lf_(log_likelihood|log_prob|quantile|clade_p|merged)
 
 def tip_positions(nodes: Nodes, tips: Tips) -> Ints:
     """Return the sorted positions of the tips that a user chose."""
-    return find_tips(
-        tips, len(nodes.tips), lambda: nodes.labels, lambda some: nodes.names(nodes.tips[some])
-    )
+    n_tips, tips = len(nodes.tips), _listed(tips)
+    try:
+        return find_tips(
+            tips, n_tips, lambda: nodes.labels, lambda some: nodes.names(nodes.tips[some])
+        )
+    except LinfracError:
+        if isinstance(tips, list):
+            _refuse_clade_names(nodes, tips)
+        raise
+
+
+def _refuse_clade_names(nodes: Nodes, tips: list[str | int]) -> None:
+    clades = set(nodes.all_names()) - {"", *nodes.labels}
+    if name := next((tip for tip in tips if isinstance(tip, str) and tip in clades), None):
+        raise LinfracError(
+            f"{excerpt(name)} names a clade, not a tip. Give its tips, which clade finds."
+        ) from None
 
 
 def other_positions(nodes: Nodes, tips: Tips) -> Ints:
@@ -53,7 +69,8 @@ def clade_top(nodes: Nodes, tips: Tips) -> int:
 def _listed(tips: Tips) -> Tips:
     if isinstance(tips, str):
         return [tips]
-    return list(tips) if isinstance(tips, Iterable) and not isinstance(tips, Positions) else tips
+    as_given = isinstance(tips, Positions) or library_of(tips)
+    return list(tips) if isinstance(tips, Iterable) and not as_given else tips
 
 
 def on_subtree(nodes: Nodes, positions: Ints) -> Bools:

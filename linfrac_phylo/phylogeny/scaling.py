@@ -20,7 +20,7 @@ from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, scaled
 # Whole names only: age_group and rate_category are not times. NHX splits a pair into low and high.
 _SUMMARY = r"(_(mean|median|range|stddev|[\d.]+%_?(HPD|CI)))?(_low|_high)?"
 _TIME = re.compile(
-    rf"((CA)?height|age|(branch_)?length|br?len|95%(_?HPD)?|lf_generation_time){_SUMMARY}"
+    rf"((CA|CI_)?height|age|(branch_)?length|br?len|95%(_?HPD)?|lf_generation_time){_SUMMARY}"
 )
 _RATE = re.compile(
     rf"((.+\.|branch_)?rates?|rate\w+Brlens(\{{.*\}})?|clock_?rate|lf_\w+_rate){_SUMMARY}"

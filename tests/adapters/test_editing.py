@@ -146,6 +146,7 @@ def test_rescale_drops_densities():
     ("call", "words"),
     [
         (lambda: lf.drop(TREE, "Hair"), "nearest: 'Hare'"),
+        (lambda: lf.drop(TREE, ["Rat", "Mice"]), "'Mice' names a clade"),
         (lambda: lf.clade(TREE, "Mise"), "nearest: 'Mice'"),
         (lambda: lf.clade(phylogeny("((A,B)9,(C,D)9);"), "9"), "matches 2 nodes"),
         (lambda: lf.drop(TREE, re.compile("^rat")), "matches no tip .nearest: 'Rat'"),

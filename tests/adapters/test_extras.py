@@ -101,6 +101,11 @@ def test_tskit_metadata_without_a_schema(raw, label):
     assert lf.from_tskit(tables.tree_sequence().first()).labels == (label, "1")
 
 
+def test_tskit_times_have_no_rounding_dust():
+    times = lf.to_tskit(lf.CPPTree([1, 3, 2, 7], generation_time=0.1)).nodes_time
+    assert times.tolist() == [0] * 5 + [0.7, 0.3, 0.1, 0.2]
+
+
 def test_what_tskit_cannot_hold():
     with pytest.warns(lf.LinfracWarning, match="length 0"):
         tree = lf.to_tskit(phylogeny("(((A:0,B:0):0,C:0):2,D:2);")).first()
