@@ -58,11 +58,18 @@ SCHEMES = [
 ]
 
 
+def model_of(p, r):
+    """Here and below, p and r are numbers, or have a value for each generation, youngest first."""
+    if np.ndim(p):
+        return lf.Epochs(map(lf.LinearFractional, p, r), range(1, len(p)))
+    return lf.LinearFractional(p, r)
+
+
 def breed(p, r, height, rng):
     """Return the ancestors of the living: a row for each generation, the founders' first."""
     parents, size = [], _FOUNDERS
-    for _ in range(height):
-        children = (rng.random(size) < r) * rng.geometric(p, size)
+    for p_now, r_now in np.broadcast_to(np.transpose([p, r]), (height, 2))[::-1]:
+        children = (rng.random(size) < r_now) * rng.geometric(p_now, size)
         parents.append(np.repeat(np.arange(size), children))
         size = children.sum()
     ancestors = [np.arange(size)]
@@ -95,7 +102,7 @@ def bred_trees(p, r, height, scheme, origin, count, rng):
 
 
 def simulated_trees(p, r, height, scheme, origin, count, rng):
-    model = lf.LinearFractional(p, r)
+    model = model_of(p, r)
     options = {"sampling": scheme.sampling, "n_tips": scheme.n_tips, "origin": origin, "rng": rng}
     return [tuple(lf.simulate(model, height, **options).depths.tolist()) for _ in range(count)]
 
@@ -105,7 +112,7 @@ def against_likelihood(p, r, scheme, origin, count, rng):
     seen = Counter(bred_trees(p, r, HEIGHT, scheme, origin, count, rng))
     n_tips = scheme.k or scheme.n_tips
     options = {"sampling": scheme.sampling, "condition": "tips" if n_tips else "survival"}
-    model, observed, expected = lf.LinearFractional(p, r), [], []
+    model, observed, expected = model_of(p, r), [], []
     for n in [n_tips] if n_tips else range(1, 6):
         for depths in all_trees(HEIGHT, n, origin):
             tree = lf.CPPTree(depths, HEIGHT, origin=origin)
@@ -153,7 +160,7 @@ def contrast(first, second):
     return result.statistic, result.dof
 
 
-def p_value(comparison, scheme, origin, count, rng):
-    """Add up the chi-squared statistics of a comparison over the three models."""
-    results = [comparison(p, r, scheme, origin, count, rng) for p, r in MODELS]
+def p_value(comparison, scheme, origin, count, rng, models=MODELS):
+    """Add up the chi-squared statistics of a comparison over some models."""
+    results = [comparison(p, r, scheme, origin, count, rng) for p, r in models]
     return stats.chi2.sf(*np.sum(results, axis=0))

@@ -66,9 +66,13 @@ class Oracle:
             return self.offspring(0) + self.offspring(1) * lost / rest
         return self.offspring(seen) / rest ** (seen + 1)
 
+    def parents(self, generation):
+        """Return the offspring law of the parents so many generations back."""
+        return self
+
     def lost(self, height, y=1):
         """Return the chance that a founder leaves no sampled descendant."""
-        return self.brood(0, self.lost(height - 1, y)) if height else 1 - y
+        return self.parents(height).brood(0, self.lost(height - 1, y)) if height else 1 - y
 
     def tree(self, depths, height, y=1):
         """Return the unconditional chance that a Bernoulli(y) sample has this oriented tree."""
@@ -83,7 +87,7 @@ class Oracle:
         if origin == "stem":
             return alive
         lost = self.lost(height - 1, y)
-        return alive - self.brood(1, lost) * (1 - lost)
+        return alive - self.parents(height).brood(1, lost) * (1 - lost)
 
     def at_least(self, k, height):
         return self.survival(height) - sum(self.size(n, height) for n in range(1, k))
@@ -112,13 +116,33 @@ class Oracle:
         )
 
 
+@dataclass(frozen=True)
+class Changing(Oracle):
+    """The law (p, r) at first, and going back in time another after each shift."""
+
+    older: tuple[tuple[int, Oracle], ...] = ()
+    bottlenecks: tuple[tuple[int, Fraction], ...] = ()
+
+    @property
+    def model(self):
+        return lf.Epochs(
+            [super().model, *(law.model for _, law in self.older)],
+            [shift for shift, _ in self.older],
+            bottlenecks={generation: float(share) for generation, share in self.bottlenecks},
+        )
+
+    def parents(self, generation):
+        law = [self, *(law for shift, law in self.older if shift < generation)][-1]
+        return Oracle(law.p, law.r * dict(self.bottlenecks).get(generation, 1))
+
+
 @cache
 def _tree(oracle, depths, height, y):
     if height == 0:
         return y
     parts = families(depths, height)
     below = math.prod(_tree(oracle, part, height - 1, y) for part in parts)
-    return oracle.brood(len(parts), oracle.lost(height - 1, y)) * below
+    return oracle.parents(height).brood(len(parts), oracle.lost(height - 1, y)) * below
 
 
 GROWING = Oracle(Fraction(1, 2), Fraction(4, 5))
@@ -127,4 +151,18 @@ ORACLES = {
     "critical": Oracle(Fraction(3, 5), Fraction(3, 5)),
     "declining": Oracle(Fraction(7, 10), Fraction(2, 5)),
     "deathless": Oracle(Fraction(2, 3), Fraction(1)),
+}
+CHANGING = {
+    "a law for each generation": Changing(
+        GROWING.p, GROWING.r, ((1, ORACLES["declining"]), (2, ORACLES["deathless"]))
+    ),
+    "bottlenecks, one of the founder": Changing(
+        GROWING.p, GROWING.r, bottlenecks=((1, Fraction(1, 4)), (3, Fraction(2, 3)))
+    ),
+    "a bottleneck at a shift, and both beyond the tree": Changing(
+        Fraction(3, 5),
+        Fraction(3, 5),
+        ((2, GROWING), (3, ORACLES["declining"])),
+        ((2, Fraction(1, 2)), (9, Fraction(1, 10))),
+    ),
 }

@@ -52,6 +52,31 @@ class Law:
         return -mp.expm1(n_depths * _log_complement(self.pmf(height) / self.cdf(height)))
 
 
+class Changing(Law):
+    """W(n) = 1 + the sum of a_j m_1 ... m_(j-1), where a bottleneck at b multiplies m_b."""
+
+    def __init__(self, laws, shifts, bottlenecks):
+        self.laws, self.shifts, self.bottlenecks = laws, shifts, bottlenecks
+        self.runs, scale = [], mp.one
+        for start, end in itertools.pairwise([0, *sorted({*shifts, *bottlenecks}), mp.inf]):
+            law = laws[sum(shift <= start for shift in shifts)]
+            self.runs.append((start, end, law.thinned(scale)))
+            scale *= law.m ** (end - start) * bottlenecks.get(end, 1)
+
+    def thinned(self, y):
+        return Changing([law.thinned(y) for law in self.laws], self.shifts, self.bottlenecks)
+
+    def odds(self, n):
+        return mp.fsum(law.odds(min(n, end) - start) for start, end, law in self.runs if start < n)
+
+    def step(self, n):
+        return next(law.step(n - start) for start, end, law in self.runs if n <= end)
+
+    def growth(self, n):
+        """Return m_1 ... m_n."""
+        return self.step(n + 1) / self.laws[sum(shift <= n for shift in self.shifts)].a
+
+
 def _log_complement(chance):
     return mp.log1p(-min(chance, 1))
 

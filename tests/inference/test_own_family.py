@@ -1,0 +1,66 @@
+"""A new family is one class. Fits, intervals, reports and checks follow from it."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import linfrac_phylo as lf
+from linfrac_phylo.inference.families.family import Family, Parameter, Rates, Space
+from linfrac_phylo.inference.quantities import Measure, Quantity
+from linfrac_phylo.inference.schedule import Schedule
+from tests.inference.problems import slowing
+
+TREE = slowing(200, 1, 1)
+
+
+class BoomSpace(Space):
+    """No deaths, and births that are some times faster from generation 13 to 20."""
+
+    description = "a boom"
+    parameters = (Parameter(-10.0, 10.0), Parameter(-10.0, 10.0))
+    cuts = np.array([12.0, 20.0])
+
+    def schedule(self, x, ages):
+        birth = np.exp(x[:, :1] + x[:, 1:] * [0, 1, 0]) / self.objective.span
+        return Schedule(birth, birth, self.cuts)
+
+    def starts(self, simpler):
+        return np.zeros((1, 1, 2))
+
+    def quantities(self):
+        return {"boom": Quantity(Measure("boom", lambda at: at.x[:, 1]), np.exp, "times")}
+
+
+class Boom(Rates):
+    @property
+    def _family(self):
+        return Family({"family": "boom"}, lambda objective, held: [BoomSpace(objective, held)])
+
+
+def best_with(boom):
+    def cost(birth):
+        births = [birth, birth * boom, birth]
+        model = lf.Epochs.from_birth_death(births, [0] * 3, [12, 20], generation_time=1)
+        return -lf.log_likelihood(TREE, model)
+
+    return -optimize.minimize_scalar(cost, bounds=(0.01, 1)).fun
+
+
+def test_it_is_fitted_with_profile_intervals():
+    fit = lf.fit(TREE, rates=Boom())
+    assert (fit.converged, fit.n_parameters, fit.model.shifts) == (True, 2, (12, 20))
+    assert fit.log_likelihood == pytest.approx(best_with(fit.estimate("boom")), abs=1e-5)
+    falls = [fit.log_likelihood - best_with(end) for end in fit.interval("boom")]
+    assert falls == pytest.approx([stats.chi2.ppf(0.95, 1) / 2] * 2, abs=0.01)
+    ratio = fit.estimate("birth_rate", age=15) / fit.estimate("birth_rate")
+    assert ratio == pytest.approx(fit.estimate("boom"))
+
+
+def test_it_is_reported_checked_and_compared():
+    fit = lf.fit(TREE, rates=Boom())
+    assert "a boom" in str(fit)
+    assert f"{fit.estimate('boom'):.4g}" in str(fit)
+    assert fit.to_dict()["rates"] == {"family": "boom"}
+    assert fit.through_time()["to_age"] == [12, 20, 30]
+    assert all(0 < p <= 1 for p in lf.check_adequacy(fit, 9, rng=1).p_values.values())
+    assert lf.compare([lf.fit(TREE), fit], 9, rng=1).table()["p_value"] == [None, 0.1]
