@@ -70,10 +70,23 @@ def report_hiv() -> Figure:
     return lf.plot.report(lf.fit(hiv, sampling=lf.Uniform()))
 
 
+def readme() -> Figure:
+    years = lf.rescale(lf.read_phylogeny("fixtures/hiv.nwk"), factor=1 / 0.0023)
+    hiv, dates = years.to_cpp(generation_time="continuous"), {"time_unit": "years", "present": 1997}
+    figure, (left, middle, right) = pyplot.subplots(1, 3, figsize=(11.5, 4), layout="constrained")
+    left.set_title("193 sequences of HIV-1")
+    middle.set_title("Ages of the splits, and a fitted model")
+    right.set_title("Population size through time")
+    lf.plot.depths(lf.fit(hiv, sampling=lf.Uniform()), ax=middle, **dates)
+    lf.plot.skyline(lf.skyline(hiv), ax=right, **dates)
+    lf.plot.tree(hiv, layout="circular", ax=left, **dates)
+    return figure
+
+
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     from_the_paper = paper_cpp, paper_bernoulli, paper_uniform
-    for make in (trees, sample_mammals, sample_large, fits, report_hiv, *from_the_paper):
+    for make in (readme, trees, sample_mammals, sample_large, fits, report_hiv, *from_the_paper):
         figure, png = make(), BytesIO()
         figure.savefig(png, format="png", dpi=170)
         pyplot.close(figure)

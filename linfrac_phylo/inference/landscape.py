@@ -54,7 +54,8 @@ def landscape(free: Findings) -> Landscape:
     objective = free.objective
     span = objective.span * objective.generation_time
     asks = [("growth_rate", When()), ("death_rate", When())]
-    growths, (least, most) = span * np.array(free.intervals(asks, RIM_LEVEL))
+    growths, deaths = span * np.array(free.intervals(asks, RIM_LEVEL))
+    least, most = deaths.tolist()
     centre = np.clip(0, *growths)  # an open region has no centre, and its peak may be anywhere
     growths = np.where(np.isfinite(growths), growths, centre + _OPEN_GROWTH * np.array([-1, 1]))
     limit = MAX_LOG_M * objective.span
@@ -71,7 +72,7 @@ def landscape(free: Findings) -> Landscape:
     def loss_at(turnover: Floats) -> Floats:
         rates = (each.reshape(-1, 1) for each in np.broadcast_arrays(births(turnover), growth))
         values = surface.values(space.chart.locate(*rates)).reshape(turnover.shape)
-        return np.minimum(free.solution.peaks[0].value - values, 1e12)
+        return np.asarray(np.minimum(free.solution.peaks[0].value - values, 1e12))
 
     highest = (np.arcsinh(np.maximum(growth + most, 0)) - floor)[:, 0]
     turnover = np.linspace(*_ridge(loss_at, highest), _ROWS, axis=1)

@@ -14,7 +14,7 @@ from linfrac_phylo.inference.findings import Findings
 from linfrac_phylo.inference.profile import When
 from linfrac_phylo.inference.quantities import Point
 from linfrac_phylo.inference.scanning import Scan
-from linfrac_phylo.inference.schedule import Schedule
+from linfrac_phylo.inference.schedule import NO_CUTS, Schedule
 from linfrac_phylo.inference.search import maximise
 from linfrac_phylo.inference.surface import Surface
 
@@ -60,28 +60,36 @@ def _over_age(findings: Findings, space: DatedSpace, free: int) -> Ridge:
 def _over(findings: Findings, name: str) -> Ridge:
     """Tie the quantity to each of a row of anchors with a spring, as `intervals.walk` does."""
     space, quantity = findings.space, findings.profile.quantities[name]
-    measure, hills = quantity.measure, findings.solution.peaks[:_HILLS]
-    peaks = [peak for peak in hills if peak.value > hills[0].value - RIM]
+    measure, surface = quantity.measure, Surface(space, Precision.ROUGH)
     findings.intervals([(name, When())], RIM_LEVEL)
     ends = np.array(findings.profile.positions(name, When(), RIM_LEVEL))
     ends = np.where(np.isfinite(ends), ends, np.clip(0, *ends) + np.array([-_OPEN, _OPEN]))
-    anchors = np.repeat(np.linspace(ends[0], ends[1], _POINTS), len(peaks))
-    give = max(float(np.ptp(ends)), 1e-9) / _POINTS
+    anchors, give = np.linspace(ends[0], ends[1], _POINTS), max(np.ptp(ends), 1e-9) / _POINTS
 
     def measured(x: Floats, schedule: Schedule) -> Floats:
         return measure.of(Point(x, schedule.birth[:, 0], schedule.growth[:, 0]))
 
     def energy(rows: Ints, x: Floats, schedule: Schedule) -> Floats:
         position = np.arcsinh(measure.scale * measured(x, schedule))
-        return -(((position - anchors[rows]) / give) ** 2) / 2
+        return np.asarray(-(((position - anchors[rows % _POINTS]) / give) ** 2) / 2)
 
-    surface = Surface(space, Precision.ROUGH)
-    starts = np.tile([peak.x for peak in peaks], (_POINTS, 1))
+    starts = np.repeat(_hills(findings, surface), _POINTS, axis=0)
     found = climb(lambda rows, x: surface(rows, x, energy), starts, space.box, 1e-3, 60)
-    best = found.values.reshape(_POINTS, -1).argmax(axis=1)
-    x = np.vstack([starts[:1], found.x.reshape(_POINTS, len(peaks), -1)[range(_POINTS), best]])
-    at, values = quantity.value(measured(x, space.schedule(x, surface.ages))), surface.values(x)
+    best = found.values.reshape(-1, _POINTS).argmax(axis=0) * _POINTS + np.arange(_POINTS)
+    x = np.vstack([starts[:1], found.x[best]])
+    at, values = quantity.value(measured(x, space.schedule(x, NO_CUTS))), surface.values(x)
     order = np.argsort(at)
     if not findings.profile.is_determined(name):
         order = order[order > 0]  # the peak may be anywhere
     return Ridge(name, at[order], values[0] - values[order])
+
+
+def _hills(findings: Findings, surface: Surface) -> Floats:
+    """Return where to start, the maximum first. Away from it, another hill may be the highest."""
+    space, peaks = findings.space, findings.solution.peaks[:_HILLS]
+    starts = [peak.x for peak in peaks if peak.value > peaks[0].value - RIM]
+    if findings.is_constant:
+        starts += [
+            tries[surface.values(tries).argmax()] for tries in space.box.clip(space.starts([]))
+        ]
+    return np.array(starts)

@@ -12,7 +12,7 @@ from linfrac_phylo.plot.layouts import Layout
 
 # A pale hairline is lost in print, so the rest of the tree is darker than the sample, and finer.
 UNSAMPLED = "#5f5f5f"
-TINTS = {canvas.INK: "#dedede", UNSAMPLED: "#dedede", SAMPLE_COLOUR: "#f5d7bf"}
+TINTS = {canvas.INK: "#d0d0d0", UNSAMPLED: "#d0d0d0", SAMPLE_COLOUR: "#f5d7bf"}
 _STRIP = 2.2  # points, as printed
 _BOLDER = 0.9  # points
 _FINER = 0.75

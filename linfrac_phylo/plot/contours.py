@@ -30,14 +30,13 @@ def draw_regions(panel: Panel, findings: Findings, free: Findings) -> Axes:
     ax.contourf(*grid, levels=[-1, *levels], colors=tints)
     ax.contour(*grid, levels=levels, colors=[panel.colour], linewidths=[0.5, 1.1, 0.5])
     point = findings.estimate("growth_rate"), findings.estimate("death_rate")
-    dot = {"marker": "o", "markeredgecolor": "white"}
+    dot: dict[str, Any] = {"marker": "o", "markeredgecolor": "white"}
     ax.plot(*point, color=panel.colour, mfc=panel.data_colour, zorder=3, label=panel.label, **dot)
     _frame(panel, mesh, *point)
 
     keys = [area_key(panel.key_colour, opacity) for opacity in _OPACITIES]
-    dot_colour = panel.data_key_colour
     meanings = {
-        "Estimate": Line2D([], [], color=dot_colour, lw=0, **dot),
+        "Estimate": Line2D([], [], color=panel.data_key_colour, lw=0, **dot),
         "50, 95, 99% regions": keys,
     }
     return panel.finish(meanings | _edges(ax, mesh) | _held(panel, findings))
@@ -59,7 +58,8 @@ def _edges(ax: Axes, mesh: Landscape) -> dict[str, Any]:
 
 def _held(panel: Panel, findings: Findings) -> dict[str, Any]:
     """Draw the models that `fixed` allows."""
-    keys, style = {}, {"linestyle": "dashed", "color": panel.data_colour, "linewidth": 1}
+    keys = {}
+    style: dict[str, Any] = {"linestyle": "dashed", "color": panel.data_colour, "linewidth": 1}
     for name, value in findings.request.fixed.items():
         panel.ax.plot(*held_path(findings), zorder=2.5, **style)
         keys[f"Fixed {name.replace('_', ' ')} = {digits.in_full(value)}"] = Line2D([], [], **style)

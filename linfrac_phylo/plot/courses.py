@@ -67,12 +67,9 @@ def rates(
         meanings[text] = band_key(own if panel.alone else panel.key_colour, style)
     for event in happenings:
         mark(panel, event, panel.data_colour)
-        if event.age.determined:
-            meanings[event.name.split("_")[0].capitalize()] = event_key(
-                event, panel.data_key_colour
-            )
-        if event.age.determined and event.survival is not None:
-            when = wording.age_text(event.age, panel.clock, brief=True)
+        meanings[event.name.split("_")[0].capitalize()] = event_key(event, panel.data_key_colour)
+        if event.survival is not None:
+            when = wording.event_text(event, panel.clock)
             panel.remark(f"survival at {when}: {wording.estimate_text(event.survival)}")
     _remark(panel, found)
     panel.span_time(findings.objective.age(findings.objective.height))
@@ -97,10 +94,14 @@ def _range(drawn: list[Course]) -> tuple[float, float]:
 
 
 def _draw(panel: Panel, course: Course, colour: ColorType, style: Any, first: bool) -> None:
-    times, fill = panel.clock.at(course.ages), to_rgba(colour, _FILL)
+    times, fill = panel.clock.at(course.ages), to_rgba(colour, _FILL if panel.alone else _FILL / 2)
     # Where bands overlap, their edges tell them apart.
-    edge = to_rgba(colour, 0.6) if panel.alone else "none"
-    panel.ax.fill_between(times, course.low, course.high, fc=fill, ec=edge, linewidth=0.4)
+    edge: dict[str, Any] = {
+        "ec": to_rgba(colour, 0.6),
+        "ls": ["solid" if panel.alone else style],
+        "lw": 0.5,
+    }
+    panel.ax.fill_between(times, course.low, course.high, fc=fill, **edge)
     label = panel.label * first
     panel.ax.plot(times, course.middle, color=colour, lw=CURVE, linestyle=style, label=label)
 

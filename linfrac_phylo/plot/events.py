@@ -1,5 +1,7 @@
 """The ages of shifts and bottlenecks, marked along the top of a time axis with their intervals."""
 
+from typing import Any
+
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
@@ -8,7 +10,7 @@ from linfrac_phylo.plot import wording
 from linfrac_phylo.plot.panels import Panel
 
 _ROW, _ROWS = 0.045, 4  # the share of the height for each event, and how many rows there are
-_BAR = 1.2  # points
+_BAR = 1.25  # points, which no other line has
 _SHIFT, _BOTTLENECK = "o", "v"
 _SIZES = {_SHIFT: 4, _BOTTLENECK: 5.5}
 
@@ -22,14 +24,14 @@ def headroom(panel: Panel, n_events: int) -> float:
 def mark(panel: Panel, event: Event, colour: ColorType) -> None:
     """Each event has a row, so that intervals that overlap stay apart."""
     ax, at, age = panel.ax, panel.clock.at, event.age
-    if not age.determined:
-        panel.remark(f"age of {wording.title_of(event.name).lower()} {wording.UNDETERMINED}")
-        return
     height = 1 - _ROW * (_n_marked(panel) % _ROWS + 0.6)
-    style = {"color": colour, "transform": ax.get_xaxis_transform()}
-    ax.plot([at(age.value)] * 2, [0, height], linewidth=0.5, alpha=0.6, zorder=1, **style)
+    style: dict[str, Any] = {"color": colour, "transform": ax.get_xaxis_transform()}
     ax.plot([at(age.low), at(age.high)], [height] * 2, linewidth=_BAR, **style)
-    ax.plot(at(age.value), height, _shape(event), markersize=_SIZES[_shape(event)], **style)
+    if age.determined:
+        ax.plot([at(age.value)] * 2, [0, height], linewidth=0.5, alpha=0.6, zorder=1, **style)
+        ax.plot(at(age.value), height, _shape(event), markersize=_SIZES[_shape(event)], **style)
+    else:
+        panel.remark(f"age of {wording.title_of(event.name).lower()} {wording.UNDETERMINED}")
 
 
 def event_key(event: Event, colour: ColorType) -> Line2D:
@@ -42,4 +44,4 @@ def _shape(event: Event) -> str:
 
 
 def _n_marked(panel: Panel) -> int:
-    return sum(line.get_marker() in _SIZES for line in panel.ax.lines)
+    return sum(line.get_linewidth() == _BAR for line in panel.ax.lines)

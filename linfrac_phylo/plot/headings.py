@@ -1,6 +1,6 @@
 """The head of a report: a title, a table of rates, other estimates, and what was assumed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,9 +35,9 @@ def family_text(findings: Findings) -> str:
     return "constant rates" if findings.is_constant else findings.space.description
 
 
-def rate_table(rows: dict[str, Sequence[Estimate]], clock: Clock) -> list[list[str]]:
+def rate_table(rows: Mapping[str, Sequence[Estimate]], clock: Clock) -> list[list[str]]:
     """Take, for each stretch of time, its estimates in the order of `RATES`."""
-    head = [clock.per_unit[0].upper() + clock.per_unit[1:], *map(wording.title_of, RATES)]
+    head = [f"P{clock.per_unit[1:]} (95% interval)", *map(wording.title_of, RATES)]
     return [head, *([name, *map(wording.estimate_text, row)] for name, row in rows.items())]
 
 
@@ -65,8 +65,7 @@ def assumed(findings: Findings) -> str:
     return (
         f"{'Continuous time' if objective.continuous else step}. "
         f"Sampling: {objective.scheme.description.split(' (')[0]}. "
-        f"From the {' or '.join(sorted(objective.distinct('origin')))}, given {given}. "
-        "95% intervals."
+        f"From the {' or '.join(sorted(objective.distinct('origin')))}, given {given}."
     )
 
 

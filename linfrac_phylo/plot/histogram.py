@@ -1,6 +1,7 @@
 """The node depths that were observed, against those that the fitted model expects."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -74,7 +75,7 @@ def depths(
         panel.span_time(bounds[-1])
     sides, fill = panel.clock.at(bounds), to_rgba(panel.data_colour, _BARS)
     ax.bar(sides[:-1], observed, np.diff(sides), align="edge", fc=fill, ec="white", lw=0.5)
-    style = {"marker": "o", "linewidth": 1.2, "markersize": 3.5}
+    style: dict[str, Any] = {"marker": "o", "linewidth": 1.2, "markersize": 3.5}
     ax.plot(panel.clock.at(centres), expected, color=panel.colour, label=panel.label, **style)
     _count_axis(panel, observed, expected)
     bars = area_key(panel.data_key_colour, _BARS)

@@ -80,7 +80,7 @@ def _heading(findings: Findings, clock: Clock) -> headings.Heading:
     pooled = f" in {len(objective.trees):,} pooled trees" * (len(objective.trees) > 1)
     title = f"A fit to {counted(objective.n_tips, 'tip')}{pooled}: {headings.family_text(findings)}"
 
-    ages = {e.age.value: wording.age_text(e.age, clock, brief=True) for e in events(findings)}
+    ages = {event.age.value: wording.event_text(event, clock) for event in events(findings)}
     names = []
     for period in periods:
         ends = dict.fromkeys(period[:2])

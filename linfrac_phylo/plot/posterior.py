@@ -1,6 +1,7 @@
 """The fits of a posterior sample on one page."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,6 +19,8 @@ from linfrac_phylo.plot.panels import Panel
 from linfrac_phylo.plot.scales import linear_axis
 
 _HEIGHT = 3.0  # inches of panels, as printed
+_DOTS: dict[str, Any] = {"color": canvas.MUTED, "marker": "o", "ms": 2.5, "mew": 0, "lw": 0}
+_BAR: dict[str, Any] = {"color": canvas.MODEL, "marker": "o", "lw": 2}
 _AGES = (0, 0.3, 0.6, 0.9)  # for rates that vary, as shares of the youngest tree's age
 
 
@@ -45,7 +48,7 @@ def sample_report(sample: Sample, time_unit: str | None, present: float | None) 
             for name in others
             if name in first.further_names or not varying
         ],
-        f"{headings.assumed(first)} They hold the spread among trees and each tree's own error.",
+        f"{headings.assumed(first)} Intervals hold the spread among trees as well.",
     )
     figure = headings.headed_page(heading, _HEIGHT)
     left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.04})
@@ -56,32 +59,37 @@ def sample_report(sample: Sample, time_unit: str | None, present: float | None) 
 
 
 def _draw_lineages(panel: Panel, sample: Sample) -> None:
-    opacity, oldest, counts = max(0.08, len(sample.fits) ** -0.5), 0.0, []
-    for fit in sample.fits:
-        generations, lineages = observed_lineages(fit.objective.trees)
+    curves = [observed_lineages(fit.objective.trees) for fit in sample.fits]
+    opacity = max(0.08, len(curves) ** -0.5)
+    for fit, (generations, counts) in zip(sample.fits, curves, strict=True):
         ages = generations * fit.objective.generation_time
-        through_time.draw_steps(panel, ages, lineages, color=canvas.INK, lw=0.7, alpha=opacity)
-        oldest, counts = max(oldest, ages[-1]), [*counts, lineages[0], lineages[-1]]
-    through_time.frame(panel, "Lineages", oldest, min(counts), max(counts))
+        through_time.draw_steps(panel, ages, counts, color=canvas.INK, lw=0.7, alpha=opacity)
+    oldest = max(fit.objective.age(fit.objective.height) for fit in sample.fits)
+    every = np.concatenate([counts for _, counts in curves])
+    through_time.frame(panel, "Lineages", oldest, every.min(), every.max())
     spaced = " evenly spaced" * (len(sample.fits) < sample.n_fits)
     panel.finish({f"Each of {len(sample.fits)}{spaced} trees": strokes.line_key(canvas.MUTED, 1)})
 
 
 def _draw_estimates(ax: Axes, sample: Sample, combined: Sequence[Estimate], clock: Clock) -> None:
-    dots = {"color": canvas.MUTED, "marker": "o", "ms": 2.5, "mew": 0, "lw": 0}
-    bar = {"color": canvas.MODEL, "marker": "o", "lw": 2}
+    # A few trees from before a chain's convergence must not squeeze the rest into a corner.
+    ends = np.array([0, *(end for each in combined if each.determined for end in each[:3])])
+    ends = ends[np.isfinite(ends)]
+    low, high = np.array([ends.min(), ends.max()]) + (np.ptp(ends) or 1) * np.array([-0.1, 0.1])
+    beyond = set[int]()
     for row, (name, estimate) in enumerate(zip(RATES, combined, strict=True)):
-        if estimate.determined:
-            own = [fit.estimate(name) for fit in sample.fits if fit.profile.is_determined(name)]
-            ax.plot(own, row + np.linspace(0.12, 0.35, len(own)), **dots)
-            # An end that is infinite has no place, so the bar stops at the estimate.
-            ends = [end for end in (estimate.low, estimate.high) if np.isfinite(end)]
-            ax.plot([estimate.value, *ends], [row] * (1 + len(ends)), markevery=[0], **bar)
-        else:
-            place = {"transform": ax.get_yaxis_transform(), "ha": "center", "va": "center"}
-            ax.text(0.5, row, wording.UNDETERMINED, **place)
+        if not estimate.determined:
+            ax.text((low + high) / 2, row, wording.UNDETERMINED, ha="center", va="center")
+            continue
+        own = np.array(
+            [f.estimate(name) if f.profile.is_determined(name) else np.nan for f in sample.fits]
+        )
+        beyond.update(np.flatnonzero((own < low) | (own > high)).tolist())
+        ax.plot(own, row + np.linspace(0.12, 0.4, len(own)), **_DOTS)
+        ax.plot(np.clip(estimate[:3], low, high), [row] * 3, markevery=[0], **_BAR)
+    ax.set(xlim=(low, high), ylim=(len(RATES) - 0.4, -0.4))
     ax.set_yticks(range(len(RATES)), [wording.title_of(name) for name in RATES])
-    ax.set_ylim(len(RATES) - 0.4, -0.4)
     linear_axis(ax.xaxis, f"Rate ({clock.per_unit})")
-    keys = {"Combined, 95% interval": Line2D([], [], **bar), "One tree": Line2D([], [], **dots)}
-    legends.legend_below(ax, keys)
+    keys = {"Combined, 95% interval": Line2D([], [], **_BAR), "One tree": Line2D([], [], **_DOTS)}
+    remark = f"Beyond the axis: {counted(len(beyond), 'tree')}" if beyond else ""
+    legends.legend_below(ax, keys, remark)

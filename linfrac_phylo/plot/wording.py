@@ -1,6 +1,6 @@
 """How figures name quantities and write estimates."""
 
-from linfrac_phylo.inference.estimates import Estimate
+from linfrac_phylo.inference.estimates import Estimate, Event
 from linfrac_phylo.inference.findings import CHANCES, Findings
 from linfrac_phylo.inference.fit_report import unit_text
 from linfrac_phylo.inference.quantities import PER_TIME
@@ -31,16 +31,28 @@ def estimate_text(estimate: Estimate, held: str = "fixed") -> str:
     return digits.with_interval(*estimate[:3])
 
 
-def age_text(age: Estimate, clock: Clock, *, brief: bool = False) -> str:
-    """Write an age or its date. If `brief`, without its interval."""
-    low, high = sorted([clock.at(age.low), clock.at(age.high)])
-    moment = age._replace(value=clock.at(age.value), low=low, high=high)
-    text = estimate_text(moment, "given")
-    if brief:
-        text = digits.in_full(moment.value) if age.held else digits.rounded(*moment[:3])
-    return text if clock.present is None else text.replace(",", "")
+def age_text(age: Estimate, clock: Clock) -> str:
+    return _without_commas(estimate_text(_on_axis(age, clock), "given"), clock)
+
+
+def event_text(event: Event, clock: Clock) -> str:
+    """Write an event's age or date with no interval, or its name if that is not determined."""
+    if not event.age.determined:
+        return title_of(event.name).lower()
+    if event.age.held:
+        return moment_text(event.age.value, clock)
+    return _without_commas(digits.rounded(*_on_axis(event.age, clock)[:3]), clock)
 
 
 def moment_text(age: float, clock: Clock) -> str:
-    """Write an age or date that has no doubt."""
-    return age_text(Estimate(age, age, age, True, True), clock, brief=True)
+    return _without_commas(digits.in_full(clock.at(age)), clock)
+
+
+def _on_axis(age: Estimate, clock: Clock) -> Estimate:
+    low, high = sorted([clock.at(age.low), clock.at(age.high)])
+    return age._replace(value=clock.at(age.value), low=low, high=high)
+
+
+def _without_commas(text: str, clock: Clock) -> str:
+    """A year has none."""
+    return text if clock.present is None else text.replace(",", "")

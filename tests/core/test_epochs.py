@@ -157,7 +157,9 @@ def test_it_is_a_value():
         lf.Epochs([SLOW, FAST], [12]),
     ]
     assert len({MODEL, same, *others}) == 1 + len(others)
-    assert eval(repr(MODEL), {"Epochs": lf.Epochs, "LinearFractional": lf.LinearFractional}) == MODEL
+    assert (
+        eval(repr(MODEL), {"Epochs": lf.Epochs, "LinearFractional": lf.LinearFractional}) == MODEL
+    )
 
 
 @pytest.mark.parametrize("model", [MODEL, CASES["critical between"].model])
@@ -203,8 +205,10 @@ def by_rates(*arguments, **options):
         (lambda: by_rates([1, 2], [0, 0], [-3]), "above 0"),
         (lambda: by_rates([1, 2, 3], [0, 0, 0], [3.1, 3.2]), "older than the one before"),
         (lambda: by_rates([1], [0], bottlenecks={3.1: 0.5, 3.2: 0.5}), "one generation"),
-        (lambda: lf.Epochs(by_rates([1], [0]).models + CASES["tiny survival"].model.models, [3]),
-         "same `generation_time`"),
+        (
+            lambda: lf.Epochs(by_rates([1], [0]).models + CASES["tiny survival"].model.models, [3]),
+            "same `generation_time`",
+        ),
         (lambda: MODEL.survival_probability(-1), "0 or more"),
         (lambda: MODEL.depth_law(0), "above 0"),
     ],

@@ -35,7 +35,10 @@ def test_it_gives_the_quantiles_of_the_mixture_of_the_profiles(level):
 
     def quantile(share):
         def excess(birth):
-            return np.mean([confidence(*pair, birth) for pair in zip(SAMPLE, fits, strict=True)]) - share
+            return (
+                np.mean([confidence(*pair, birth) for pair in zip(SAMPLE, fits, strict=True)])
+                - share
+            )
 
         return optimize.brentq(excess, 0.01, 0.4, rtol=1e-3)
 

@@ -32,8 +32,10 @@ def test_different_fits_have_different_names():
 
 def test_with_a_given_age_the_p_value_is_about_that_of_chi_squared():
     tree = slowing(150, 4)
-    fits = [lf.fit(tree, rates=rates, fixed={"death_rate": 0}) for rates in
-            (lf.Shifts(ages=[12]), lf.Shifts(ages=[5, 12]))]
+    fits = [
+        lf.fit(tree, rates=rates, fixed={"death_rate": 0})
+        for rates in (lf.Shifts(ages=[12]), lf.Shifts(ages=[5, 12]))
+    ]
     expected = stats.chi2.sf(2 * (fits[1].log_likelihood - fits[0].log_likelihood), 1)
     assert 0.1 < expected < 0.9
     assert lf.compare(fits, 99, rng=1).table()["p_value"][1] == pytest.approx(expected, abs=0.13)

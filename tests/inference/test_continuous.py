@@ -12,7 +12,9 @@ from tests.inference.problems import FAMILIES, SAMPLINGS, TEMPERATURE, read
 
 MAMMALS, DATED = read("mammals"), lf.read_phylogeny(FIXTURES / "mammals.nwk")
 FIT = lf.fit(MAMMALS)
-DISCRETE_WORDS = re.compile(r"generation|\b[rm]\b|\bp\b(?!-value| = 0?\.?\d+[,)])|\d{3},\d{3},\d{3}")
+DISCRETE_WORDS = re.compile(
+    r"generation|\b[rm]\b|\bp\b(?!-value| = 0?\.?\d+[,)])|\d{3},\d{3},\d{3}"
+)
 
 
 def rescaled(factor):
