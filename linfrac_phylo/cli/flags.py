@@ -187,9 +187,10 @@ def level(flags: Flags) -> None:
     flags.add_argument("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
 
 
-def workers(flags: Flags) -> None:
+def workers(flags: Flags, default: int | None = None) -> None:
     add = flags.add_argument
-    add("--jobs", type=int, metavar="N", help="workers to use, or -1 for all (default: 1)")
+    text = f"workers to use, or -1 for all (default: {default or 1})"
+    add("--jobs", type=int, default=default, metavar="N", help=text)
     add("--scheduler", metavar="ADDRESS", help="use the workers of this Dask cluster")
 
 

@@ -86,7 +86,7 @@ def _compare(command: argparse.ArgumentParser) -> None:
         metavar="N",
         help="simulated trees behind each p-value (default: 199)",
     )
-    flags.workers(command)
+    flags.workers(command, default=-1)
     flags.seed(command)
     flags.tables(command)
 

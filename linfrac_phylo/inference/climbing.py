@@ -198,7 +198,7 @@ def _best_move(here: _Quadratics, box: Box, radius: Floats, tolerance: float) ->
     x, slopes, curvatures, reach = here.x, here.slopes, here.curvatures, radius[:, None]
     held = np.where(slopes < 0, x <= box.low, x >= box.high)
     step, stiffness, axes = _newton(slopes, curvatures, held, reach, tolerance)
-    target = x + step
+    target: Floats = x + step
     if ((target < box.low) | (target > box.high)).any():
         target = x
         for _ in range(x.shape[1]):

@@ -209,7 +209,7 @@ def _distribution(fit: Findings, name: str, when: When) -> Floats:
         return np.full(len(_SCORES), estimate)
     if name not in profile.quantities:
         ends = [fit.intervals([(name, when)], level)[0] for level in _LEVELS]
-        return np.interp(_SCORES, _KNOTS, np.sort([estimate, *np.ravel(ends)]))
+        return np.asarray(np.interp(_SCORES, _KNOTS, np.sort([estimate, *np.ravel(ends)])))
     quantity = profile.quantities[name]
     profile.prepare([(name, when)], _LEVELS)
     centre = math.asinh(quantity.measure.scale * profile.measure(name, when))

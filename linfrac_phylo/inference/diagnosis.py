@@ -69,7 +69,8 @@ def _is_flat(solution: Solution) -> bool:
         )
 
     def energy(rows: Ints, x: Floats, schedule: Schedule) -> Floats:
-        return -(((position(schedule) - anchors[rows]) / (0.1 * _PROBE)) ** 2) / 2
+        stretch: Floats = (position(schedule) - anchors[rows]) / (0.1 * _PROBE)
+        return -(stretch**2) / 2
 
     steps = 1e-6 * np.vstack([np.zeros(len(peak.x)), np.eye(len(peak.x))])
     centre, *beside = position(space.schedule(peak.x + steps, NO_CUTS))

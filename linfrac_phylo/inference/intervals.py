@@ -92,7 +92,8 @@ class _Walker:
 
     def _position_at(self, rows: Ints, x: Floats) -> Floats:
         space, ages = self.surface.space, self.surface.ages
-        return self.position(rows, x, space.schedule(x, ages[rows] if space.n_ages else ages))
+        schedule = space.schedule(x, ages[rows] if space.n_ages else ages)
+        return self.position(rows, x, schedule)
 
     def _pull(self, rows: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         """Return the parameters, distance, root loss and slope where the springs come to rest."""
@@ -100,7 +101,8 @@ class _Walker:
         anchor = self.origin + self.wanted + np.minimum(give**2 * self.pulls, 0.4 * self.wanted)
 
         def energy(some: Ints, x: Floats, schedule: Schedule) -> Floats:
-            return -(((self.position(some, x, schedule) - anchor[some]) / give[some]) ** 2) / 2
+            stretch: Floats = (self.position(some, x, schedule) - anchor[some]) / give[some]
+            return -(stretch**2) / 2
 
         def function(some: Ints, points: Floats) -> Floats:
             return self.surface(rows[some], points, energy)
@@ -138,4 +140,4 @@ class _Walker:
         self.pulls[rows] = np.where(blocked, np.nan, goal * slope / root)
         kept = within | (root < 1.5 * goal)
         self.x[rows[kept]] = x[kept]
-        return rows[~(blocked | pinched | close & ~stuck)]
+        return np.asarray(rows[~(blocked | pinched | close & ~stuck)])

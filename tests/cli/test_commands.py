@@ -163,7 +163,7 @@ def test_figures(linfrac, workspace, command, start):
         ("fit tree --level 95", 1, "--level must"),
         ("fit tree --jobs 0", 1, "--jobs is"),
         ("fit tree --plot f.doc", 1, ".png, .svg or .pdf"),
-        ("fit tree tree --plot f.png -o out", 1, "--index"),
+        ("fit tree tree --plot f.png -o out", 1, "Give one file"),
         ("score tree -p 1 -r 1 -o out", 1, "below 1"),
         ("convert tree -o tree", 1, "would be overwritten"),
         ("sample tree -k 7 -o out", 1, "Take fewer"),

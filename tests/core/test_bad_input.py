@@ -86,7 +86,7 @@ REFUSED = [
 
 MISTYPED = [
     (lambda: lf.log_likelihood(dendropy.Tree(), MODEL), "from_dendropy"),
-    (lambda: lf.subsample(ete3.Tree(), lf.Complete()), "from_ete"),
+    (lambda: lf.fit(ete3.Tree()), "from_ete"),
     (lambda: lf.log_likelihood("(A:1,B:1);", MODEL), "from_newick"),
     (lambda: lf.log_likelihood(TREE, (0.5, 0.8)), r"Use LinearFractional\(p, r\)"),
     (lambda: lf.log_likelihood(TREE, MODEL, sampling="uniform"), r"Uniform\(k\), not 'uniform'"),

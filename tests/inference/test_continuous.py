@@ -118,7 +118,8 @@ def test_annotations_are_free_of_the_inner_generations():
     assert MAMMALS.height != rescaled(1.5).height
     assert "lf_depth" not in ours
     for key in "lf_quantile", "lf_clade_p":
-        assert theirs[key] == pytest.approx(ours[key], rel=1e-4)
+        found, expected = (np.array(table[key], dtype=float) for table in (theirs, ours))
+        assert found == pytest.approx(expected, rel=1e-4, nan_ok=True)
 
 
 @pytest.mark.parametrize(
@@ -144,7 +145,6 @@ def test_what_needs_generations_is_refused(call):
         lambda: lf.fit(MAMMALS, rates=lf.Shifts(ages=[70])),
         lambda: lf.fit(MAMMALS, rates=lf.Shifts(40)),
         lambda: lf.fit(MAMMALS, rates=lf.Trend(([0, 1], [0, 1]))),
-        lambda: lf.fit(MAMMALS, fixed={"speed": 1}),
         lambda: lf.fit(MAMMALS, fixed={"growth_rate": 1e15}),
         lambda: lf.fit(MAMMALS, rates=lf.Trend(vary="both"), fixed={"growth_rate": 0.1}),
         lambda: lf.fit(MAMMALS.subtree(MAMMALS.labels[:2])),

@@ -132,7 +132,7 @@ PROFILES = {
     "trend": (
         trending,
         [("birth_rate", 0), ("death_rate", 0), ("birth_slope", 0)],
-        [BIRTH, DEATH, (-0.3, 0.3)],
+        [BIRTH, DEATH, (-0.15, 0.15)],
     ),
 }
 
@@ -287,11 +287,8 @@ def test_bad_questions_are_explained():
     with pytest.raises(lf.LinfracError, match="fix the other rate"):
         lf.fit(DISCRETE, rates=lf.Trend(vary="death"), fixed={"death_rate": 0})
     fit = lf.fit(DISCRETE, rates=lf.Shifts(ages=[12]))
-    for name, age, message in (
-        ("m", -1, "0 or more"),
-        ("m", 31, "age 31"),
-        ("shift_2", 0, "shift_1"),
-    ):
+    questions = ("m", -1, "0 or more"), ("m", 31, "age 31"), ("shift_2", 0, "shift_1")
+    for name, age, message in questions:
         for method in fit.estimate, fit.interval:
             with pytest.raises(lf.LinfracError, match=message):
                 method(name, age=age)

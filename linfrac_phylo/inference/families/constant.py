@@ -75,7 +75,7 @@ class ConstantSpace(Space):
 
     def _located(self, birth: float, growth: float) -> Floats:
         rates = self.objective.span * np.array([birth, growth])[:, None, None]
-        return self.chart.locate(*rates)[0]
+        return np.asarray(self.chart.locate(*rates)[0])
 
     def starts(self, simpler: Sequence[Schedule]) -> Floats:
         objective = self.objective

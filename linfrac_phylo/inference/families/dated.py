@@ -172,10 +172,11 @@ def dated_spaces(
 def _generations(ages: Sequence[float], objective: Objective, event: str) -> Floats:
     cuts = [generation_of(age, objective.generation_time) for age in ages]
     if cuts[-1] >= objective.height:
-        where = "not younger than" if objective.continuous else "not a generation younger than"
+        oldest = objective.age(objective.height)
+        where = "not younger than" if ages[-1] >= oldest else "too close to the age of"
         raise LinfracError(
-            f"A {event} at age {ages[-1]:g} is {where} the tree, whose age is "
-            f"{objective.age(objective.height):.6g}. Give ages back from the present, in its unit."
+            f"A {event} at age {ages[-1]:g} is {where} the tree, whose age is {oldest:.6g}. Give "
+            "younger ages, back from the present, in its unit."
         )
     for (age, cut), (older, next_cut) in itertools.pairwise(zip(ages, cuts, strict=True)):
         if cut == next_cut:

@@ -14,7 +14,7 @@ from linfrac_phylo.inference.families.constant import ConstantSpace
 from linfrac_phylo.inference.families.covariate import Covariate, checked_covariate, step_means
 from linfrac_phylo.inference.families.family import Family, Parameter, Rates, Space
 from linfrac_phylo.inference.objective import Objective
-from linfrac_phylo.inference.quantities import NO_DEATHS, Held, Measure, Quantity
+from linfrac_phylo.inference.quantities import Held, Measure, Quantity
 from linfrac_phylo.inference.schedule import Schedule
 
 _STEPS, _ROUGH_STEPS = 1000, 40
@@ -78,13 +78,13 @@ class TrendSpace(Space):
         self.steady, self.vary, self.covariate = steady_measures(vary, held), vary, covariate
         if held.measure in ("growth", "p", "r"):
             raise LinfracError(
-                "A trend in the log rates cannot keep growth, p or r the same at all times. Fix "
+                f"A trend in the log rates cannot keep {held.measure} the same at all times. Fix "
                 "birth_rate, death_rate or turnover, or use shifts."
             )
-        if objective.height < 3 or objective.pooled.counts.sum() < 3:
-            raise LinfracError(
-                "A trend needs three generations and three splits. Use a larger tree."
-            )
+        counts = {"generations": objective.height, "splits": objective.pooled.counts.sum()}
+        for what, count in counts.items():
+            if count < 3:
+                raise LinfracError(f"A trend needs three {what}. Use a larger tree.")
         self.sloped = [rate for rate in ("birth", "death") if rate not in self.steady]
         self.together = held.measure == "turnover"  # one slope then serves both rates
         self.chart = chart_for(objective.span, 1, "both", held)
@@ -111,18 +111,15 @@ class TrendSpace(Space):
     def _slopes(self, x: Floats) -> dict[str, Floats]:
         """Return the change of each log rate over the range of the covariate."""
         birth, growth = self.chart.rates(x[:, : self.n_means])
-        death, first, last = (
-            np.abs(birth - growth),
-            np.sinh(x[:, [self.n_means]]),
-            np.sinh(x[:, -1:]),
-        )
+        first, last = np.sinh(x[:, [self.n_means]]), np.sinh(x[:, -1:])
         # When births and deaths are many, a small slope in one changes growth a great deal.
+        many = np.hypot(birth - growth, 1)
         if self.together:
             slopes = [first, first]
         elif len(self.sloped) == 2:
-            slopes = [first, first + last / (1 + death)]
+            slopes = [first, first + last / many]
         else:
-            slopes = [first / (1 + (death if self.held != NO_DEATHS else 0))]
+            slopes = [first / many]
         return {
             rate: np.clip(s, -_STEEPEST, _STEEPEST)
             for rate, s in zip(self.sloped, slopes, strict=True)
@@ -137,7 +134,7 @@ class TrendSpace(Space):
             mean * np.exp(shapes.get(rate, 0.0))
             for rate, mean in (("birth", birth), ("death", death))
         )
-        growths = births - deaths
+        growths: Floats = births - deaths
         if death.max() > 1e3:  # growth may then be a small difference of large rates
             more_births, more_deaths = (
                 np.expm1(shapes.get(rate, 0.0)) for rate in ("birth", "death")
