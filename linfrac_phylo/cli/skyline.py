@@ -16,10 +16,9 @@ def run(args: Namespace) -> None:
     with outputs.opened(args) as file, outputs.figure_file(args, args.plot) as save:
         posterior = Posterior(_cells(args))
         if args.plot:
-            from linfrac_phylo import plot
+            from linfrac_phylo.plot.sizes import skyline_figure
 
-            axes = plot.skyline(Skyline(posterior), time_unit=args.time_unit, present=args.present)
-            save(axes.figure)
+            save(skyline_figure(Skyline(posterior), args.level, args.time_unit, args.present))
         if args.json or args.tsv:
             table = posterior.table(args.level)
             rows = (dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True))

@@ -31,7 +31,7 @@ def _last_place(estimate: float, low: float, high: float) -> int:
     arms = [arm for arm in (estimate - low, high - estimate) if 0 < arm < math.inf]
     if not arms:
         return 0 if size is None else size + 1 - _WITHOUT_INTERVAL
-    place = _magnitude(min(arms)) - 1
+    place = _magnitude(float(f"{min(arms):.2g}")) - 1  # 0.09999 has the digits of 0.10
     return place if size is None else max(place, size + 1 - _MOST_DIGITS)
 
 

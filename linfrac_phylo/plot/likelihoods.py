@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from linfrac_phylo.inference.estimates import Estimate, events
+from linfrac_phylo.inference.estimates import Estimate, Event, events
 from linfrac_phylo.inference.findings import RATES, Findings
 from linfrac_phylo.inference.landscape import unfixed
 from linfrac_phylo.inference.result import Fit, findings_of
@@ -75,9 +75,17 @@ def _over_ages(panel: Panel, findings: Findings) -> Axes:
         panel.ax.plot(panel.clock.at(ridge.at), -ridge.loss, color=colour, lw=1, label=panel.label)
         mark(panel, event, colour)
         meanings[wording.title_of(event.name)] = event_key(event, key_colour)
-    panel.span_time(findings.objective.age(findings.objective.height))
+    panel.span_time(*_in_view(found, happenings, findings.objective.age(findings.objective.height)))
     held = ", any others held" * (len(found) > 1)
     return panel.finish(meanings, f"Age with 95% interval{held}")
+
+
+def _in_view(found: list[Ridge], happenings: list[Event], height: float) -> tuple[float, float]:
+    """Return the oldest and youngest age to show, or a sharp peak would be a sliver."""
+    near = [ridge.at[ridge.loss < _DEEPEST] for ridge in found]
+    ages = np.concatenate([*near, *(event.age[:3] for event in happenings)]).clip(0, height)
+    margin = 0.25 * np.ptp(ages) or height
+    return min(ages.max() + margin, height), max(ages.min() - margin, 0)
 
 
 def _over_quantity(panel: Panel, findings: Findings, ridge: Ridge) -> Axes:

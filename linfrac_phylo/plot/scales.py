@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import Formatter, Locator, LogLocator, MaxNLocator, NullLocator
 
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.plot import canvas
@@ -28,7 +28,7 @@ def time_axis(axis: Axis, clock: Clock, within: tuple[float, float] | None = Non
     axis.set_major_locator(_RoomyLocator(axis, clock.whole, within))
     label_axis(axis, clock.label)
     if clock.present is not None:
-        axis.set_major_formatter(FuncFormatter(_date_text))
+        axis.set_major_formatter(_TickTexts(dates=True))
     if clock.measure == NO_LENGTHS:
         axis.set_major_locator(NullLocator())
         axis.axes.spines["bottom"].set_visible(False)
@@ -59,7 +59,7 @@ def log_axis(axis: Axis, label: str, *, whole: bool = False) -> None:
 
 def label_axis(axis: Axis, label: str) -> None:
     axis.set_label_text(label, parse_math=False, wrap=True)
-    axis.set_major_formatter(FuncFormatter(_tick_text))
+    axis.set_major_formatter(_TickTexts())
 
 
 class _RoomyLocator(Locator):
@@ -96,7 +96,8 @@ class _RoomyLocator(Locator):
         length = canvas.size_in_points(self._axis.axes)[0 if self._across else 1]
         span = np.ptp(scale.transform(np.array(self._axis.get_view_interval())))
         gap = length * np.diff(scale.transform(ticks)).min(initial=np.inf) / span
-        digits = max((len(_MARKUP.sub("", _tick_text(tick, 0))) for tick in ticks), default=0)
+        texts = self._axis.get_major_formatter().format_ticks(ticks.tolist())
+        digits = max((len(_MARKUP.sub("", text)) for text in texts), default=0)
         needed = _DIGIT * digits + _BETWEEN_TICKS if self._across else _LINE
         return bool(gap >= self._size * needed)
 
@@ -114,15 +115,32 @@ class _RoomyLogLocator(_RoomyLocator):
             yield 10.0 ** powers[powers % stride == 0]
 
 
-def _tick_text(value: float, _position: int) -> str:
-    """Write a number in full, since a shared factor in the corner is easily missed or covered."""
-    if value == 0 or 1e-4 <= abs(value) < 1e6:
-        return f"{value + 0.0:,.9g}".replace("-", MINUS)
+class _TickTexts(Formatter):
+    """Ticks all written alike, and in full: a shared factor in the corner is easily missed."""
+
+    def __init__(self, *, dates: bool = False) -> None:
+        self._dates = dates
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self.format_ticks([x])[0]
+
+    def format_ticks(self, values: Sequence[float]) -> list[str]:
+        if not all(value == 0 or 1e-4 <= abs(value) < 1e6 for value in values):
+            return [_as_power(value) for value in values]
+        comma = "" if self._dates and all(abs(value) < 10_000 for value in values) else ","
+        texts = [f"{value:{comma}.9g}" for value in values]
+        if isinstance(self.axis, Axis) and self.axis.get_scale() == "linear":
+            places = max((len(text.partition(".")[2]) for text in texts), default=0)
+            texts = [f"{value:{comma}.{places}f}" for value in values]
+        return [
+            text.replace("-", MINUS) if value else "0"
+            for value, text in zip(values, texts, strict=True)
+        ]
+
+
+def _as_power(value: float) -> str:
+    if value == 0:
+        return "0"
     digits, exponent = f"{value:.8e}".split("e")
     factor = "" if float(digits) == 1 else rf"{float(digits):.9g}{{\times}}"
     return rf"$\mathdefault{{{factor}10^{{{int(exponent)}}}}}$"
-
-
-def _date_text(value: float, position: int) -> str:
-    text = _tick_text(value, position)
-    return text.replace(",", "") if abs(value) < 10_000 else text

@@ -2,12 +2,16 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.typing import ColorType
 
 from linfrac_phylo.inference.skyline.result import Skyline
+from linfrac_phylo.plot import canvas
 from linfrac_phylo.plot.clocks import Clock
 from linfrac_phylo.plot.panels import BAND, CURVE, Panel, band_key
 from linfrac_phylo.plot.scales import log_axis
+
+_SUBJECT = "population sizes"
 
 
 def skyline(
@@ -44,11 +48,19 @@ def skyline(
     """
     if not isinstance(sky, Skyline):
         raise TypeError(f"Expected the result of skyline, not {type(sky).__name__}.")
-    panel = Panel("population sizes", ax, Clock.of(None, time_unit, present), color, label)
-    return draw_skyline(panel, sky, 0.95)
+    panel = Panel(_SUBJECT, ax, Clock.of(None, time_unit, present), color, label)
+    return _draw(panel, sky, 0.95)
 
 
-def draw_skyline(panel: Panel, sky: Skyline, level: float) -> Axes:
+def skyline_figure(
+    sky: Skyline, level: float, time_unit: str | None, present: float | None
+) -> Figure:
+    """Draw the band of the table that the command prints, whatever its level."""
+    panel = Panel(_SUBJECT, None, Clock.of(None, time_unit, present))
+    return canvas.figure_of(_draw(panel, sky, level))
+
+
+def _draw(panel: Panel, sky: Skyline, level: float) -> Axes:
     ax, table = panel.ax, sky.table(level)
     ages, size, low, high = (np.array(table[c]) for c in ("age", "size", "size_low", "size_high"))
     ax.set_yscale("log")
