@@ -16,6 +16,7 @@ from linfrac_phylo.inference.surface import Surface, climb_from_starts
 _PAIRS = 9  # ages, every pair of which is tried
 _MOST_FROM_MOVING = 3.0  # what moving ages one at a time can add to the best of the first tries
 _WINDOWS = 10  # brief epochs to try
+_MOST_PLACES = 3000  # at which to look for one of each size
 
 
 def search_ages(
@@ -118,6 +119,7 @@ def _windows(space: DatedSpace, schedule: Schedule) -> list[Floats]:
     windows = [np.empty((0, 2))]
     for size in sizes[sizes <= len(depths) - 2 * room.least_depths]:
         first = np.arange(1, len(depths) - size, 1 + size // 10)
+        first = np.searchsorted(depths, spread_out(depths[first], _MOST_PLACES))
         crowded = np.column_stack([depths[first] - 1, depths[first + size - 1]])
         crowded[:, 1] = np.maximum(crowded[:, 1], crowded[:, 0] + room.least_span)
         windows += [crowded, np.column_stack([depths[first - 1], depths[first + size] - 1])]

@@ -16,6 +16,15 @@ def dated_tree(n_tips, rng):
     return lf.simulate(model, height, n_tips=n_tips, origin="crown", generation_time=STEP, rng=rng)
 
 
+def slowing_tree(n_tips):
+    """Return a tree of age 20 whose birth rate halved at age 2. Its growth suits its size."""
+    growth = np.log(n_tips) / AGE
+    births = np.array([0.5, 1]) * (2 * growth)
+    model = lf.Epochs.from_birth_death(births, [growth / 2, growth], [2], generation_time=STEP)
+    options = {"origin": "crown", "generation_time": "continuous", "rng": 1}
+    return lf.simulate(model, AGE, n_tips=n_tips, **options)
+
+
 def write_posterior(path, n_trees, rng):
     """Write BEAST's form: a TRANSLATE table, and a rate in a comment on every branch."""
     lf.write_trees((dated_tree(200, rng) for _ in range(n_trees)), path, format="nexus")
@@ -28,3 +37,6 @@ def write_all(folder):
         lf.write_trees(dated_tree(10**power, rng), folder / f"1e{power}.nwk")
     for n_trees in (100, 1000):
         write_posterior(folder / f"{n_trees}.trees", n_trees, rng)
+    lf.write_trees((dated_tree(200, rng) for _ in range(200)), folder / "200.nwk")
+    for n_tips in (500, 10**5):
+        lf.write_trees(slowing_tree(n_tips), folder / f"slowing_{n_tips}.nwk")

@@ -5,6 +5,7 @@
 prints the median time in seconds and the process's peak memory in megabytes.
 """
 
+import io
 import math
 import re
 import sys
@@ -14,8 +15,18 @@ from pathlib import Path
 import numpy as np
 
 import linfrac_phylo as lf
+from tests.benchmarks import inputs
 
 MODEL = lf.LinearFractional(0.5, 0.8)
+FAMILIES = {
+    "constant": lf.Constant(),
+    "given shift": lf.Shifts(ages=[2]),
+    "one shift": lf.Shifts(1),
+    "two shifts": lf.Shifts(2),
+    "shifts, number chosen": lf.Shifts(),
+    "one bottleneck": lf.Bottlenecks(1),
+    "trend": lf.Trend(),
+}
 
 
 def ours(path, step):
@@ -71,10 +82,86 @@ def ours_posterior(path):
     return lambda: sum(fit.aic for fit in fit_each(read(path, generation_time=1e-6)))
 
 
-def dendropy_posterior(path):
+def dendropy_posterior(path, schema="nexus"):
     import dendropy
 
-    return lambda: sum(1 for _ in dendropy.Tree.yield_from_files([path], "nexus"))
+    return lambda: sum(1 for _ in dendropy.Tree.yield_from_files([path], schema))
+
+
+def dendropy_reading():
+    import dendropy
+
+    text = lf.to_newick(inputs.dated_tree(200, 1))
+    return lambda: dendropy.Tree.get(data=text, schema="newick")
+
+
+def _read(path):
+    return lf.read_tree(path, generation_time="continuous")
+
+
+def reading(path):
+    return lambda: _read(path)
+
+
+def writing(path):
+    tree = _read(path)
+    return lambda: lf.write_trees(tree, io.StringIO(), format="newick")
+
+
+def annotated_writing(path):
+    tree = _read(path)
+    annotated = lf.annotate(tree, lf.fit(tree))
+    return lambda: lf.write_trees(annotated, io.StringIO(), format="nexus")
+
+
+def hiv(then=None):
+    tree = _read("fixtures/hiv.nwk")
+    return lambda: (fit := lf.fit(tree, sampling=lf.Uniform()), then and getattr(fit, then)())
+
+
+def _tree(n_tips):
+    """Return a tree that was never text, so that reading has no part in the peak memory."""
+    return inputs.slowing_tree(int(n_tips))
+
+
+def family(name, n_tips):
+    tree = _tree(n_tips)
+    return lambda: lf.fit(tree, rates=FAMILIES[name])
+
+
+def skyline(n_tips):
+    tree = _tree(n_tips)
+    return lambda: lf.skyline(tree).table()
+
+
+def known_size(size):
+    tree, sampling = _tree(1000), lf.Uniform(population_size=int(size))
+    return lambda: lf.fit(tree, sampling=sampling)
+
+
+def climbs(optimiser, n_ages):
+    """Maximise over the rates of two epochs, at each of some ages, as a search for a shift does."""
+    from scipy.optimize import minimize
+
+    from linfrac_phylo.core.tally import Precision
+    from linfrac_phylo.inference.findings import Request
+    from linfrac_phylo.inference.surface import Surface
+
+    tree, request = _tree(500), Request.checked(lf.Complete(), "survival", None, lf.Shifts(1))
+    (space,), constant = request.spaces([tree]), request._replace(rates=lf.Constant())
+    ages = np.quantile(tree.depths, np.linspace(0.1, 0.9, int(n_ages))).round()[:, None]
+    starts = space.near(constant.solve([tree]).schedule, ages)
+    surface, steps = Surface(space, Precision.ROUGH, ages), 1e-7 * np.eye(5, 4, -1)
+
+    def loss(x, row):
+        values = -surface(np.array([row]), (x + steps)[None])[0]
+        return values[0], (values[1:] - values[0]) / 1e-7
+
+    def scipy():
+        options = {"jac": True, "bounds": np.transpose(space.box), "tol": 1e-7}
+        return [minimize(loss, x, (row,), **options) for row, x in enumerate(starts)]
+
+    return {"ours": lambda: surface.climb(starts), "scipy": scipy}[optimiser]
 
 
 def intervals(scheme):
@@ -106,9 +193,9 @@ def dendropy_simulation():
 
 
 def median_time(work):
-    """Run for five seconds, and at least three times. A minimum would favour the shorter work."""
+    """Run for two seconds, and at least three times. A minimum would favour the shorter work."""
     times = []
-    while len(times) < 3 or sum(times) < 5:
+    while len(times) < 3 or sum(times) < 2:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
