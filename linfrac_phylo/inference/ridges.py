@@ -1,13 +1,14 @@
 """Whole profiles of the log-likelihood: its greatest value at each value of one quantity."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tally import Precision
-from linfrac_phylo.inference.climbing import climb
+from linfrac_phylo.inference.climbing import Summits, climb
 from linfrac_phylo.inference.families.constant import ConstantSpace
 from linfrac_phylo.inference.families.dated import DatedSpace
 from linfrac_phylo.inference.findings import Findings
@@ -24,6 +25,8 @@ _OPEN = 3.0  # how far an open end is followed, on the scale where intervals are
 
 _POINTS = 41
 _HILLS = 3
+_GIVE = 0.3 / _POINTS  # of the springs, as a share of the range
+_GAIN = 0.02  # of log-likelihood, which is too little to see
 
 
 class Ridge(NamedTuple):
@@ -64,24 +67,44 @@ def _over(findings: Findings, name: str) -> Ridge:
     findings.intervals([(name, When())], RIM_LEVEL)
     ends = np.array(findings.profile.positions(name, When(), RIM_LEVEL))
     ends = np.where(np.isfinite(ends), ends, np.clip(0, *ends) + np.array([-_OPEN, _OPEN]))
-    anchors, give = np.linspace(ends[0], ends[1], _POINTS), max(np.ptp(ends), 1e-9) / _POINTS
+    anchors, give = np.linspace(ends[0], ends[1], _POINTS), max(np.ptp(ends), 1e-9) * _GIVE
 
     def measured(x: Floats, schedule: Schedule) -> Floats:
         return measure.of(Point(x, schedule.birth[:, 0], schedule.growth[:, 0]))
 
     def energy(rows: Ints, x: Floats, schedule: Schedule) -> Floats:
         position = np.arcsinh(measure.scale * measured(x, schedule))
-        return np.asarray(-(((position - anchors[rows % _POINTS]) / give) ** 2) / 2)
+        return np.asarray(-(((position - anchors[rows]) / give) ** 2) / 2)
 
-    starts = np.repeat(_hills(findings, surface), _POINTS, axis=0)
-    found = climb(lambda rows, x: surface(rows, x, energy), starts, space.box, 1e-3, 60)
-    best = found.values.reshape(-1, _POINTS).argmax(axis=0) * _POINTS + np.arange(_POINTS)
-    x = np.vstack([starts[:1], found.x[best]])
+    def settle(places: Ints, starts: Floats) -> Summits:
+        return climb(lambda rows, x: surface(places[rows], x, energy), starts, space.box, 1e-3, 60)
+
+    hills = _hills(findings, surface)
+    x = np.vstack([hills[:1], _crest(settle, hills)])
     at, values = quantity.value(measured(x, space.schedule(x, NO_CUTS))), surface.values(x)
     order = np.argsort(at)
     if not findings.profile.is_determined(name):
         order = order[order > 0]  # the peak may be anywhere
     return Ridge(name, at[order], values[0] - values[order])
+
+
+def _crest(settle: Callable[[Ints, Floats], Summits], hills: Floats) -> Floats:
+    """Return the best parameters at each anchor.
+
+    A climb can stall, or end on a lower hill. So any that gains is a start for its neighbours.
+    """
+    x, values = np.tile(hills[0], (_POINTS, 1)), np.full(_POINTS, -np.inf)
+    places, starts = np.tile(np.arange(_POINTS), len(hills)), hills.repeat(_POINTS, axis=0)
+    while len(places):
+        found, before = settle(places, starts), values.copy()
+        np.fmax.at(values, places, found.values)
+        best = found.values == values[places]
+        x[places[best]] = found.x[best]
+        gained = np.flatnonzero(values > before + _GAIN)
+        places, starts = np.append(gained - 1, gained + 1), np.tile(x[gained], (2, 1))
+        inside = (places >= 0) & (places < _POINTS)
+        places, starts = places[inside], starts[inside]
+    return x
 
 
 def _hills(findings: Findings, surface: Surface) -> Floats:

@@ -1,25 +1,38 @@
 """Rates through time, and the events that divide them."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
 
 from linfrac_phylo.inference.estimates import Course, courses, events
 from linfrac_phylo.inference.result import Fit, findings_of
 from linfrac_phylo.plot import canvas, wording
 from linfrac_phylo.plot.events import event_key, headroom, mark
-from linfrac_phylo.plot.panels import CURVE, Panel, band_key
+from linfrac_phylo.plot.panels import Panel
 from linfrac_phylo.plot.scales import linear_axis
 
-STYLES: dict[str, tuple[str, Any]] = {
-    "birth_rate": (canvas.PALETTE[0], "solid"),
-    "death_rate": (canvas.PALETTE[1], (0, (3.5, 1.5))),
-    "growth_rate": (canvas.PALETTE[2], (0, (1, 1))),
+_FILL = 0.14
+
+
+class _Look(NamedTuple):
+    colour: str
+    dashes: str
+    width: float  # points; each line is finer than the last, which it may lie on
+    fill: float  # opacity
+
+
+# Three tints on top of each other would be mud, so among the others growth's band is an outline.
+_LOOKS = {
+    "birth_rate": _Look(canvas.PALETTE[0], "solid", 2.2, _FILL),
+    "death_rate": _Look(canvas.PALETTE[1], "dashed", 1.8, _FILL),
+    "growth_rate": _Look(canvas.INK, "dotted", 1.5, 0),
 }
-_FILL = 0.13  # opacity
+_EDGE = 0.6  # points
 _REACH = 1.5  # how far beyond the estimates a band is kept in view, as a multiple of their range
 
 
@@ -61,10 +74,10 @@ def rates(
 
     meanings: dict[str, Any] = {}
     for name, course in drawn.items():
-        own, style = STYLES[name]
-        _draw(panel, course, own if panel.alone else panel.colour, style, first=not meanings)
+        look = _LOOKS[name] if len(drawn) > 1 else _LOOKS[name]._replace(fill=_FILL)
+        _draw(panel, course, look.colour if panel.alone else panel.colour, look)
         text = wording.title_of(name).split()[0] + " (fixed)" * findings.profile.is_held(name)
-        meanings[text] = band_key(own if panel.alone else panel.key_colour, style)
+        meanings[text] = _key(look.colour if panel.alone else panel.key_colour, look)
     for event in happenings:
         mark(panel, event, panel.data_colour)
         meanings[event.name.split("_")[0].capitalize()] = event_key(event, panel.data_key_colour)
@@ -93,17 +106,21 @@ def _range(drawn: list[Course]) -> tuple[float, float]:
     return float(low - margin), float(high + margin)
 
 
-def _draw(panel: Panel, course: Course, colour: ColorType, style: Any, first: bool) -> None:
-    times, fill = panel.clock.at(course.ages), to_rgba(colour, _FILL if panel.alone else _FILL / 2)
-    # Where bands overlap, their edges tell them apart.
-    edge: dict[str, Any] = {
-        "ec": to_rgba(colour, 0.6),
-        "ls": ["solid" if panel.alone else style],
-        "lw": 0.5,
-    }
-    panel.ax.fill_between(times, course.low, course.high, fc=fill, **edge)
-    label = panel.label * first
-    panel.ax.plot(times, course.middle, color=colour, lw=CURVE, linestyle=style, label=label)
+def _draw(panel: Panel, course: Course, colour: ColorType, look: _Look) -> None:
+    times, opacity = panel.clock.at(course.ages), look.fill if panel.alone else look.fill / 2
+    panel.ax.fill_between(times, course.low, course.high, **_band(colour, opacity, look))
+    line: dict[str, Any] = {"lw": look.width, "ls": look.dashes, "label": panel.label}
+    panel.ax.plot(times, course.middle, color=colour, **line)
+
+
+def _band(colour: ColorType, opacity: float, look: _Look) -> dict[str, Any]:
+    """Where bands overlap, their edges tell them apart."""
+    return {"fc": to_rgba(colour, opacity), "ec": colour, "ls": look.dashes, "lw": _EDGE}
+
+
+def _key(colour: ColorType, look: _Look) -> tuple[Patch, Line2D]:
+    line = Line2D([], [], color=colour, lw=look.width, ls=look.dashes)
+    return Patch(**_band(colour, look.fill, look)), line
 
 
 def _remark(panel: Panel, found: dict[str, Course]) -> None:
