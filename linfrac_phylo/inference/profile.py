@@ -23,9 +23,11 @@ LEVEL = 0.95  # at which a quantity must be bounded to count as determined
 # One geometric draw, such as a tree's size, has a likelihood ratio that is on average this many
 # times chi-squared: twice Euler's constant. A lone stem tree's growth can rest on little else.
 _ONE_DRAW = 1.154
+# An estimated age leans towards chance crowds of splits, which draws an epoch's own rates from the
+# truth. These like factors, for the youngest epoch and for older ones, were set by simulation.
+_BESIDE_AN_AGE = (1.2, 1.4)
 _SPARSE_ENOUGH = 8.0  # the log of the individuals for each one sampled
 _AGE_BINS = 5  # stretches of each age's plausible range, whose best models an interval spans
-_AGE_WEIGHT = 1.0
 
 
 class When(NamedTuple):
@@ -156,7 +158,7 @@ class Profile:
     def _key(
         self, measure: Measure, when: When, level: float
     ) -> tuple[str, tuple[float, ...], float]:
-        if measure.name in self.space.steady or not measure.varies:
+        if self._is_steady(measure):
             return measure.name, (), level
         if when.epoch is not None:
             return measure.name, (when.epoch,), level
@@ -183,8 +185,7 @@ class Profile:
             for space, peaks in solutions
         ]
         if self.space.n_ages:
-            peaks = self._ages_within(allowed_loss_of_age(max(level, LEVEL)))
-            hills = [_Hills(self.space, [p._replace(value=p.value * _AGE_WEIGHT) for p in peaks])]
+            hills = [_Hills(self.space, self._ages_within(allowed_loss_of_age(max(level, LEVEL))))]
         return hills + self._sparse_hills(solutions[-1])
 
     def _sparse_hills(self, solution: Solution) -> list[_Hills]:
@@ -206,7 +207,7 @@ class Profile:
             (key, side, measure, self._generation(when, peak), loss + peak.value, peak)
             for key, (measure, when, level) in wanted.items()
             if not (hills.sparse and measure.needs_size)
-            for loss in [allowed_loss(level) * self._widening(measure)]
+            for loss in [allowed_loss(level) * self._widening(measure, when)]
             for peak in _representatives(
                 hills.peaks,
                 loss - TIE,
@@ -245,14 +246,19 @@ class Profile:
         for key, end in zip(keys, (ends * sides).tolist(), strict=True):
             self._ends[key] = min(self._ends[key][0], end), max(self._ends[key][1], end)
 
-    def _widening(self, measure: Measure) -> float:
+    def _widening(self, measure: Measure, when: When) -> float:
+        """Return how many times chi-squared a measure's likelihood ratio is on average."""
+        if self.space.n_ages and not self._is_steady(measure):
+            return _BESIDE_AN_AGE[
+                int(self._generation(when, self.solution.peaks[0]) > self.cuts[0])
+            ]
         trees = self.objective.trees
         lone_stem = self.objective.counts_tips and len(trees) == 1 and trees[0].origin == "stem"
-        return (
-            _ONE_DRAW
-            if lone_stem and measure.name == "growth" and not self.space.held.measure
-            else 1.0
-        )
+        free_growth = measure.name == "growth" and not self.space.held.measure
+        return _ONE_DRAW if lone_stem and free_growth else 1.0
+
+    def _is_steady(self, measure: Measure) -> bool:
+        return measure.name in self.space.steady or not measure.varies
 
 
 def _representatives(peaks: Sequence[Peak], loss: float, generation: float) -> list[Peak]:

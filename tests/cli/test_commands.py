@@ -1,41 +1,14 @@
 import csv
 import io
 import json
-import shlex
-import sys
-from typing import NamedTuple
 
 import pytest
 
 import linfrac_phylo as lf
-from linfrac_phylo.cli.main import main
 from tests.examples import phylogeny
 
 MAMMALS = "fixtures/mammals.nwk"
 GOOD = "((A:1,B:1):4,((C:1,D:1):1,(E:1,F:1):1):3);\n"
-
-
-class Done(NamedTuple):
-    status: int
-    out: str
-    err: str
-
-    @property
-    def rows(self):
-        return [json.loads(line) for line in self.out.splitlines()]
-
-
-@pytest.fixture
-def linfrac(workspace, monkeypatch, capsys):
-    def run(command, stdin=""):
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
-        try:
-            status = main(shlex.split(command))
-        except SystemExit as stop:
-            status = stop.code
-        return Done(status, *capsys.readouterr())
-
-    return run
 
 
 def test_json_is_the_fit_and_tsv_agrees(linfrac):
@@ -198,7 +171,20 @@ def test_a_file_name_stays_text_in_a_table(linfrac, workspace):
 
 
 @pytest.mark.parametrize(
-    "name", ["", "info", "fit", "score", "convert", "sample", "simulate", "annotate", "plot"]
+    "name",
+    [
+        "",
+        "info",
+        "fit",
+        "compare",
+        "skyline",
+        "score",
+        "convert",
+        "sample",
+        "simulate",
+        "annotate",
+        "plot",
+    ],
 )
 def test_help_ends_with_an_example_that_runs(linfrac, name):
     example = linfrac(f"{name} --help").out.splitlines()[-1].strip()

@@ -182,3 +182,17 @@ def test_a_declining_maximum_does_not_rule_out_growth_when_the_size_is_unknown()
     assert fit.model.m == pytest.approx(1 / MODEL.m, abs=0.03)
     assert fit.interval("m")[1] > MODEL.m
     assert any("span both" in note for note in fit.notes)
+
+
+def test_a_bound_that_biases_growth_is_told_from_one_that_costs_little():
+    model = lf.LinearFractional.from_birth_death(1, 0, generation_time=0.01)
+    options = {"sampling": lf.Uniform(100), "generation_time": 0.01, "rng": 1}
+    tree = lf.simulate(model, 2000, **options)
+    # The population is about exp(20), and no death rate of 0 or more can shrink it to this.
+    understated = lf.fit(tree, sampling=lf.Uniform(population_size=10**4))
+    assert understated.interval("growth_rate")[1] < 0.8
+    assert "biasing the growth rate" in " ".join(understated.notes)
+    assert "a common one" not in " ".join(understated.notes)
+    unbiased = lf.fit(lf.simulate(model, 500, n_tips=150, generation_time=0.01, rng=1))
+    assert unbiased.at_boundary
+    assert "a common one" in " ".join(unbiased.notes)

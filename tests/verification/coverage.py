@@ -35,7 +35,7 @@ FAMILIES = {
     "bottleneck": lf.Bottlenecks(1),
     "trend": lf.Trend(),
 }
-COLUMNS = ("birth", "death", "growth", "older growth", "slope or survival", "age")
+COLUMNS = ("birth", "death", "growth", "older birth", "older growth", "slope or survival", "age")
 
 
 def true_values(scenario):
@@ -49,6 +49,7 @@ def true_values(scenario):
     }
     return values | {
         "shift": {
+            "older birth": ("birth_rate", (age + height) / 2, birth + 1),
             "older growth": ("growth_rate", (age + height) / 2, 2),
             "age": ("shift_1", 0, age),
         },
@@ -71,13 +72,15 @@ def outcome(scenario, seed):
             continue
         row = dict.fromkeys(COLUMNS, np.nan)
         for column, (name, age, value) in true_values(scenario).items():
-            if column not in ("birth", "death") or not scenario.scheme.startswith("uniform"):
+            if name not in ("birth_rate", "death_rate") or not scenario.scheme.startswith(
+                "uniform"
+            ):
                 low, high = fit.interval(name, age=age)
                 row[column] = low - 1e-9 <= value <= high + 1e-9
         return list(row.values())
 
 
-def main(n_trees=400):
+def main(n_trees=1000):
     print_header("rates", "sampling", "tips", "time", *COLUMNS)
     for number, scenario in enumerate(ROWS):
         jobs = (joblib.delayed(outcome)(scenario, [number, seed]) for seed in range(int(n_trees)))
