@@ -39,6 +39,9 @@ def from_ete(
 ) -> CPPTree:
     """Bin an ETE 3 or ETE 4 tree into generations. The options are those of `Phylogeny.to_cpp`.
 
+    ete3 gives a missing length the value 1.0, so a root edge of 1.0 draws a warning, as does a tree
+    whose every branch is 1.0.
+
     Examples
     --------
     >>> import ete3
@@ -57,6 +60,10 @@ def from_biopython(
     tolerance: float = TOLERANCE,
 ) -> CPPTree:
     """Bin a `Bio.Phylo` tree or clade. The options are those of `Phylogeny.to_cpp`.
+
+    Wherever such a tree is taken, its metadata is each clade's `comment`, or PhyloXML's properties
+    and elements, under keys such as `taxonomy_code`. A tip with no name takes its taxon's or its
+    sequence's. `rooted=False` is ignored, as it is Biopython's default.
 
     Examples
     --------
@@ -78,7 +85,8 @@ def from_tskit(
     """Bin a `tskit.Tree` into generations. The options are those of `Phylogeny.to_cpp`.
 
     A tip's label is the `name` or `label` in its metadata, or else its number. A root with one
-    child is the founder.
+    child is the founder. Sisters are ordered by their lowest tips. Sites and mutations are never
+    read, but an edited tree keeps its populations and individuals.
 
     Examples
     --------
@@ -93,12 +101,16 @@ def from_tskit(
 def to_dendropy(tree: Any, *, units: str = "time", taxon_namespace: Any = None) -> Any:
     """Return any kind of tree as a new `dendropy.Tree`, rooted unless it is marked otherwise.
 
+    The metadata `edge_label` and `node_label` are an edge's label, and a tip's beside its taxon's.
+
     Parameters
     ----------
     units
         Branch lengths of a `CPPTree` are in its unit of "time", or in "generations".
     taxon_namespace
-        A `dendropy.TaxonNamespace` to share between trees. Labels that it lacks are added.
+        A `dendropy.TaxonNamespace` to share between trees. Labels that it lacks are added. Case
+        matters, spaces equal underscores, and a repeated label gets a taxon of its own. An edited
+        DendroPy tree shares its original's namespace.
 
     Examples
     --------
@@ -111,6 +123,9 @@ def to_dendropy(tree: Any, *, units: str = "time", taxon_namespace: Any = None) 
 
 def to_ete(tree: Any, *, units: str = "time") -> Any:
     """Return any kind of tree as a new `ete3.Tree`, with lengths in "time" or "generations".
+
+    Metadata becomes features, and a clade's numeric name its support. A key that would overwrite
+    part of a node, such as `dist`, gains an underscore.
 
     Examples
     --------
@@ -137,6 +152,7 @@ def to_tskit(tree: Any, *, units: str = "time") -> Any:
     """Return any kind of tree as a `tskit.TreeSequence`, with times in "time" or "generations".
 
     The samples are the tips from left to right. Each node's label is the `name` in its metadata.
+    tskit forbids branches of length 0, so they become barely longer, with a warning.
 
     Examples
     --------

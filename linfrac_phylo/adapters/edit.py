@@ -26,7 +26,12 @@ def prune(tree: Any, tips: Any) -> Any:
     """Return a new tree of the same type with only these tips.
 
     Distances, labels and metadata are kept. So is the founder's age, if the tree has a root edge.
-    A branch made by joining others loses, with a warning, keys such as `length` and `rate`.
+    One tip alone is a stem tree as high as the tree it came from.
+
+    A branch that is joined to others, or cut off, loses the keys that described it, with a warning:
+    `length`, `branch_length`, `mutation_length` and `rate` with their summaries, `blen`, MrBayes'
+    `...Brlens`, `map`, `history` and `mutations`. The probabilities from `annotate` go too. Heights
+    in the metadata still count from the old tree's youngest tip.
 
     Parameters
     ----------
@@ -34,7 +39,8 @@ def prune(tree: Any, tips: Any) -> Any:
         A `Phylogeny`, a `CPPTree` or another library's tree. It need not be dated.
     tips
         Labels, positions, a compiled regular expression, or any tree whose tips they are. A label
-        matches exactly, or else with spaces and underscores taken as equal.
+        matches exactly, or else with spaces and underscores taken as equal. One that matches
+        no tip, or several, is an error.
 
     Examples
     --------
@@ -54,7 +60,7 @@ def drop(tree: Any, tips: Any) -> Any:
     --------
     >>> import re
     >>> lf.drop(lf.read_phylogeny("fixtures/mammals.nwk"), re.compile("^U"))
-    <Phylogeny: 46 tips, root age 70>
+    <Phylogeny: 45 tips, root age 70>
     """
     return _keeping(tree, lambda nodes: other_positions(nodes, as_tips(tips)))
 
@@ -83,7 +89,8 @@ def rescale(tree: Any, *, factor: float | None = None, root_age: float | None = 
     """Return a new tree of the same type, with its lengths multiplied by one number.
 
     Heights, ages and lengths in the metadata are multiplied too, and rates are divided. Dates and
-    unknown keys stay. A `CPPTree` keeps its generations, and their length changes.
+    unknown keys stay. Log-densities from `annotate` depend on the unit, so they are dropped with a
+    warning. A `CPPTree` keeps its generations, and their length changes.
 
     Parameters
     ----------

@@ -76,7 +76,8 @@ def generation_time(flags: Flags, meaning: str) -> None:
         "--generation-time",
         type=_generation_time,
         metavar="G|continuous",
-        help=f"one generation, {meaning}; or continuous, if generations overlap",
+        help=f"one generation, {meaning}; or continuous, for species, for generations that "
+        "overlap and for rounded dates",
     )
 
 
@@ -100,7 +101,8 @@ def reading(command: argparse.ArgumentParser) -> None:
         "--short-tips",
         choices=("error", "extend", "drop"),
         default="error",
-        help="what to do with tips that end before the present (default: error)",
+        help="if the tree is not ultrametric, what to do with tips that end before the present "
+        "(default: error)",
     )
     add(
         "--tolerance",
@@ -124,7 +126,10 @@ def sample_size(flags: Flags) -> None:
 
 def bernoulli(flags: Flags) -> None:
     flags.add_argument(
-        "--bernoulli", type=float, metavar="Y", help="each individual is sampled with probability Y"
+        "--bernoulli",
+        type=float,
+        metavar="Y",
+        help="the sampling fraction: each individual or species is a tip with probability Y",
     )
 
 
@@ -141,7 +146,11 @@ def sampling(command: argparse.ArgumentParser, *, condition: bool) -> None:
     flags = command.add_argument_group("sampling (default: every individual is a tip)")
     scheme = flags.add_mutually_exclusive_group()
     bernoulli(scheme)
-    scheme.add_argument("--uniform", action="store_true", help="the tips are a uniform sample")
+    scheme.add_argument(
+        "--uniform",
+        action="store_true",
+        help="the tips are a random sample of a population, whose size may be unknown",
+    )
     population_size(flags)
     if condition:
         flags.add_argument(
@@ -156,8 +165,8 @@ def model(command: argparse.ArgumentParser) -> None:
     add("--model", metavar="FILE", help="a fit, as linfrac fit --json wrote it")
     add("-p", type=float, help="the chance that a parent stops after each child")
     add("-r", type=float, help="the chance of having any child")
-    add("--birth-rate", type=float, metavar="B", help="per unit of time")
-    add("--death-rate", type=float, metavar="D", help="per unit of time")
+    add("--birth-rate", type=float, metavar="B", help="or speciation rate, per unit of time")
+    add("--death-rate", type=float, metavar="D", help="or extinction rate, per unit of time")
 
 
 def rates(command: argparse.ArgumentParser, default: str = "constant") -> None:
@@ -172,7 +181,7 @@ def rates(command: argparse.ArgumentParser, default: str = "constant") -> None:
         help="mass extinctions at N estimated ages",
     )
     add("--bottleneck-ages", type=_ages, metavar="LIST", help="mass extinctions at these ages")
-    add("--trend", action="store_true", help="the log of a rate is linear in age")
+    add("--trend", action="store_true", help="a rate changes exponentially with age")
     add(
         "--covariate", metavar="TABLE", help="the log of a rate follows this table of age and value"
     )
@@ -184,7 +193,9 @@ def rates(command: argparse.ArgumentParser, default: str = "constant") -> None:
 
 
 def level(flags: Flags) -> None:
-    flags.add_argument("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
+    flags.add_argument(
+        "--level", type=float, default=0.95, help="the confidence of the intervals (default: 0.95)"
+    )
 
 
 def workers(flags: Flags, default: int | None = None) -> None:

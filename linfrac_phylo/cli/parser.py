@@ -20,7 +20,7 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
 def build() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="linfrac",
-        description="Fit, sample and draw genealogies with discrete generations.",
+        description="Estimate birth and death rates, and population size, from dated trees.",
         **_ending_with("info fixtures/mammals.nwk"),
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
@@ -63,14 +63,15 @@ def _fit(command: argparse.ArgumentParser) -> None:
         type=flags.assignment,
         action="append",
         metavar="NAME=VALUE",
-        help="hold birth_rate, death_rate, growth_rate, turnover, p, r or m at all times",
+        help="hold birth_rate, death_rate, growth_rate, turnover, p, r or m at all times; "
+        "death_rate=0 is the Yule model",
     )
     flags.level(group)
     add("--pool", action="store_true", help="fit one model to all the trees, as independent")
     add("--check", action="store_true", help="test whether the model suits the tree")
     flags.workers(group)
     flags.seed(command)
-    flags.figure(command, "the tree and its fit")
+    flags.figure(command, "the tree, its lineages through time (LTT) and its fit")
     flags.tables(command)
 
 
@@ -95,7 +96,7 @@ def _skyline(command: argparse.ArgumentParser) -> None:
     flags.files(command, several=True)
     flags.reading(command)
     flags.level(command)
-    flags.figure(command, "size through time")
+    flags.figure(command, "population size through time")
     flags.tables(command)
 
 
@@ -133,7 +134,7 @@ def _sample(command: argparse.ArgumentParser) -> None:
     flags.tips(scheme, "keep")
     add = scheme.add_argument
     add("--drop", metavar="LIST", help="tips to remove, given as for --tips")
-    add("--clade", metavar="LIST", help="keep a named clade, or the smallest one with these tips")
+    add("--clade", metavar="LIST", help="keep a named clade, or all below the MRCA of these tips")
     add("--match", metavar="REGEX", help="keep the tips whose names match")
     flags.index(command)
     flags.burnin(command)
@@ -194,16 +195,24 @@ def _plot(command: argparse.ArgumentParser) -> None:
 
 _COMMANDS = [
     (_info, "say what is in a file, and how it can be fitted", "fixtures/hiv.nwk"),
-    (_fit, "estimate the model, with intervals", "fixtures/hiv.nwk -g 0.0023 --uniform"),
+    (
+        _fit,
+        "estimate birth (speciation) and death (extinction) rates",
+        "fixtures/mammals.nwk -g continuous --bernoulli 0.1",
+    ),
     (
         _compare,
-        "test whether rates changed through time",
+        "test by likelihood ratio whether rates changed over time",
         "fixtures/mammals.nwk -g continuous --shifts 1 --replicates 19",
     ),
     (_skyline, "estimate population size through time", "fixtures/hiv.nwk -g continuous"),
     (_score, "give the log-likelihood of a model", "fixtures/mammals.nwk -g 1 -p 0.93 -r 0.96"),
-    (_convert, "bin trees into whole generations", "fixtures/mammals.nwk -g 5 -o binned.nex"),
-    (_sample, "keep some tips, with their original lengths", "fixtures/mammals.nwk -k 10 --seed 1"),
+    (
+        _convert,
+        "bin trees into generations, or change their format or scale",
+        "fixtures/mammals.nwk -g 5 -o binned.nex",
+    ),
+    (_sample, "keep or drop tips, or cut out a clade", "fixtures/mammals.nwk -k 10 --seed 1"),
     (_simulate, "draw trees from a model", "-p 0.5 -r 0.8 --height 100 -k 20 --seed 1"),
     (_annotate, "write the model's view of each node", "fixtures/mammals.nwk -g 1 -o nodes.nex"),
     (_plot, "draw a tree", "fixtures/mammals.nwk -g 1 --kind comb -o comb.png"),

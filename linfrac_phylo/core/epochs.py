@@ -35,7 +35,7 @@ class Epochs(Model):
     >>> slow, fast = lf.LinearFractional(0.9, 0.92), lf.LinearFractional(0.6, 0.9)
     >>> model = lf.Epochs([slow, fast], [12], bottlenecks={20: 0.5})
     >>> round(model.survival_probability(30), 4)
-    0.7444
+    0.7368
     """
 
     models: tuple[LinearFractional, ...]

@@ -51,7 +51,8 @@ def read_trees(
 ) -> Iterator[CPPTree]:
     """Stream the trees of a file, binned as by `read_tree`. Memory follows one tree.
 
-    After an error in one tree, the iterator can go on to the next.
+    After an error in one tree, the iterator can go on to the next. XML, Auspice and tskit files are
+    held whole. A fractional burn-in needs two passes, so a pipe is first copied to disk.
 
     Parameters
     ----------

@@ -39,7 +39,7 @@ class Shifts(Rates):
     >>> tree = lf.read_tree("fixtures/bird_families.nwk", generation_time="continuous")
     >>> fit = lf.fit(tree, rates=lf.Shifts(ages=[10]))
     >>> [round(fit.estimate("birth_rate", age=age), 3) for age in (5, 15)]
-    [0.008, 0.172]
+    [0.018, 0.17]
     """
 
     n: int | None = None

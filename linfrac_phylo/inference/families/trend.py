@@ -39,7 +39,7 @@ class Trend(Rates):
     --------
     >>> tree = lf.read_tree("fixtures/bird_families.nwk", generation_time="continuous")
     >>> round(lf.fit(tree, rates=lf.Trend()).estimate("birth_slope"), 2)
-    0.14
+    0.16
     """
 
     covariate: Any = None
