@@ -35,7 +35,9 @@ def tip_name(clade: Any) -> str:
     """PhyloXML often names a tip only by its taxon or its sequence."""
     taxa, sequences = getattr(clade, "taxonomies", ()), getattr(clade, "sequences", ())
     names = [taxon.scientific_name or taxon.code for taxon in taxa]
-    return str(next(filter(None, names + [sequence.name for sequence in sequences]), ""))
+    names += [sequence.name for sequence in sequences]
+    names += [name for taxon in taxa for name in taxon.common_names]
+    return str(next(filter(None, names), ""))
 
 
 def copied(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Auspice JSON, version 2, as Nextstrain's augur exports it."""
+"""Auspice JSON, version 1 or 2, as Nextstrain's augur exports it."""
 
 import json
 import re
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from linfrac_phylo.adapters.walking import preorder
+from linfrac_phylo.adapters.walking import preorder, text
 from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.wording import excerpt
@@ -18,7 +18,9 @@ from linfrac_phylo.formats.scanning import Parser, whole_text
 from linfrac_phylo.phylogeny.heading import Heading
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
 
-_SIGNS = re.compile(rb'"(meta|tree|node_attrs|root_sequence)"\s*+:\s*+[\[{]|"version"\s*+:\s*+"v2')
+_SIGNS = re.compile(
+    rb'"(meta|tree|node_attrs|attr|root_sequence)"\s*+:\s*+[\[{]|"version"\s*+:\s*+"v2'
+)
 _EXPORT = "Export it again with augur export v2."
 
 
@@ -28,9 +30,9 @@ def _recognises(head: Head) -> bool:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
-    text = whole_text(chunks)
+    raw = whole_text(chunks).raw
     try:
-        found = json.loads(text.raw).get("tree")
+        document = json.loads(raw)
     except RecursionError:
         raise TreeFormatError(
             "this JSON is nested too deeply for Python to read. Give the tree as Newick, which "
@@ -38,13 +40,14 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
         ) from None
     except ValueError as error:
         raise TreeFormatError(f"this is not whole JSON ({error}). Get a whole copy.") from None
+    found = document if _traits(document) else document.get("tree")  # version 1 is a bare tree
     for root in found if isinstance(found, list) else [] if found is None else [found]:
         yield partial(_parse, root)
 
 
 def _parse(root: Any) -> Nodes:
     items, parents = preorder(root, _children)
-    names = ["" if item.get("name") is None else str(item["name"]) for item in items]
+    names = [text(item.get("name", item.get("strain"))) for item in items]
     times = _numbers(items, names, "num_date")
     dated = not np.isnan(times).all()
     if not dated:
@@ -71,10 +74,14 @@ def _part(item: Any, key: str) -> dict[str, Any]:
     return part if isinstance(part, dict) else {}
 
 
+def _traits(item: Any) -> dict[str, Any]:
+    return _part(item, "node_attrs") or _part(item, "attr")
+
+
 def _numbers(items: list[Any], names: list[str], key: str) -> Floats:
     values = np.full(len(items), np.nan)
     for node, item in enumerate(items):
-        value: Any = _part(item, "node_attrs").get(key)
+        value: Any = _traits(item).get(key)
         value = value.get("value") if isinstance(value, dict) else value
         if type(value) in (int, float) and abs(value) <= sys.float_info.max:
             values[node] = value
@@ -87,12 +94,12 @@ def _numbers(items: list[Any], names: list[str], key: str) -> Floats:
 
 def _attributes(item: Any) -> Iterator[tuple[str, Any]]:
     """Yield the traits of a node, the intervals of those that are numbers, and its branch's."""
-    for key, trait in _part(item, "node_attrs").items():
+    for key, trait in _traits(item).items():
         value = trait.get("value") if isinstance(trait, dict) else trait
-        if _is_simple(value):
+        if _is_simple(value) or _is_simple_list(value):
             yield key, value
         interval = trait.get("confidence") if isinstance(trait, dict) else None
-        if isinstance(interval, list) and all(map(_is_simple, interval)):
+        if _is_simple_list(interval):
             yield f"{key}_confidence", interval
     branch = _part(item, "branch_attrs")
     for key, label in _part(branch, "labels").items():
@@ -112,6 +119,10 @@ def _is_simple(value: Any) -> bool:
     return isinstance(value, str | int | float)
 
 
+def _is_simple_list(value: Any) -> bool:
+    return isinstance(value, list) and all(map(_is_simple, value))
+
+
 FORMAT = Format(
-    "Auspice JSON", trees, _recognises, why_empty="Auspice JSON of version 2 has a 'tree'. "
+    "Auspice JSON", trees, _recognises, why_empty="Auspice JSON has a 'tree', or is one. "
 )

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import zlib
 from collections.abc import Iterator
 from itertools import chain
@@ -24,6 +25,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _ARCHIVES = {b"PK\x03\x04": "zip", b"BZh9": "bzip2", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
+# Excel's old container, or a zip whose first member is one of Excel's or of OpenDocument's.
+_WORKBOOK = re.compile(
+    rb"\xd0\xcf\x11\xe0|PK\x03\x04.{26}(\[Content_Types\]|xl/|docProps/|_rels/|mimetype)", re.DOTALL
+)
 
 
 class MissingFileError(LinfracError, FileNotFoundError):
@@ -117,6 +122,8 @@ class _Unzipped(gzip.GzipFile):
 
 def _uncompressed(blocks: Iterator[bytes]) -> Iterator[bytes]:
     head = next(blocks, b"")
+    if _WORKBOOK.match(head):
+        raise TreeFormatError("this is a binary workbook or document. Save it as CSV or text.")
     for magic, kind in _ARCHIVES.items():
         if head.startswith(magic):
             raise TreeFormatError(f"this is a binary {kind} file. Unpack it; only gzip is read.")

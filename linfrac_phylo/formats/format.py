@@ -11,6 +11,8 @@ from linfrac_phylo.formats.scanning import Parser
 from linfrac_phylo.phylogeny.losses import Losses
 from linfrac_phylo.phylogeny.nodes import Nodes
 
+JSON_LIST = rb'\s*+\[\s*+\{\s*+"'  # of objects, whose keys would pass for the headings of a table
+
 
 class Head:
     """The start of a file, from which its format is told."""

@@ -56,9 +56,10 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
     remaining = lines(chunks)
     for line in remaining:
         if line.raw.strip() == b"{":  # indented, as jq and editors leave it
-            parts, size = [line.raw], 0
-            while parts[-1].strip() != b"}" and (part := next(remaining, None)):
+            parts, size, depth = [line.raw], 0, 1
+            while depth and (part := next(remaining, None)):
                 parts.append(part.raw)
+                depth += part.raw.rstrip().endswith(b"{") - part.raw.lstrip().startswith(b"}")
                 check_size(size := size + len(part.raw), line.line)
             line = replace(line, raw=b"\n".join(parts))
         if not line.ended and not line.raw.rstrip().endswith(b"}"):
@@ -78,7 +79,7 @@ def _parse(line: Text) -> Nodes:
         raise line.error(
             0,
             "this JSON has no format_version, so it is not a tree that we wrote, and nor is it "
-            "Auspice's version 2. Export the tree as Newick or Nexus.",
+            "Auspice's. Export the tree as Newick or Nexus.",
         )
     if version != FORMAT_VERSION or version is True:
         raise line.error(

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from linfrac_phylo.core.errors import warn
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.wording import excerpt
 from linfrac_phylo.formats.spreadsheet import MISSING, Column
 
 _GAPS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
 _MINUS = "\N{MINUS SIGN}"
+_GROUPED = re.compile(r"[-+]?(0|[1-9]\d{0,2}(\.\d{3})*+)")
 
 
 class _Style:
@@ -46,6 +48,7 @@ def _cells(columns: Sequence[Column]) -> Iterator[tuple[Column, int, str]]:
 def _style_of(columns: Sequence[Column]) -> _Style:
     texts = ["\n".join(column.cells) for column in columns]
     if not any("," in text for text in texts):
+        _doubt_points(columns)
         return _POINT
     # 1,234 fits both styles, so some other cell must settle it.
     for _, _, cell in _cells(columns):
@@ -57,6 +60,19 @@ def _style_of(columns: Sequence[Column]) -> _Style:
             return _COMMA
     _refuse(columns, ",", "a comma, which may be a decimal comma or may group thousands")
     return _POINT
+
+
+def _doubt_points(columns: Sequence[Column]) -> None:
+    """Spreadsheets separate cells with semicolons where 1.200 is twelve hundred."""
+    if columns[0].separator != ";":
+        return
+    written = [cell for _, _, cell in _cells(columns) if _POINT.fits(cell)]
+    pointed = [cell for cell in written if "." in cell]
+    if pointed and all(map(_GROUPED.fullmatch, written)):
+        warn(
+            f"Took the point in {excerpt(pointed[0])} as a decimal point, though in a table with "
+            "semicolons it may group thousands. If it does, save the numbers without it."
+        )
 
 
 def _refuse(columns: Sequence[Column], mark: str, doubt: str) -> None:

@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.core.numerics import Floats, Ints
-from linfrac_phylo.core.wording import excerpt
+from linfrac_phylo.core.wording import excerpt, listed
 from linfrac_phylo.formats import spreadsheet
-from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.numerals import numbers
+from linfrac_phylo.formats.format import JSON_LIST, Format, Head
+from linfrac_phylo.formats.numerals import is_number, numbers
 from linfrac_phylo.formats.scanning import Parser, Text, whole_text
 from linfrac_phylo.formats.spreadsheet import MISSING, Column, column_for
 from linfrac_phylo.phylogeny.comments import parse_value
@@ -20,10 +22,12 @@ from linfrac_phylo.phylogeny.parents import from_parents
 
 # Where several columns would serve, the earliest here wins. BEAST's "length" is only a mean.
 _IDS = ("node", "id", "node_id")
-_PARENTS = ("parent", "parent_id", "ancestor_id", "ancestor_list")
-_SPANS = ("branch_length", "age", "length", "time", "origin_time")
+_PARENTS = ("parent", "parent_id", "ancestor_id", "ancestor_list", "ancestor")
+_SPANS = ("branch_length", "age", "length", "time", "origin_time", "edge_length")
 _LABELS = ("label", "name")
-_LENGTHS = ("branch_length", "length")
+_LENGTHS = ("branch_length", "length", "edge_length")
+_TIMES = frozenset(_SPANS) - frozenset(_LENGTHS)
+_ROUNDING = 0.01  # of the longest branch, by which two columns may differ
 
 _NO_PARENT = MISSING | {"-1"}
 # pandas writes 3 as 3.0 in a column with gaps, and R writes 100000 as 1e+05.
@@ -33,7 +37,7 @@ _SEVERAL = re.compile(r"\[\s*+[^,;\s\]]++[,;\s]++[^\]]")
 
 
 def _recognises(head: Head) -> bool:
-    return spreadsheet.find_header(head.raw, _PARENTS) is not None
+    return not re.match(JSON_LIST, head.raw) and bool(spreadsheet.find_header(head.raw, _PARENTS))
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
@@ -60,13 +64,17 @@ def _parse(text: Text) -> Nodes:
         labels = next((column for column in columns if column.key in _LABELS), None)
     # Ages follow from the lengths, so they are not kept beside them.
     used = [own, spans, labels, *(c for c in columns if c.key in _PARENTS or c.heading == "age")]
-    return from_parents(
+    lengths = None if spans is None else _lengths(spans, parents)
+    nodes = from_parents(
         parents,
-        lengths=None if spans is None else _lengths(spans, parents),
+        lengths=lengths,
         labels=_names(ids, labels, parents),
         metadata=_Rows([c for c in columns if c.heading and c not in used], len(ids)),
         row_name=lambda row: f"{excerpt(ids[row])} on line {own.lines[row]:,}",
     )
+    if spans is None or lengths is None:
+        return replace(nodes, notices=_unused_numbers(columns, used))
+    return replace(nodes, notices=_other_times(columns, spans, lengths, parents))
 
 
 def _canonical(cell: str) -> str:
@@ -122,6 +130,43 @@ def _lengths(column: Column, parents: Ints) -> Floats:
         steps = np.where(parents < 0, np.nan, values - values[parents])
     # Times may rise or fall from the root, and a few branches may go the other way.
     return steps if (steps > 0).sum() > (steps < 0).sum() else 0 - steps
+
+
+def _unused_numbers(columns: list[Column], used: list[Column | None]) -> tuple[str, ...]:
+    """Return a notice if the lengths may be under a heading that we do not know."""
+    if any(column.key in _SPANS for column in columns):
+        return ()
+    found = [
+        c.heading for c in columns if c.heading and c not in used and any(map(is_number, c.cells))
+    ]
+    notice = (
+        f"No column is headed as lengths or times, so the tree has none. If they are in "
+        f"{listed(found)}, head that column 'branch_length' or 'time'."
+    )
+    return (notice,) * bool(found)
+
+
+def _other_times(
+    columns: list[Column], spans: Column, lengths: Floats, parents: Ints
+) -> tuple[str, ...]:
+    """Return a notice if a column of times gives another tree: a "length" may be a genome's."""
+    if spans.key == "branch_length":
+        return ()
+    return tuple(
+        f"Took the branch lengths from the column {excerpt(spans.heading)}, though "
+        f"{excerpt(column.heading)} gives others. To use that one, rename the first."
+        for column in columns
+        if column is not spans and column.key in _TIMES and _disagrees(column, lengths, parents)
+    )
+
+
+def _disagrees(times: Column, lengths: Floats, parents: Ints) -> bool:
+    try:
+        others = _lengths(times, parents)
+    except TreeFormatError:  # such as dates, which stay metadata
+        return False
+    with np.errstate(over="ignore", invalid="ignore"):
+        return bool((np.abs(others - lengths) > _ROUNDING * np.fmax.reduce(others)).any())
 
 
 def _names(ids: list[str], labels: Column | None, parents: Ints) -> list[str]:

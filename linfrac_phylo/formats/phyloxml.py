@@ -1,6 +1,7 @@
 """PhyloXML, read by Biopython."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -9,13 +10,22 @@ from typing import Any
 
 from linfrac_phylo.adapters import biopython_trees
 from linfrac_phylo.adapters.library import extra
+from linfrac_phylo.adapters.walking import text
 from linfrac_phylo.core.errors import TreeFormatError
+from linfrac_phylo.core.wording import excerpt
 from linfrac_phylo.formats.format import Format, Head
 from linfrac_phylo.formats.scanning import Parser
 from linfrac_phylo.formats.xml_text import has_element, xml_text
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 _NAMESPACE = "{http://www.phyloxml.org}"
+_AS_GOOD = re.compile(
+    r"\{[^}]*phyloxml\.org[^}]*\}|(?!\{)"
+)  # ETE adds a version, and some have none
+_NETWORK = (
+    "The file joins some clades by a network_connection, which was ignored. They may have more "
+    "parents than this tree shows."
+)
 
 
 def _recognises(head: Head) -> bool:
@@ -32,26 +42,43 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
 
 def _parse(tree: Any) -> Nodes:
     nodes = biopython_trees.read(tree)
-    return replace(nodes, heading=replace(nodes.heading, rooted=tree.rooted))
+    is_network = any(relation.type == "network_connection" for relation in tree.clade_relations)
+    heading = replace(nodes.heading, rooted=tree.rooted)
+    return replace(nodes, heading=heading, notices=(_NETWORK,) * is_network)
 
 
-def _phylogenies(reader: Any, text: str) -> Iterator[Any]:
-    parser = reader.Parser(io.StringIO(text))
+def _phylogenies(reader: Any, xml: str) -> Iterator[Any]:
+    parser = reader.Parser(io.StringIO(xml))
     parser.context = _readable(parser.context)
     yield from parser.parse()
 
 
 def _readable(events: Iterable[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
-    """Spare Biopython what it fails on: no namespace, foreign elements, and collapsed clades."""
+    """Spare Biopython what it fails on: namespaces, foreign elements, and collapsed clades."""
     foreign = 0
     for event, element in events:
-        if not element.tag.startswith("{"):
-            element.tag = _NAMESPACE + element.tag
+        if not element.tag.startswith(_NAMESPACE) and (namespace := _AS_GOOD.match(element.tag)):
+            element.tag = _NAMESPACE + element.tag[namespace.end() :]
         if foreign or not element.tag.startswith(_NAMESPACE):
             foreign += 1 if event == "start" else -1
         else:
             element.attrib.pop("collapse", None)
+            if event == "end":
+                _check_text(element)
             yield event, element
+
+
+def _check_text(element: Any) -> None:
+    """Biopython fails on an empty property, and drops a length that is no number in silence."""
+    if element.tag == _NAMESPACE + "property":
+        element.text = element.text or ""
+    elif element.tag == _NAMESPACE + "branch_length" and (length := text(element.text).strip()):
+        try:
+            float(length)
+        except ValueError:
+            raise TreeFormatError(
+                f"the branch length {excerpt(length)} is not a number. Correct it."
+            ) from None
 
 
 def _next(phylogenies: Iterator[Any]) -> Any:
@@ -59,6 +86,8 @@ def _next(phylogenies: Iterator[Any]) -> Any:
         # Its warnings are of ranks and codes that the schema does not list, which do no harm.
         with warnings.catch_warnings(action="ignore"):
             return next(phylogenies, None)
+    except TreeFormatError:
+        raise
     except RecursionError:
         problem = "its clades are nested too deeply"
     except Exception as error:  # Biopython raises many kinds, some of them bare

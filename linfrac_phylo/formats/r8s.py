@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from linfrac_phylo.formats import newick
 from linfrac_phylo.formats.format import Format, Head
@@ -11,12 +12,18 @@ from linfrac_phylo.formats.scanning import Parser, failing, lines
 _SIGNS = re.compile(
     rb"(?<![^\r\n])[ \t]*+(\[\w++ (?i:DESCRIPTION) of |\[Printing tree |Reading tree |\[?r8s vers)"
 )
+_EXCERPT = re.compile(rb"(\s*+\[[^\]]*+\])*?\s*+\[\w++ DESCRIPTION of [^\]]*+\]\s*+tree\s", re.I)
 _DATED = re.compile(rb"\s*+\[TREE DESCRIPTION of ", re.IGNORECASE)
 _TREE = re.compile(rb"\s*+tree\s([^=]*+)=", re.IGNORECASE)
 
 
 def _recognises(head: Head) -> bool:
     return bool(_SIGNS.search(head.raw))
+
+
+def _starts_with_description(head: Head) -> bool:
+    """Such a part of a log is Nexus too, but read as that, its undated trees would be kept."""
+    return bool(_EXCERPT.match(head.raw))
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
@@ -36,3 +43,4 @@ FORMAT = Format(
     _recognises,
     why_empty="r8s writes a dated tree only after 'describe plot=chrono_description;'. ",
 )
+EXCERPT = replace(FORMAT, recognises=_starts_with_description)

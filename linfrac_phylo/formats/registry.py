@@ -22,10 +22,11 @@ from linfrac_phylo.formats import (
     revbayes,
     tree_sequence,
 )
-from linfrac_phylo.formats.format import Format, Head
+from linfrac_phylo.formats.format import JSON_LIST, Format, Head
 
 # The first that recognises a file reads it.
 FORMATS = [
+    r8s.EXCERPT,
     nexus.FORMAT,
     newick.FORMAT,
     auspice.FORMAT,
@@ -47,6 +48,7 @@ _EXPORT = "which is not read. Export the tree as Newick or Nexus"
 _FOREIGN = {
     rb"(?is)\s*<.*?<?beast\b": "a BEAST input file, not its trees. Give the .trees file",
     rb"\s*<": f"XML or HTML, {_EXPORT}",
+    JSON_LIST: "a list in JSON, which is not read. Save a table of parents as CSV",
     rb"%PDF": f"a PDF, {_EXPORT}",
     rb"\s*>": f"a FASTA alignment, {_BUILD}",
     rb"(?i)\s*(CLUSTAL|MUSCLE|# ?STOCKHOLM|#MEGA|##fileformat=VCF)": f"an alignment, {_BUILD}",

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from linfrac_phylo.core.errors import TreeFormatError
-from linfrac_phylo.core.wording import counted, listed
+from linfrac_phylo.core.wording import counted, excerpt, listed
 
 # A comma may be a decimal mark, and a space part of a name, so those two are tried last.
 SEPARATORS = "\t;|, "
@@ -17,6 +17,8 @@ _TOP = 200  # lines that are searched for the header
 _UNIT = re.compile(r"(?<=\w)\s*+[(\[][^()\[\]]*+[)\]]\Z")
 _NUMERAL = re.compile(r"[-+]?\.?\d[\d.,]*+([eE][-+]?\d++)?")
 _WORD = re.compile(r"[^\W_]+")
+_RUN_ON = re.compile(r"(?=(id|length|list|time)\Z)")  # the second word of parentId
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 def line_error(line: int, problem: str) -> TreeFormatError:
@@ -24,8 +26,8 @@ def line_error(line: int, problem: str) -> TreeFormatError:
 
 
 def heading_key(heading: str) -> str:
-    """Return "branch_length" for "Branch length (Myr)", "branch.length" and the like."""
-    return "_".join(_WORD.findall(_UNIT.sub("", heading[:200].casefold())))
+    """Return "branch_length" for "Branch length (Myr)", "branchLength" and the like."""
+    return "_".join(_WORD.findall(_RUN_ON.sub(" ", _UNIT.sub("", heading[:200].casefold()))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class Column:
     heading: str  # as it was written
     cells: list[str]
     lines: Sequence[int]
+    separator: str
 
     @property
     def key(self) -> str:
@@ -137,9 +140,14 @@ def read_columns(raw: bytes, layout: Layout) -> list[Column]:
             )
     if 10 * sum(map(len, rows)) < width * len(rows):
         raise line_error(layout.line, "most rows have far fewer cells than this. Correct them.")
+    if _SUMMARY.fullmatch(title := next(filter(None, rows[-1]))):
+        raise line_error(
+            lines[-1], f"the row {excerpt(title)} seems to sum up the others. Remove or rename it."
+        )
+    columns = ([row[place] if place < len(row) else "" for row in rows] for place in range(width))
     return [
-        Column(heading, [row[place] if place < len(row) else "" for row in rows], lines)
-        for place, heading in enumerate(headings)
+        Column(heading, cells, lines, layout.separator)
+        for heading, cells in zip(headings, columns, strict=True)
     ]
 
 

@@ -9,7 +9,7 @@ from linfrac_phylo.formats.scanning import whole_text
 
 
 def has_element(head: Head, name: bytes) -> bool:
-    return bool(re.match(rb"\s*<", head.raw) and re.search(rb"<(\w+:)?%s\b" % name, head.raw))
+    return bool(re.match(rb"\s*<", head.raw) and re.search(rb"<(\w+:)?(?i:%s)\b" % name, head.raw))
 
 
 def xml_text(chunks: Iterable[bytes]) -> str:

@@ -7,6 +7,7 @@ import random
 import re
 import sys
 import warnings
+import zipfile
 
 import pytest
 
@@ -24,6 +25,12 @@ def auspice_node(name, date, *children, **more):
 
 def auspice(tree):
     return json.dumps({"version": "v2", "meta": {"title": "A (small) one"}, "tree": tree}, indent=1)
+
+
+def version_1(node):
+    children = list(map(version_1, node.get("children", ())))
+    traits = {"div": 0.1, "num_date": node["node_attrs"]["num_date"]["value"]}
+    return {"attr": traits, "children": children, "strain": node["name"]}
 
 
 def phyloxml(clades, namespace=' xmlns="http://www.phyloxml.org"'):
@@ -44,6 +51,10 @@ FORMS = {
         f"[r8s version 1.8]\nReading tree one\nIt's [unclosed\n[PHYLO DESCRIPTION of tree one]\n\n"
         f"tree one = {UNDATED}\n[TREE DESCRIPTION of tree one]\n\ntree one = {TREE}\n"
         f"[RATO DESCRIPTION of tree one]\n\ntree one = {UNDATED}\n"
+    ),
+    "part of an r8s log": (
+        f"[Printing tree 1]\n[PHYLO DESCRIPTION of tree one]\ntree one = {UNDATED}\n"
+        f"[TREE DESCRIPTION of tree one]\ntree one = {TREE}\n"
     ),
     "PATHd8": f"***\n* d 8 *\n***\n\nd8 tree    : {TREE}\n\nMPL tree   : {UNDATED}\n",
     "late Nexus": f"1 tree ('best) saved [\n#NEXUS\nbegin trees;\ntree t = {TREE}\nend;\n",
@@ -66,11 +77,25 @@ FORMS = {
     ),
     "ages before means": "node\tparent\tlength\tage\nr\t\t\t3.5\nx\tr\t9\t1.5\n"
     + "A\tx\t9\t0\nB\tx\t9\t0\nC\tr\t9\t0\n",
+    "phylobase": "label,node,ancestor,edge.length\n,4,,\n,5,4,2\nA,1,5,1.5\nB,2,5,1.5\nC,3,4,3.5\n",
+    "words run on": "nodeId,ParentID,branchlength\nr,,\nx,r,2\nA,x,1.5\nB,x,1.5\nC,r,3.5\n",
+    "lengths and times": (
+        "id,parent,length,time\nr,,,0\nx,r,2,2.001\nA,x,1.5,3.5\nB,x,1.5,3.5\nC,r,3.5,3.5\n"
+    ),
+    "Auspice 1": json.dumps(version_1(ROOT), indent=1),
+    "Auspice's tree alone": json.dumps(ROOT),
     "Auspice": auspice(ROOT),
     "Auspice list": auspice([ROOT]),
     "PhyloXML": phyloxml(CLADES),
     "PhyloXML 1.20": phyloxml(
         CLADES.replace('"2">', '"2" collapse="true"><x:a xmlns:x="x"><x:name>y</x:name></x:a>')
+    ),
+    "PhyloXML from ETE": phyloxml(CLADES, ' xmlns="http://www.phyloxml.org/1.10/phyloxml.xsd"')
+    .replace("<phyloxml", "<Phyloxml")
+    .replace("</phyloxml", "</Phyloxml"),
+    "PhyloXML with little said": phyloxml(
+        CLADES.replace("scientific_", "common_")
+        + '<property ref="a:b" datatype="xsd:string" applies_to="node"/>'
     ),
     "PhyloXML with no namespace": phyloxml(CLADES, ""),
 }
@@ -180,6 +205,43 @@ def test_unrooted_phyloxml_warns():
         phylogeny(FORMS["PhyloXML"].replace("true", "false")).to_cpp(generation_time=0.5)
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id,parent,time,length\nr,,0,100\na,r,2,100\nb,r,2,99\n", "'length', though 'time'"),
+        ("id,parent,origin_time,age\nr,,0,9\na,r,2,0\nb,r,2,1\n", "'age', though 'origin_time'"),
+        ("id,parent,brlen,host\nr,,,bat\na,r,2,bat\nb,r,2,cat\n", "If they are in 'brlen',"),
+        ("id;parent;time\nr;;0\na;r;1.200\nb;r;950\n", "'1.200' as a decimal point"),
+        ("pair;depth\na;1.200\nb;12.500\n", "'1.200' as a decimal point"),
+        (
+            FORMS["PhyloXML"].replace(
+                "</phylogeny>",
+                '<clade_relation id_ref_0="a" id_ref_1="b" type="network_connection"/></phylogeny>',
+            ),
+            "network_connection",
+        ),
+    ],
+)
+def test_what_may_mean_another_tree_warns(text, message):
+    with pytest.warns(lf.LinfracWarning) as caught:
+        phylogeny(text)
+    assert any(message in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("other", ["0.125", "1.5", "1200"])
+def test_another_number_settles_a_point_among_semicolons(other):
+    tree = phylogeny(f"id;parent;length\nr;;\na;r;1.200\nb;r;{other}\n")
+    assert lf.to_newick(tree) == f"(a:1.2,b:{other});"
+
+
+@pytest.mark.parametrize("member", ["[Content_Types].xml", "docProps/app.xml", "mimetype"])
+def test_a_workbook_is_not_to_be_unpacked(member):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr(member, "")
+    with pytest.raises(lf.TreeFormatError, match="Save it as CSV"):
+        lf.read_tree(io.BytesIO(file.getvalue()))
+
+
 def test_auspice_with_no_dates_still_opens():
     tips = [{"name": name, "node_attrs": {"div": div}} for name, div in (("A", 2), ("B", 5))]
     text = auspice({"node_attrs": {"div": 1}, "children": tips})
@@ -213,6 +275,11 @@ REFUSALS = [
     ("id,parent,Age,AGE\nr,,1,2\na,r,0,0\n", "several columns could be the age"),
     ("id;parent;length\nr;;\na;r;1,000\n", "line 3: '1,000' has a comma"),
     ("pair,depth\n1,2\n2,-1\n", "line 3: the depth '-1'"),
+    ("pair,depth\na,2\nb,1\nTotal,3\n", "line 4: the row 'Total' seems to sum up"),
+    (json.dumps([{"id": 0, "ancestor_list": []}] * 3), "a list in JSON"),
+    (json.dumps({"nodes": {"A": {"date": 1}, "B": {"date": 2}}}, indent=1), "no format_version"),
+    (f"[PHYLO DESCRIPTION of one]\ntree one = {UNDATED}\n", "r8s writes a dated tree only"),
+    (phyloxml(CLADES.replace(">1.5<", ">1,5<")), "the branch length '1,5' is not a number"),
     ("1\n2\ndepth\n3\n", "the depth 'depth'"),
     ("ms 2 1 -t 1\n1 2 3\n\n//\nsegsites: 0\n", "only with -T"),
     (f"Reading tree one\n[PHYLO DESCRIPTION of one]\ntree one = {UNDATED}\n", "chrono_description"),
