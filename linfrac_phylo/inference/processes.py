@@ -44,7 +44,7 @@ class Worker:
         self._requests = cast(IO[bytes], self._process.stdin)
         self._answers = cast(IO[bytes], self._process.stdout)
         self._ready = False
-        self.kill = weakref.finalize(self, _end, self._process)
+        self.end = weakref.finalize(self, _end, self._process)
 
     @property
     def alive(self) -> bool:
@@ -57,21 +57,19 @@ class Worker:
             _send(batch, self._requests)
             return cast(bytes, pickle.load(self._answers))
         except (OSError, EOFError, pickle.UnpicklingError):
-            self.close()
+            self.end()
         if not self._ready and self._process.returncode > 0:
             raise LinfracError("A worker could not start. Use `n_jobs=1`.")
         raise WorkerDiedError
-
-    def close(self) -> None:
-        self.kill()
-        for pipe in (self._requests, self._answers):
-            with contextlib.suppress(OSError):
-                pipe.close()
 
 
 def _end(process: subprocess.Popen[bytes]) -> None:
     process.kill()
     process.wait()
+    # A pipe cannot close while a thread waits on it, so the process goes first.
+    for pipe in filter(None, (process.stdin, process.stdout)):
+        with contextlib.suppress(OSError):
+            pipe.close()
 
 
 _SPARE: SimpleQueue[Worker] = SimpleQueue()  # left by finished runs, to save the next its start
@@ -80,7 +78,7 @@ _SPARE: SimpleQueue[Worker] = SimpleQueue()  # left by finished runs, to save th
 def _hire() -> Worker:
     with contextlib.suppress(Empty):
         while not (worker := _SPARE.get_nowait()).alive:
-            worker.close()
+            worker.end()
         return worker
     return Worker()
 
@@ -106,7 +104,7 @@ class Processes:
             self._closed = True
         for worker in self._workers.values():
             if any(error):
-                worker.kill()
+                worker.end()
             else:
                 _SPARE.put(worker)
         for _ in range(self.size):

@@ -1,6 +1,8 @@
 """Work on other processes behaves as `map` does, whatever happens to them."""
 
 import os
+import subprocess
+import sys
 import threading
 import time
 import warnings
@@ -102,6 +104,16 @@ def test_a_stopped_run_ends_its_workers_even_in_the_middle_of_an_item(tmp_path):
     processes = [psutil.Process(int(path.name)) for path in tmp_path.iterdir()]
     results.close()
     faults.until(lambda: faults.ended(processes), 5)
+
+
+def test_no_pipe_is_left_open_by_a_finished_run_or_a_stopped_one():
+    script = (
+        "from linfrac_phylo.inference.parallel import ordered_map\n"
+        "next(ordered_map(abs, range(99), 2, False))\n"
+        "list(ordered_map(abs, range(9), 2, False))"
+    )
+    words = [sys.executable, "-W", "always::ResourceWarning", "-c", script]
+    assert subprocess.run(words, capture_output=True, text=True, check=True).stderr == ""
 
 
 def test_another_backend_of_joblib_is_used():
