@@ -256,3 +256,11 @@ def test_other_bad_input(sky):
     for level in (0, 95, 0.99999):
         with pytest.raises(lf.LinfracError, match="`level`"):
             sky.table(level)
+
+
+@pytest.mark.parametrize(
+    ("n_tips", "blind_spot"), [(19, "very large change"), (50, "quick swings")]
+)
+def test_a_small_tree_says_what_it_cannot_show(n_tips, blind_spot):
+    _, note = lf.skyline(lf.CPPTree(np.arange(1, n_tips) ** 2)).notes
+    assert blind_spot in note

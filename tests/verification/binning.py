@@ -1,4 +1,4 @@
-"""How far coarse generations bias the rates of a tree that grew in continuous time.
+"""How far coarse generations and rounded dates bias the rates of a tree in continuous time.
 
 Each row pools many trees, so that the change from the continuous fit is bias and not noise. The
 founder's age is a tenth of a generation past a whole one, so it is rounded up nearly a whole one.
@@ -20,6 +20,18 @@ def coarse(tree, step):
     return lf.CPPTree(depths, int(height), origin=tree.origin, generation_time=step)
 
 
+def rounded_dates(step, rng):
+    """Return whether the birth rate's interval covers: with g as the step, and continuous."""
+    model = lf.LinearFractional.from_birth_death(*RATES[2], generation_time=FINE)
+    tree = lf.simulate(model, round(AGE / FINE), origin="crown", generation_time=FINE, rng=rng)
+    depths = np.rint(tree.depths * FINE / step).astype(int)
+    # Splits that were rounded to the present are read as being in the youngest generation.
+    text = lf.to_newick(lf.CPPTree(np.maximum(depths * 1000, 1), generation_time=step / 1000))
+    fits = (lf.fit(lf.from_newick(text, generation_time=g)) for g in (step, "continuous"))
+    ends = [fit.interval("birth_rate") for fit in fits]
+    return [low <= RATES[2][0] <= high for low, high in ends]
+
+
 def main():
     print("bias of the death rate, in standard errors of one tree (and as a share of the rate)")
     print("birth death origin  tips", *(f"{height:>12}" for height in HEIGHTS))
@@ -37,6 +49,8 @@ def main():
             tips = np.mean([tree.n_tips for tree in trees])
             cells = (f"{bias / error:+.2f} ({bias / death:+4.0%})" for bias in biases)
             print(f"{birth:5} {death:5} {origin:6} {tips:5.0f}", *cells, flush=True)
+    binned, continuous = np.mean([rounded_dates(1.0, rng) for _ in range(400)], axis=0)
+    print(f"rounded dates: covered in {binned:.0%} with g = 1, and {continuous:.0%} if continuous")
 
 
 if __name__ == "__main__":

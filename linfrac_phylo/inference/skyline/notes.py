@@ -5,7 +5,11 @@ from collections.abc import Sequence
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.inference.skyline.cells import Cells
 
-_FEW_TIPS = 20
+# What a tree of fewer than so many tips cannot show.
+_BLIND_SPOTS = {
+    20: "only a very large change in size can show",
+    200: "quick swings in size can be missed, by the bands too",
+}
 
 _MEANING = (
     "Size is the effective population size times the generation length, in the tree's unit of "
@@ -38,6 +42,6 @@ def notes_on(used: Sequence[Cells], n_trees: int) -> tuple[str, ...]:
         notes.append(
             f"Tips that split at age 0 count as one, which leaves out {counted(n_copies, 'tip')}."
         )
-    if min(cells.n_tips - cells.n_copies for cells in used) < _FEW_TIPS:
-        notes.append(f"With under {_FEW_TIPS} tips, only a very large change in size can show.")
+    n_tips = min(cells.n_tips - cells.n_copies for cells in used)
+    notes += [f"With under {n} tips, {what}." for n, what in _BLIND_SPOTS.items() if n_tips < n][:1]
     return tuple(notes)
