@@ -21,6 +21,7 @@ _FEWEST_BINS, _MOST_BINS = 12, 30
 _CROWDED = 0.6  # the share of depths in the first bin that calls for a log scale of time
 _LINEAR_RANGE = 100  # a bar that is this many times shorter than the tallest needs a log scale
 _BARS = 0.3  # opacity
+_SHARED_BARS = "#bdbdbd"  # opaque, to cover the same bars in an earlier fit's colour
 _COUNTS = "Splits per bin"
 
 
@@ -74,6 +75,8 @@ def depths(
         centres = (bounds[1:] + bounds[:-1]) / 2
         panel.span_time(bounds[-1])
     sides, fill = panel.clock.at(bounds), to_rgba(panel.data_colour, _BARS)
+    if panel.repeats(findings.objective.trees):
+        fill = to_rgba(_SHARED_BARS)
     ax.bar(sides[:-1], observed, np.diff(sides), align="edge", fc=fill, ec="white", lw=0.5)
     style: dict[str, Any] = {"marker": "o", "linewidth": 1.2, "markersize": 3.5}
     ax.plot(panel.clock.at(centres), expected, color=panel.colour, label=panel.label, **style)

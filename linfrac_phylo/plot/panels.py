@@ -1,6 +1,6 @@
 """One fit's turn on an Axes that others may share: its colour, limits and lines in the legend."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
 
 from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.plot import canvas, legends, lettering, strokes
 from linfrac_phylo.plot.clocks import Clock
 from linfrac_phylo.plot.scales import time_axis
@@ -28,6 +29,7 @@ class _Shown(NamedTuple):
     clock: Clock
     meanings: dict[str, Any]
     remarks: list[str]
+    data: list[Sequence[CPPTree]]
 
 
 _SHOWN: WeakKeyDictionary[Axes, _Shown] = WeakKeyDictionary()
@@ -48,9 +50,9 @@ class Panel:
             )
         self.ax = ax = canvas.axes_or_new(ax)
         self.shared = ax in _SHOWN and ax.has_data()
-        earlier = _SHOWN[ax] if self.shared else _Shown(subject, clock, {}, [])
+        earlier = _SHOWN[ax] if self.shared else _Shown(subject, clock, {}, [], [])
         _SHOWN[ax] = earlier._replace(clock=_agreed(subject, clock, *earlier[:2]))
-        _, self.clock, self._meanings, self._remarks = _SHOWN[ax]
+        _, self.clock, self._meanings, self._remarks, self._data = _SHOWN[ax]
         self.label = "" if label is None else lettering.one_line(str(label))
         self.colour = _unused_colour(ax) if color is None else color
         # Alone, a figure can spend colour on telling its parts apart, and not its fits.
@@ -59,6 +61,11 @@ class Panel:
         self.key_colour = canvas.INK if self.label or self.shared else self.colour
         self.data_key_colour = canvas.INK if self.alone else self.key_colour
         self._before = {"x": ax.get_xlim(), "y": ax.get_ylim()}
+
+    def repeats(self, trees: Sequence[CPPTree]) -> bool:
+        """Tell whether an earlier fit was of these trees, which then take neither fit's colour."""
+        self._data.append(trees)
+        return trees in self._data[:-1]
 
     def limits(self, axis: str, first: float, last: float) -> tuple[float, float]:
         """Return these limits, widened to hold whatever was drawn before."""

@@ -69,9 +69,18 @@ class _RoomyLocator(Locator):
         self._axis, self._whole, self._within = axis, whole, within
         self._across = axis is axis.axes.xaxis
         self._size = canvas.text_size("xtick.labelsize" if self._across else "ytick.labelsize")
+        self._state: object = None
+        self._ticks: list[float] = []
 
     def __call__(self) -> list[float]:
-        low, high = sorted(self._within or self._axis.get_view_interval())
+        # A layout asks dozens of times, mostly of axes that have not changed.
+        view = tuple(self._axis.get_view_interval())
+        state = view, self._axis.get_scale(), tuple(canvas.size_in_points(self._axis.axes))
+        if state != self._state:
+            self._state, self._ticks = state, self._choose(*sorted(self._within or view))
+        return self._ticks
+
+    def _choose(self, low: float, high: float) -> list[float]:
         slack = 1e-9 * min(high - low, abs(low) or high)
 
         def shown(ticks: Floats) -> Floats:

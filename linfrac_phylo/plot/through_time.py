@@ -11,7 +11,7 @@ from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.inference.expectations import expected_lineages, observed_lineages
 from linfrac_phylo.inference.findings import Findings
 from linfrac_phylo.inference.result import Fit, findings_of
-from linfrac_phylo.plot import strokes, wording
+from linfrac_phylo.plot import canvas, strokes, wording
 from linfrac_phylo.plot.chronogram import Chronogram
 from linfrac_phylo.plot.clocks import NO_LENGTHS, TIME
 from linfrac_phylo.plot.panels import BAND, CURVE, Panel, band_key
@@ -34,7 +34,8 @@ def lineages(
 
     At each time the band holds 95% of the model's trees that have the same number of tips, height,
     origin and sampling. It is simulated from a fixed seed, so it is the same on every call. The
-    lineages of pooled trees are added up.
+    lineages of pooled trees are added up. If the population's size is unknown, the band allows for
+    every size, while `depths` uses what the tree says of it.
 
     Parameters
     ----------
@@ -86,9 +87,10 @@ def _of_fit(panel: Panel, findings: Findings) -> Axes:
     band = panel.clock.at(grid * step), _held(low), _held(high)
     panel.ax.fill_between(*band, step="post", color=colour, alpha=BAND, linewidth=0)
     style = "solid" if panel.alone else _MEDIAN
-    draw_steps(panel, grid * step, median, color=colour, linewidth=1, linestyle=style)
+    draw_steps(panel, grid * step, median, color=colour, lw=1, ls=style, label=panel.label)
     changes, counts = observed_lineages(trees)
-    draw_steps(panel, changes * step, counts, color=panel.data_colour, lw=CURVE, label=panel.label)
+    ink = canvas.INK if panel.repeats(trees) else panel.data_colour
+    draw_steps(panel, changes * step, counts, color=ink, lw=CURVE)
     title = "Lineages" if len(trees) == 1 else f"Lineages in {len(trees):,} trees"
     frame(panel, title, changes[-1] * step, min(low.min(), counts.min()), counts.max())
     observed = strokes.line_key(panel.data_key_colour, CURVE)

@@ -20,7 +20,9 @@ def title_of(name: str) -> str:
 
 def unit_of(findings: Findings, name: str, clock: Clock) -> str:
     unit = unit_text(findings, name)
-    return clock.per_unit if unit in (PER_TIME, "per unit of age") else unit
+    if unit == "per unit of age":  # dates run the other way, so the sign would seem wrong
+        return clock.per_unit + " of age" * (clock.present is not None)
+    return clock.per_unit if unit == PER_TIME else unit
 
 
 def estimate_text(estimate: Estimate, held: str = "fixed") -> str:

@@ -40,6 +40,11 @@ def legend(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
 
 
+def header(figure):
+    """Return the title, the table's cells and the estimates that head a report."""
+    return [part for text in figure.texts for part in text.get_text().split("     ")]
+
+
 def _visible_texts(ax):
     yield from [*ax.texts, ax.xaxis.label, ax.yaxis.label, ax._left_title, ax.title]
     if ax.get_legend():

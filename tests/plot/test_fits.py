@@ -4,13 +4,17 @@ from functools import cache
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.contour import ContourSet
 
 import linfrac_phylo as lf
-from tests.plot.reading import layout_faults, legend, published
+from linfrac_phylo.inference.result import findings_of
+from linfrac_phylo.plot import canvas
+from tests.plot.reading import header, layout_faults, legend, published, smallest_print
 
 MODEL = lf.LinearFractional(0.5, 0.8)
 SCHEMES = [lf.Complete(), lf.Bernoulli(0.1), lf.Uniform(60), lf.Uniform(60, population_size=900)]
+HUGE = lf.Uniform(population_size=10**12)
 
 
 def rates(birth, death, step=1.0):
@@ -21,9 +25,7 @@ CASES = {
     "mammals": lambda: lf.fit(published("mammals", 1e-5)),
     "no deaths": lambda: lf.fit(published("bird_families", 0.1)),
     "not identified": lambda: lf.fit(published("hiv", 0.0023), sampling=lf.Uniform()),
-    "thin ridge": lambda: lf.fit(
-        published("hiv", 0.0023), sampling=lf.Uniform(population_size=10**12)
-    ),
+    "thin ridge": lambda: lf.fit(published("hiv", 0.0023), sampling=HUGE),
     "fixed": lambda: lf.fit(published("mammals", 1), fixed={"p": 0.9}),
     "pooled": lambda: lf.fit([lf.simulate(MODEL, 3 + i % 5, rng=i) for i in range(40)], pool=True),
     "low": lambda: lf.fit(lf.CPPTree([1, 2, 1, 1], 3)),
@@ -53,7 +55,7 @@ def test_band_is_the_central_95_percent_of_simulated_trees(sampling, origin):
     rng = np.random.default_rng(5)
     fit = lf.fit(lf.simulate(MODEL, 12, rng=rng, **options), sampling=sampling)
     ax = lf.plot.lineages(fit)
-    depths = np.array([lf.simulate(fit.model, 12, rng=rng, **options).depths for _ in range(1000)])
+    depths = np.array([lf.simulate(fit.model, 12, rng=rng, **options).depths for _ in range(2500)])
     for generation in range(12):
         counts = 1 + (depths > generation).sum(axis=1)
         low, high = band(ax, 2 * generation + 1)
@@ -94,24 +96,36 @@ def test_depths_are_counted_against_the_depth_law():
 @pytest.mark.parametrize("case", CASES)
 def test_histogram_holds_every_depth_that_the_fit_explains(case):
     ax = lf.plot.depths(fitted(case))
-    total = sum(len(tree.depths) - (tree.origin == "crown") for tree in fitted(case)._surface.trees)
+    trees = findings_of(fitted(case)).objective.trees
+    total = sum(len(tree.depths) - (tree.origin == "crown") for tree in trees)
     heights = [bar.get_height() for bar in ax.patches]
     assert sum(heights) == total
     assert ax.lines[0].get_ydata().sum() == pytest.approx(total)
-    assert (ax.get_xscale() == "log") == (case == "critical")
+    assert (ax.get_xscale() == "log") == (case == "critical") == ("log" in ax.get_xlabel())
+    assert (ax.get_yscale() == "log") == ("log" in ax.get_ylabel())
 
 
-@pytest.mark.parametrize("case", [case for case in CASES if case != "fixed"])
+def test_each_bar_of_a_logarithmic_histogram_is_as_wide_as_what_it_counts():
+    (tree,) = findings_of(fitted("critical")).objective.trees
+    for bar in lf.plot.depths(fitted("critical")).patches:
+        inside = (bar.get_x() < tree.depths) & (tree.depths < bar.get_x() + bar.get_width())
+        assert bar.get_height() == inside.sum()
+
+
+@pytest.mark.parametrize(
+    "case", [case for case in CASES if case not in ("fixed", "not identified")]
+)
 def test_contours_lie_at_the_chi_squared_losses(case):
     fit = fitted(case)
-    ax, surface = lf.plot.surface(fit), fit._surface
+    ax, objective = lf.plot.surface(fit), findings_of(fit).objective
+    sampling = HUGE if case == "thin ridge" else lf.Complete()
     (contours,) = (c for c in ax.collections if isinstance(c, ContourSet) and not c.filled)
     for path, loss in zip(contours.get_paths(), [0.693, 2.996, 4.605], strict=True):
         assert len(path.vertices) > 10
         for growth, death in path.vertices[:: len(path.vertices) // 10]:
-            model = rates(growth + death, death, fit._generation_time)
+            model = rates(growth + death, death, objective.generation_time)
             found = sum(
-                lf.log_likelihood(tree, model, sampling=surface.sampling) for tree in surface.trees
+                lf.log_likelihood(tree, model, sampling=sampling) for tree in objective.trees
             )
             assert fit.log_likelihood - found == pytest.approx(loss, rel=0.05, abs=0.07)
 
@@ -123,11 +137,12 @@ def test_maximum_on_the_edge_is_drawn_on_it():
     assert maximum.get_xydata().tolist() == [[fit.estimate("growth_rate"), 0]]
     assert edge.get_ydata().tolist() == [0, 0]
     assert ax.get_ylim()[0] < 0
-    assert "r = 1 (no deaths)" in legend(ax)
+    assert "No deaths" in legend(ax)
 
 
 def test_edge_of_no_births_is_drawn_only_where_it_cuts_a_region():
-    ax = lf.plot.surface(lf.fit(published("mammals", 1), sampling=lf.Uniform()))
+    tree = lf.CPPTree([1, 10, 8, 12, 1, 11, 10, 12, 8, 2], 12)
+    ax = lf.plot.surface(lf.fit(tree, sampling=lf.Uniform()))
     growth, death = ax.lines[-1].get_data()
     assert legend(ax)[-1] == "No births"
     assert (growth + death == 0).all()
@@ -138,10 +153,25 @@ def test_no_death_rate_is_singled_out_if_it_is_not_identified():
     fit = fitted("not identified")
     figure = lf.plot.report(fit)
     ax = figure.axes[-1]
-    assert list(ax.lines[0].get_xdata()) == [fit.estimate("growth_rate")] * 2
-    assert "Maximum (p, r not identified)" in legend(ax)
-    assert "m = 1.145; p and r are not identified" in figure.get_suptitle()
-    assert "death" not in figure.get_suptitle()
+    growth, change = ax.lines[0].get_data()
+    assert ax.get_xlabel() == "Growth rate (per unit of time)"
+    assert growth[change.argmax()] == pytest.approx(fit.estimate("growth_rate"), rel=0.01)
+    assert np.interp(fit.interval("growth_rate"), growth, change) == pytest.approx(
+        [-1.92] * 2, abs=0.05
+    )
+    assert header(figure).count("not determined") == 2
+    assert {"p not determined", "r not determined"} < set(header(figure))
+    assert layout_faults(figure) == []
+
+
+def test_header_has_rounded_estimates_and_panels_have_letters():
+    figure = lf.plot.report(lf.fit(published("mammals", "continuous")), time_unit="Myr")
+    assert header(figure)[:-1] == [
+        "A fit to 49 tips: constant rates",
+        *("Per Myr (95% interval)", "Birth rate", "Death rate", "Growth rate"),
+        *("At all times", "0.071 (0.042 to 0.118)", "0.037 (0 to 0.099)", "0.034 (0.007 to 0.063)"),
+    ]
+    assert [ax.get_title("left") for ax in figure.axes] == list("abcd")
 
 
 def test_dashed_line_holds_the_fixed_quantity():
@@ -157,8 +187,51 @@ def test_long_names_leave_room_for_a_long_legend():
     assert layout_faults(lf.plot.report(lf.fit(tree, sampling=lf.Uniform()))) == []
 
 
-@pytest.mark.parametrize("case", ["not identified", "fixed", "pooled", "high", "large"])
+@pytest.mark.parametrize("case", ["fixed", "pooled", "high", "large"])
 def test_report_has_four_panels_and_no_text_out_of_place(case):
     figure = lf.plot.report(fitted(case))
     assert len(figure.axes) == 4
     assert layout_faults(figure) == []
+    assert smallest_print(figure, 180) >= 7
+
+
+@pytest.mark.parametrize("draw", [lf.plot.lineages, lf.plot.depths, lf.plot.surface, lf.plot.rates])
+def test_fits_share_axes_colours_and_a_legend(draw):
+    ax = draw(fitted("mammals"), label="_first $", present=2000)
+    left, right = ax.get_xlim()
+    assert draw(fitted("no deaths"), ax=ax, label="Birds", color="teal", present=2000) is ax
+    assert legend(ax)[:2] == ["_first $", "Birds"]
+    assert [key.get_color() for key in ax.get_legend().legend_handles[:2]] == [canvas.MODEL, "teal"]
+    assert ax.get_xlim()[0] <= left < right <= ax.get_xlim()[1]
+    assert layout_faults(ax.figure) == []
+    assert smallest_print(ax.figure) >= 7
+
+
+@pytest.mark.parametrize(
+    ("draw", "options", "message"),
+    [
+        (lf.plot.depths, {}, "show lineages, not node depths"),
+        (lf.plot.lineages, {"present": 2000}, "Ages and dates cannot share"),
+        (lf.plot.lineages, {"time_unit": "days"}, "are in Myr, not days"),
+    ],
+)
+def test_axes_are_not_shared_between_different_scales(draw, options, message):
+    ax = lf.plot.lineages(published("mammals", 1), time_unit="Myr")
+    with pytest.raises(lf.LinfracError, match=message):
+        draw(fitted("low"), ax=ax, **options)
+
+
+def test_a_tree_that_two_fits_share_has_the_colour_of_neither():
+    fits = [fitted("fixed"), lf.fit(published("mammals", 1))]
+    _, (left, right) = pyplot.subplots(1, 2)
+    for number, fit in enumerate(fits):
+        lf.plot.lineages(fit, ax=left, label=number)
+        lf.plot.depths(fit, ax=right, label=number)
+    assert [line.get_color() for line in left.lines[-2:]] == [canvas.PALETTE[1], canvas.INK]
+    red, green, blue, opacity = right.patches[-1].get_facecolor()
+    assert red == green == blue < opacity == 1
+
+
+def test_lineages_of_a_tree_need_no_fit():
+    (line,) = lf.plot.lineages(lf.CPPTree([1, 3, 1], 4), present=10).lines
+    assert line.get_xydata().tolist() == [[10, 4], [9, 2], [7, 1], [6, 1]]

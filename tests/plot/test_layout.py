@@ -188,5 +188,7 @@ def test_gallery_script_makes_every_figure_of_the_gallery(tmp_path, monkeypatch)
     monkeypatch.chdir(ROOT)
     runpy.run_path("docs/make_gallery.py")["main"](tmp_path)
     shown = re.findall(r"\(figures/(.+?)\)", (ROOT / "docs/gallery.md").read_text("utf-8"))
-    assert sorted(path.name for path in tmp_path.iterdir()) == sorted(shown)
+    assert sorted(path.name for path in tmp_path.iterdir()) == sorted([*shown, "readme.png"])
+    kept = {path.name for path in (ROOT / "docs/figures").iterdir()}
+    assert kept == {*shown, "readme.png", "simulation_qq.png"}
     assert all(5_000 < path.stat().st_size < 150_000 for path in tmp_path.iterdir())

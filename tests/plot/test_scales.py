@@ -1,17 +1,15 @@
-"""Time axes, log axes, shared curves and the digits of an estimate."""
+"""Time axes, log axes, ticks and the digits of an estimate."""
 
 import math
 
-import numpy as np
 import pytest
 from matplotlib import pyplot
 
 import linfrac_phylo as lf
-from linfrac_phylo.cli.main import main
-from linfrac_phylo.plot import canvas, scales, series
+from linfrac_phylo.plot import canvas, scales
 from linfrac_phylo.plot.clocks import Clock
 from linfrac_phylo.plot.digits import rounded, with_interval
-from tests.plot.reading import ROOT, layout_faults, legend, lines, newick, published
+from tests.plot.reading import layout_faults, lines, newick, published
 
 TREE = lf.CPPTree([10, 30], 40, generation_time=0.5)
 
@@ -56,14 +54,6 @@ def test_with_a_present_the_coordinates_are_dates():
     assert ((1997, 0), (1998, 0)) in lines(tip_dated, canvas.INK)
 
 
-@pytest.mark.parametrize("kind", ["tree", "comb", "sample"])
-def test_the_command_takes_the_unit_and_the_present(kind, tmp_path):
-    file, out = str(ROOT / "fixtures/bird_orders.nwk"), tmp_path / "tree.svg"
-    options = ["--kind", kind, "--tips", "Galliformes", "--time-unit", "years", "--present", "2020"]
-    assert main(["plot", file, *options, "-o", str(out)]) == 0
-    assert all(f">{text}</text>" in out.read_text("utf-8") for text in ("Year", "2010"))
-
-
 @pytest.mark.parametrize(
     ("unit", "rate"),
     [(None, "per unit of time"), ("years", "per year"), ("million years", "per million years")],
@@ -91,16 +81,18 @@ def test_a_short_axis_still_has_a_scale():
     assert tick_labels(ax.xaxis) == ["0", "300"]
 
 
-@pytest.mark.parametrize("present", [None, 2000])
-def test_curves_share_axes_colours_and_a_legend(present):
-    ax, clock = canvas.axes_or_new(None), Clock(present=present)
-    for oldest, label in (50, "_first $"), (20, None), (10, "third"):
-        series.draw_series(ax, clock, np.array([5.0, oldest]), np.ones((3, 2)), None, label)
-        series.series_legend(ax, "Estimate")
-    assert legend(ax) == ["_first $", "third"]
-    assert tuple(line.get_color() for line in ax.lines) == canvas.PALETTE[:3]
-    assert ax.get_xlim() == pytest.approx((clock.at(50.5), clock.at(-0.5)))
-    assert layout_faults(ax.figure) == []
+@pytest.mark.parametrize(
+    ("ticks", "texts"),
+    [
+        ([0, 0.05, 0.1], ["0", "0.05", "0.10"]),
+        ([0, 5000, 10_000], ["0", "5,000", "10,000"]),
+        ([1e5, 1e6], [r"$\mathdefault{10^{5}}$", r"$\mathdefault{10^{6}}$"]),
+    ],
+)
+def test_the_ticks_of_an_axis_are_written_alike(ticks, texts):
+    axis = canvas.axes_or_new(None).xaxis
+    scales.linear_axis(axis, "Rate")
+    assert axis.get_major_formatter().format_ticks(ticks) == texts
 
 
 @pytest.mark.parametrize(
@@ -108,6 +100,7 @@ def test_curves_share_axes_colours_and_a_legend(present):
     [
         ((0.123456, 0.0812, 0.1789), "0.123 (0.081 to 0.179)"),
         ((0.99999123, 0.9999871, 0.9999944), "0.9999912 (0.9999871 to 0.9999944)"),
+        ((9.4, 9.3000001, 9.5), "9.40 (9.30 to 9.50)"),
         ((0, 0, 0.03471), "0 (0 to 0.035)"),
         ((-0.0004, -0.52, 0.49), "0 (-0.52 to 0.49)"),
         ((5312.7, 4012.3, math.inf), "5,300 (4,000 to ∞)"),

@@ -36,7 +36,7 @@ def test_skylines_share_axes(layout):
     _, ax = pyplot.subplots(layout=layout)
     assert lf.plot.skyline(sky("hiv"), ax=ax, label="HIV") is ax
     lf.plot.skyline(sky("mammals"), ax=ax, label="Mammals", color="teal")
-    assert legend(ax) == ["HIV", "Mammals"]
+    assert legend(ax) == ["HIV", "Mammals", "Estimate and 95% band"]
     assert ax.lines[1].get_color() == "teal"
     assert ax.get_xlim()[0] > 70 > 0 > ax.get_xlim()[1]
     assert layout_faults(ax.figure) == []

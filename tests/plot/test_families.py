@@ -1,0 +1,103 @@
+"""Figures of rates that change through time, against the fit's own numbers."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import linfrac_phylo as lf
+from tests.plot.reading import header, layout_faults, legend, published, smallest_print
+
+RATES = "birth_rate", "death_rate", "growth_rate"
+CASES = {
+    "shift": ("bird_families", "continuous", {"rates": lf.Shifts(1)}),
+    "given shifts": ("mammals", 1, {"rates": lf.Shifts(ages=[10, 25])}),
+    "bottleneck": ("mammals", "continuous", {"rates": lf.Bottlenecks(ages=[25])}),
+    "trend": ("mammals", "continuous", {"rates": lf.Trend()}),
+    "uniform": ("hiv", 0.0023, {"rates": lf.Trend(), "sampling": lf.Uniform()}),
+}
+
+
+@cache
+def fitted(case):
+    name, generation_time, options = CASES[case]
+    return lf.fit(published(name, generation_time), **options)
+
+
+def band_at(band, time):
+    """Return the heights at which a band's outline crosses one time."""
+    corners = np.concatenate([path.vertices for path in band.get_paths()])
+    (x0, y0), (x1, y1) = corners[:-1].T, corners[1:].T
+    crossing = (x0 - time) * (x1 - time) < 0
+    return sorted(y0[crossing] + (y1 - y0)[crossing] * (time - x0[crossing]) / (x1 - x0)[crossing])
+
+
+@pytest.mark.parametrize("case", ["shift", "given shifts", "bottleneck", "trend"])
+def test_curves_and_bands_are_the_estimates_and_intervals(case):
+    fit = fitted(case)
+    ax = lf.plot.rates(fit)
+    for name, line, band in zip(RATES, ax.lines[1:4], ax.collections, strict=True):
+        for age in 4.3, 21.3:
+            estimate, interval = fit.estimate(name, age=age), fit.interval(name, age=age)
+            slack = 0.02 * np.ptp(interval)
+            assert np.interp(age, *line.get_data()) == pytest.approx(estimate, abs=slack)
+            assert band_at(band, age) == pytest.approx(interval, abs=slack)
+
+
+@pytest.mark.parametrize("draw", [lf.plot.rates, lf.plot.surface])
+def test_a_shift_is_marked_at_its_date_with_its_interval(draw):
+    fit = fitted("shift")
+    bar, _, mark = draw(fit, present=2000).lines[-3:]
+    assert mark.get_xdata() == pytest.approx([2000 - fit.estimate("shift_1")])
+    assert bar.get_xdata() == pytest.approx(2000 - np.array(fit.interval("shift_1")))
+
+
+def test_a_sharp_profile_of_age_fills_its_axes():
+    ax = lf.plot.surface(fitted("shift"))
+    ages, change = ax.lines[0].get_data()
+    assert ages[change.argmax()] == pytest.approx(fitted("shift").estimate("shift_1"))
+    assert np.ptp(ages[change > ax.get_ylim()[0]]) > 0.5 * np.ptp(ax.get_xlim())
+
+
+@pytest.mark.parametrize(
+    ("case", "name"), [("trend", "birth_slope"), ("given shifts", "growth_rate")]
+)
+def test_a_profile_crosses_the_chi_squared_loss_at_the_ends_of_the_interval(case, name):
+    curve = lf.plot.surface(fitted(case)).lines[0].get_data()
+    assert np.interp(fitted(case).interval(name), *curve) == pytest.approx([-1.92] * 2, abs=0.1)
+
+
+def test_a_profile_along_a_flat_ridge_has_no_false_dips():
+    _, change = lf.plot.surface(fitted("uniform")).lines[0].get_data()
+    assert np.diff(change[: change.argmax() + 1]).min() > -0.05
+    assert np.diff(change[change.argmax() :]).max() < 0.05
+
+
+def test_rates_that_are_not_determined_are_named_and_not_drawn():
+    ax = lf.plot.rates(fitted("uniform"))
+    assert legend(ax) == ["Growth"]
+    assert len(ax.collections) == 1
+    assert "Birth and death not determined" in ax.get_legend().get_title().get_text()
+
+
+def test_beside_dates_a_slope_says_that_it_is_by_age():
+    ax = lf.plot.surface(fitted("trend"), time_unit="years", present=2000)
+    assert ax.get_xlabel() == "Birth slope (per year of age)"
+
+
+@pytest.mark.parametrize(
+    ("case", "words"),
+    [
+        ("shift", "Shift 1 at age 9.40 ("),
+        ("given shifts", "Ages 10 to 25"),
+        ("bottleneck", "Survival 1 = 0."),
+        ("uniform", "Birth slope not determined"),
+    ],
+)
+def test_report_adds_the_rates_and_has_no_text_out_of_place(case, words):
+    figure = lf.plot.report(fitted(case), time_unit="Myr")
+    assert [ax.get_title("left") for ax in figure.axes] == list("abcde")
+    assert figure.axes[2].get_ylabel() == "Rate (per Myr)"
+    assert any(text.startswith(words) for text in header(figure))
+    assert layout_faults(figure) == []
+    assert smallest_print(figure, 180) >= 7
