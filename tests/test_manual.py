@@ -42,20 +42,38 @@ def test_docstrings():
 
 @pytest.mark.usefixtures("workspace")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples(page):
-    names = {"lf": lf}
+def test_examples(page, capsys):
+    """A page's blocks share their names and files. A `text` block is what a script printed."""
+    names, printed = {"lf": lf}, None
     for kind, block in re.findall(r"```(\w*)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         if kind == "pycon":
             test = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
             run_doctest(test)
             names = test.globs
+        elif kind == "python":
+            exec(block, names)
+            printed = capsys.readouterr().out
+        elif kind == "text":
+            assert printed == block
         elif kind == "console":
             for example in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
                 command, _, shown = example.partition("\n")
                 printed = shell_output(command)
                 assert doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
+                for trouble in ("error:", "warning:", "Traceback"):  # which "..." could hide
+                    assert trouble in shown or trouble not in printed, printed
         else:  # only the commands that install the project cannot be run from inside it
             assert block.startswith("python3 -m venv")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_doctest_marker_shows(page):
+    assert not re.search(r"<BLANKLINE>|# *doctest", page.read_text("utf-8"))
+
+
+def test_the_readme_links_to_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
