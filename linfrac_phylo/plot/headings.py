@@ -43,7 +43,9 @@ def rate_table(rows: Mapping[str, Sequence[Estimate]], clock: Clock) -> list[lis
 
 def when_text(clock: Clock, *moments: str) -> str:
     if clock.present is not None:
-        return " to ".join(moments[::-1])
+        return " to ".join(moments[::-1]).capitalize()
+    if any(moment[0].isalpha() for moment in moments):  # an event's name stands for its age
+        return " to ".join(m if m[0].isalpha() else f"age {m}" for m in moments).capitalize()
     return f"Age{'s' * len(moments[1:])} {' to '.join(moments)}"
 
 

@@ -12,6 +12,7 @@ RATES = "birth_rate", "death_rate", "growth_rate"
 CASES = {
     "shift": ("bird_families", "continuous", {"rates": lf.Shifts(1)}),
     "given shifts": ("mammals", 1, {"rates": lf.Shifts(ages=[10, 25])}),
+    "vague shift": ("mammals", 2, {"rates": lf.Shifts(1, vary="birth")}),
     "bottleneck": ("mammals", "continuous", {"rates": lf.Bottlenecks(ages=[25])}),
     "trend": ("mammals", "continuous", {"rates": lf.Trend()}),
     "uniform": ("hiv", 0.0023, {"rates": lf.Trend(), "sampling": lf.Uniform()}),
@@ -89,7 +90,7 @@ def test_beside_dates_a_slope_says_that_it_is_by_age():
     ("case", "words"),
     [
         ("shift", "Shift 1 at age 9.40 ("),
-        ("given shifts", "Ages 10 to 25"),
+        ("vague shift", "Age 0 to shift 1"),
         ("bottleneck", "Survival 1 = 0."),
         ("uniform", "Birth slope not determined"),
     ],

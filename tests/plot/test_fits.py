@@ -14,7 +14,6 @@ from tests.plot.reading import header, layout_faults, legend, published, smalles
 
 MODEL = lf.LinearFractional(0.5, 0.8)
 SCHEMES = [lf.Complete(), lf.Bernoulli(0.1), lf.Uniform(60), lf.Uniform(60, population_size=900)]
-HUGE = lf.Uniform(population_size=10**12)
 
 
 def rates(birth, death, step=1.0):
@@ -25,7 +24,9 @@ CASES = {
     "mammals": lambda: lf.fit(published("mammals", 1e-5)),
     "no deaths": lambda: lf.fit(published("bird_families", 0.1)),
     "not identified": lambda: lf.fit(published("hiv", 0.0023), sampling=lf.Uniform()),
-    "thin ridge": lambda: lf.fit(published("hiv", 0.0023), sampling=HUGE),
+    "thin ridge": lambda: lf.fit(
+        published("hiv", 0.0023), sampling=lf.Uniform(population_size=10**12)
+    ),
     "fixed": lambda: lf.fit(published("mammals", 1), fixed={"p": 0.9}),
     "pooled": lambda: lf.fit([lf.simulate(MODEL, 3 + i % 5, rng=i) for i in range(40)], pool=True),
     "low": lambda: lf.fit(lf.CPPTree([1, 2, 1, 1], 3)),
@@ -118,7 +119,7 @@ def test_each_bar_of_a_logarithmic_histogram_is_as_wide_as_what_it_counts():
 def test_contours_lie_at_the_chi_squared_losses(case):
     fit = fitted(case)
     ax, objective = lf.plot.surface(fit), findings_of(fit).objective
-    sampling = HUGE if case == "thin ridge" else lf.Complete()
+    sampling = findings_of(fit).request.sampling
     (contours,) = (c for c in ax.collections if isinstance(c, ContourSet) and not c.filled)
     for path, loss in zip(contours.get_paths(), [0.693, 2.996, 4.605], strict=True):
         assert len(path.vertices) > 10
