@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,11 @@ from linfrac_phylo.phylogeny.parents import in_preorder
 
 _LABEL_KEYS = ("name", "label")
 _DUST = 1e-13  # of the root's age: the rounding in a sum of lengths
+_IS_SAMPLE = 1  # a bit of a node's flags
+_UNSAMPLED = (
+    "Some leaves of this tree are not samples, but were taken as tips. For the tree of the samples "
+    "alone, simplify the tree sequence first."
+)
 
 
 def read(tree: Any) -> Nodes:
@@ -32,7 +38,8 @@ def read(tree: Any) -> Nodes:
         return [label or ("" if inner else str(number)) for (label, _), number, inner in rows]
 
     nodes = Nodes(parents, lengths, names, lambda asked: [row for _, row in contents(asked)])
-    return nodes
+    all_sampled = (sequence.nodes_flags[ids[nodes.tips]] & _IS_SAMPLE).all()
+    return nodes if all_sampled else replace(nodes, notices=(_UNSAMPLED,))
 
 
 def write(nodes: Nodes) -> Any:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
-from linfrac_phylo.adapters.any_tree import bin_tree
+from linfrac_phylo.adapters.any_tree import bin_tree, length_of_generation
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.tree import CPPTree, provenance, trusted_tree, warn_if_shape_lost
 from linfrac_phylo.formats.format import Format, Head, Writer, Writing
@@ -34,6 +34,7 @@ def _write(trees: Iterable[Any], file: IO[str], writing: Writing) -> None:
 
 def _in_generations(tree: Any, writing: Writing) -> CPPTree:
     if isinstance(tree, CPPTree):
+        length_of_generation(tree, writing.units)  # which refuses generations in continuous time
         warn_if_shape_lost(tree)
         return tree
     try:

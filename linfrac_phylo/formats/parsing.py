@@ -210,9 +210,7 @@ class _Decoder:
 
     def _words(self, nodes: Ints) -> list[str]:
         last, edges = self._marks[1][nodes], self._spans.edges
-        spans = zip((edges[last] + 1).tolist(), edges[last + 1].tolist(), strict=True)
-        word = self._spans.text.word
-        return [word(start, end) if start < end else "" for start, end in spans]
+        return self._spans.text.words((edges[last] + 1).tolist(), edges[last + 1].tolist())
 
     def names(self, nodes: Ints) -> list[str]:
         names = self._words(nodes)

@@ -15,6 +15,7 @@ Parser: TypeAlias = Callable[[], Nodes]
 MAX_BYTES = 2**30
 SKIPPED = rb"[\s\x1a\xff]*+"  # a pattern for blanks and comments in masked text
 _NOT_SKIPPED = re.compile(rb"[^\s\x1a\xff]")
+_NOT_PLAIN = re.compile(b"[%s]" % (BLANK + COMMENT + QUOTED))
 _COMMENTS = re.compile(COMMENT + b"+")
 
 
@@ -64,6 +65,15 @@ class Text:
                 return raw[1:-1].replace(2 * raw[:1], raw[:1]).decode()
         # Some programs wrap long lines wherever they reach the margin.
         return raw.strip(BLANK).translate(None, b"\r\n").decode()
+
+    def words(self, starts: list[int], ends: list[int]) -> list[str]:
+        """Decode many labels. Most files have none that needs more than cutting out."""
+        spans = map(slice, starts, ends)
+        joined = b"\0".join(map(self.masked.__getitem__, spans))  # no text holds this byte
+        if starts and not _NOT_PLAIN.search(joined):
+            return joined.decode().split("\0")
+        pairs = zip(starts, ends, strict=True)
+        return [self.word(start, end) if start < end else "" for start, end in pairs]
 
     def comments(self, start: int, end: int) -> str:
         """Decode the comments between two offsets, brackets and all."""

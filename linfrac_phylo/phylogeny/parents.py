@@ -53,7 +53,7 @@ def from_parents(
         if labels is None:
             return [""] * len(nodes)
         found = map(labels.__getitem__, rows[nodes].tolist())
-        return ["" if label is None or label != label else str(label) for label in found]
+        return ["" if _is_missing(label) else str(label) for label in found]
 
     def values(nodes: Ints) -> list[Metadata]:
         if metadata is None:
@@ -61,6 +61,13 @@ def from_parents(
         return [metadata[row] for row in rows[nodes].tolist()]
 
     return Nodes(new_parents, edges, names, values, unmarked=metadata is None)
+
+
+def _is_missing(label: Any) -> bool:
+    try:
+        return label is None or bool(label != label)
+    except TypeError:  # pandas' NA is neither true nor false
+        return True
 
 
 def in_preorder(parents: Ints) -> tuple[Ints, Ints]:
@@ -85,6 +92,8 @@ def _checked_parents(parents: ArrayLike, row_name: RowName) -> Ints:
     given = _numbers(parents, "`parents`")
     if len(given) == 0:
         raise TreeFormatError("The table has no rows. Give one for each node.")
+    if not (given == -1).any():
+        given[np.isnan(given)] = -1  # as in the table that `annotations` gives
     known = (given >= -1) & (given < len(given)) & (given == np.floor(given))
     if not known.all():
         row = int(known.argmin())

@@ -49,7 +49,7 @@ class Phylogeny:
         Parameters
         ----------
         parents
-            The row of each node's parent, counting from 0. The root's is -1.
+            The row of each node's parent, counting from 0. The root's is -1 or None.
         lengths, ages
             Give one: the branch above each node, or its time before the present. A length above 0
             on the root is a stem.

@@ -181,3 +181,6 @@ def test_a_continuous_tree_shows_only_its_ages(unit):
     for convert in lf.to_newick, lf.to_dendropy, lf.to_ete, lf.to_biopython, lf.to_tskit:
         with pytest.raises(lf.LinfracError, match="continuous time has no generations"):
             convert(tree, units="generations")
+    for format in "newick", "nexus", "nhx", "json":
+        with pytest.raises(lf.LinfracError, match="continuous time has no generations"):
+            lf.write_trees(tree, io.StringIO(), format=format, units="generations")

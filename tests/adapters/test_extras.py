@@ -101,6 +101,14 @@ def test_tskit_metadata_without_a_schema(raw, label):
     assert lf.from_tskit(tables.tree_sequence().first()).labels == (label, "1")
 
 
+def test_a_tskit_leaf_that_is_no_sample_warns():
+    tables = tskit.Tree.generate_star(3).tree_sequence.dump_tables()
+    tables.nodes.flags = [1, 0, 1, 0]
+    with pytest.warns(lf.LinfracWarning, match="not samples"):
+        assert lf.from_tskit(tables.tree_sequence().first()).n_tips == 3
+    assert lf.from_tskit(tables.tree_sequence().simplify().first()).n_tips == 2
+
+
 def test_tskit_times_have_no_rounding_dust():
     times = lf.to_tskit(lf.CPPTree([1, 3, 2, 7], generation_time=0.1)).nodes_time
     assert times.tolist() == [0] * 5 + [0.7, 0.3, 0.1, 0.2]

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pytest
 
@@ -54,3 +56,13 @@ def test_only_a_positive_root_length_is_a_stem(root, origin):
 def test_refusals(parents, options, words):
     with pytest.raises(lf.LinfracError, match=words):
         from_parents(parents, **options, row_name=lambda row: f"line {row + 2}")
+
+
+@pytest.mark.parametrize("through_pandas", [False, True])
+def test_the_columns_of_annotations_make_the_same_tree(through_pandas):
+    text = "((A:1,B:1):2,C:3)top:0.5;"
+    table = lf.read_phylogeny(io.StringIO(text)).annotations()
+    if through_pandas:
+        table = pytest.importorskip("pandas").DataFrame(table).convert_dtypes()
+    columns = {"lengths": table["branch_length"], "labels": table["label"]}
+    assert lf.to_newick(lf.Phylogeny.from_parents(table["parent"], **columns)) == text
