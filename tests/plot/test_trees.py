@@ -74,7 +74,7 @@ def test_comb_follows_the_papers_construction(seed):
     tree, sample = random_tree_and_sample(seed)
     x = [tree.height, *tree.depths.tolist()]
     left = {i: max(j for j in range(i) if x[j] >= x[i]) for i in range(1, len(x))}
-    ax = lf.plot.comb(tree, sample=sample)
+    ax = lf.plot.comb(tree, sample=sample, ax=pyplot.subplots()[1])  # with no layout to solve
     teeth = [((i, 0), (i, depth)) for i, depth in enumerate(x)]
     assert lines(ax, UNSAMPLED) == sorted(teeth + [((j, x[i]), (i, x[i])) for i, j in left.items()])
 
