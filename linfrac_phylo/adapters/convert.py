@@ -4,8 +4,9 @@ from typing import Any
 
 from linfrac_phylo.adapters import biopython_trees, dendropy_trees, ete_trees, tskit_trees
 from linfrac_phylo.adapters.any_tree import bin_tree, is_tree, nodes_of
+from linfrac_phylo.core.given_trees import conversion
 from linfrac_phylo.core.libraries import library_of
-from linfrac_phylo.core.tree import CPPTree, conversion
+from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
 
 

@@ -54,7 +54,7 @@ def _facts(args: Namespace, rows: list[dict[str, Any]]) -> Report:
     def values(key: str) -> list[Any]:
         return [row[key] for row in rows if row[key] is not None]
 
-    stem, level = "none: a crown tree", "unknown"
+    stem, ultrametric = "none: a crown tree", "unknown"
     if edges := values("root_edge"):
         stem = f"a root edge of {spread(edges, '.6g')}"
         stem += f" in {counted(len(edges), 'tree')}" * (len(edges) < len(rows))
@@ -62,8 +62,8 @@ def _facts(args: Namespace, rows: list[dict[str, Any]]) -> Report:
         share = max(
             (row["tip_gap"] / row["root_age"] for row in rows if row["root_age"]), default=0
         )
-        level = f"within {max(values('tip_gap')):.3g} ({100 * share:.2g}% of the root's age)"
-        level = "yes" if share < 1e-12 else level
+        ultrametric = f"within {max(values('tip_gap')):.3g} ({100 * share:.2g}% of the root's age)"
+        ultrametric = "yes" if share < 1e-12 else ultrametric
     trees = (
         ("trees", f"{len(rows):,}") if args.index is None else ("showing", tree_number(args.index))
     )
@@ -74,7 +74,7 @@ def _facts(args: Namespace, rows: list[dict[str, Any]]) -> Report:
             ("tips", spread(values("n_tips"))),
             ("root age", spread(values("root_age"), ".6g") or "none: lengths are missing"),
             ("stem", stem),
-            ("tips level", level),
+            ("ultrametric", ultrametric),
             ("multifurcations", spread(values("n_multifurcations"))),
         ]
     )

@@ -10,8 +10,8 @@ from linfrac_phylo.core.errors import LinfracError, LinfracWarning, NotUltrametr
 from linfrac_phylo.core.tree import CONTINUOUS
 from linfrac_phylo.inference.fitting import fit
 from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning, NotWholeError, common_factor
-from linfrac_phylo.phylogeny.levelness import FAR_FROM_LEVEL, tolerance_needed
 from linfrac_phylo.phylogeny.nodes import Nodes
+from linfrac_phylo.phylogeny.ultrametry import BEYOND_ROUNDING, tolerance_needed
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def plan_for(nodes: Nodes) -> Plan:
                 fit(tree)
                 return plan
             except NotUltrametricError as error:
-                if (tolerance := tolerance_needed(nodes)) <= FAR_FROM_LEVEL:
+                if (tolerance := tolerance_needed(nodes)) <= BEYOND_ROUNDING:
                     plan = replace(plan, tolerance=tolerance)
                 else:
                     plan = replace(plan, short_tips="drop", problem=str(error))

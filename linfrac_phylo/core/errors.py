@@ -45,7 +45,7 @@ class NotUltrametricError(LinfracError):
     ...     lf.from_newick("(A:2,B:2,Fossil:1);")
     ... except lf.NotUltrametricError as error:
     ...     print(error)
-    The tips are not level: 1 of 3 ends short of the present, by up to 1 ...
+    The tree is not ultrametric: 1 of 3 tips ends short of the present, by up to 1 ...
     """
 
 

@@ -9,10 +9,11 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.clades import clades
 from linfrac_phylo.core.distributions import MixingDistribution
 from linfrac_phylo.core.fitted import StandIn, fitted_of
+from linfrac_phylo.core.given_trees import require_tree
 from linfrac_phylo.core.history import Model, history_of
 from linfrac_phylo.core.law import DepthLaw
 from linfrac_phylo.core.sampling import Sampling, Scheme, Uniform, known_size, scheme_of
-from linfrac_phylo.core.tree import CPPTree, require_tree, warn_if_shape_lost
+from linfrac_phylo.core.tree import CPPTree, warn_if_shape_lost
 
 
 def log_likelihood(

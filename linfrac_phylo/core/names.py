@@ -57,7 +57,7 @@ def find_tips(
         raise TypeError(f"Give the labels of the tips here, not a {type(tips).__name__}.")
     if isinstance(tips, Labelled):
         tips = tips.labels
-    wanted = [tips] if isinstance(tips, str | numbers.Integral) else list(tips)
+    wanted = list(tips) if isinstance(tips, Iterable) and not isinstance(tips, str) else [tips]
     if not wanted:
         raise LinfracError("No tips were given. Name at least one.")
     names = [tip for tip in wanted if isinstance(tip, str)]

@@ -6,6 +6,7 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.checks import Seed
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.fitted import Fitted, StandIn, fitted_of
+from linfrac_phylo.core.given_trees import require_tree
 from linfrac_phylo.core.history import Model, generation_of
 from linfrac_phylo.core.sampling import Sampling, scheme_of
 from linfrac_phylo.core.tree import (
@@ -14,7 +15,6 @@ from linfrac_phylo.core.tree import (
     CPPTree,
     checked_generation_time,
     continuous_step,
-    require_tree,
     take,
     trusted_tree,
     warn_if_shape_lost,

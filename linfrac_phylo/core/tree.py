@@ -1,7 +1,7 @@
 """The model's tree: a sequence of whole-number node depths."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeAlias
@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, warn
-from linfrac_phylo.core.libraries import COLLECTIONS
-from linfrac_phylo.core.libraries import library_of as library_of
 from linfrac_phylo.core.names import Tips, default_label, find_tips
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.core.wording import counted
@@ -322,32 +320,3 @@ def _checked_labels(labels: Iterable[str], n_tips: int) -> tuple[str, ...]:
         if not isinstance(name, str) or not name:
             raise LinfracError(f"Each label must be text of one character or more, not {name!r}.")
     return tuple(map(str, names))
-
-
-def require_tree(tree: object) -> CPPTree:
-    """Return a `CPPTree`, or raise a `TypeError` that names the converter to call."""
-    if isinstance(tree, CPPTree):
-        return tree
-    raise TypeError(
-        f"Expected a CPPTree, not {type(tree).__name__}. Convert it with {conversion(tree)}"
-    )
-
-
-def conversion(given: object) -> str:
-    """Return the line of Python that turns a tree, or a library's collection, into our trees."""
-    option = 'generation_time="continuous"'
-    if (library := library_of(given)) is None:
-        if hasattr(given, "to_cpp"):
-            return f"tree.to_cpp({option}), or with the length of a generation."
-        return "lf.read_tree for a file, or lf.from_newick for text."
-    line = f"lf.from_{library}(tree, {option})"
-    if members := COLLECTIONS.get(type(given).__name__):
-        line = f"[{line} for tree in {members}]"
-    return f"{line}, or with the length of a generation."
-
-
-def trees_in(given: Any) -> Iterator[Any]:
-    """Iterate over one tree or many. The caller checks each with `require_tree`."""
-    # The trees of other libraries are iterable too, and so is a path given by mistake.
-    single = isinstance(given, str) or library_of(given) or not isinstance(given, Iterable)
-    return iter([require_tree(given)] if single else given)

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.inference.combination import Sample
-from linfrac_phylo.inference.findings import RATES
 from linfrac_phylo.inference.fit_report import cells, facts_of
 from linfrac_phylo.inference.profile import When
+from linfrac_phylo.inference.quantities import RATES
 from linfrac_phylo.inference.report import Report
 from linfrac_phylo.inference.result import Fit, findings_of
 

@@ -17,10 +17,11 @@ from linfrac_phylo.core.history import generation_of
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.core.wording import counted, spread
-from linfrac_phylo.inference.findings import RATES, Findings
+from linfrac_phylo.inference.findings import Findings
 from linfrac_phylo.inference.fit_report import assumptions, unit_text, value_text
 from linfrac_phylo.inference.notes import notes_on
 from linfrac_phylo.inference.profile import LEVEL, When
+from linfrac_phylo.inference.quantities import RATES
 from linfrac_phylo.inference.report import Report, Reporting
 from linfrac_phylo.inference.result import Fit, findings_of
 

@@ -9,8 +9,9 @@ from linfrac_phylo.core.numerics import TINY, Floats
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.combination import Sample
 from linfrac_phylo.inference.families.trend import TrendSpace
-from linfrac_phylo.inference.findings import RATES, Findings
+from linfrac_phylo.inference.findings import Findings
 from linfrac_phylo.inference.profile import LEVEL, When
+from linfrac_phylo.inference.quantities import RATES
 
 _KNOTS = 9  # values at which a curve's band is found
 

@@ -18,11 +18,15 @@ from linfrac_phylo.core.tree import CONTINUOUS, CPPTree, provenance
 from linfrac_phylo.inference.families.family import Rates, Space, family_of
 from linfrac_phylo.inference.objective import Objective
 from linfrac_phylo.inference.profile import LEVEL, Profile, When
-from linfrac_phylo.inference.quantities import checked_fixed, held_by, require_generations
+from linfrac_phylo.inference.quantities import (
+    CHANCES,
+    RATES,
+    checked_fixed,
+    held_by,
+    require_generations,
+)
 from linfrac_phylo.inference.search import Solution, maximise
 
-RATES = ("birth_rate", "death_rate", "growth_rate")
-CHANCES = ("p", "r", "m")
 _MOST_PERIODS = 50
 _PRICE_OF_AGE = 6  # in AIC (Ninomiya 2015, Ann. Inst. Stat. Math. 67:943)
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from linfrac_phylo.core.sampling import Scheme
 from linfrac_phylo.core.wording import near_one, spread
-from linfrac_phylo.inference.findings import CHANCES, RATES, Findings, Period
+from linfrac_phylo.inference.findings import Findings, Period
 from linfrac_phylo.inference.notes import notes_on
 from linfrac_phylo.inference.profile import When
+from linfrac_phylo.inference.quantities import CHANCES, RATES
 from linfrac_phylo.inference.report import Report
 
 _ORIGINS = {"stem": "stem (from the founder)", "crown": "crown (from the root)"}

@@ -7,9 +7,10 @@ from typing import Any, Literal, NamedTuple, TypeVar, overload
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, located, warn
+from linfrac_phylo.core.given_trees import require_tree, trees_in
 from linfrac_phylo.core.names import default_label
 from linfrac_phylo.core.sampling import Complete, Sampling
-from linfrac_phylo.core.tree import CPPTree, provenance, require_tree, trees_in
+from linfrac_phylo.core.tree import CPPTree, provenance
 from linfrac_phylo.inference.diagnosis import require_estimate
 from linfrac_phylo.inference.families import Constant
 from linfrac_phylo.inference.families.family import Rates

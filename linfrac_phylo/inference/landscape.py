@@ -59,7 +59,8 @@ def landscape(free: Findings) -> Landscape:
     centre = np.clip(0, *growths)  # an open region has no centre, and its peak may be anywhere
     growths = np.where(np.isfinite(growths), growths, centre + _OPEN_GROWTH * np.array([-1, 1]))
     limit = MAX_LOG_M * objective.span
-    growth = np.linspace(*np.clip(growths, -limit, limit), _COLUMNS)[:, None]
+    lowest, highest = np.clip(growths, -limit, limit).tolist()
+    growth = np.linspace(lowest, highest, _COLUMNS)[:, None]
     if np.isinf(most):
         most = _OPEN_DEATH * max(least, span * abs(free.estimate("growth_rate")), 1)
 

@@ -61,7 +61,7 @@ def _on_undetermined(findings: Findings) -> Iterator[str]:
         names = ", ".join(name.replace("_", " ") for name in undetermined)
         rates = not findings.is_constant and any(name.endswith("_rate") for name in undetermined)
         yield (
-            f"Not identified{', at some ages' * rates}: {names}. Values without limit fit nearly "
+            f"Not identified{', at some ages' * rates}: {names}. Very different values fit nearly "
             "as well, so read only the intervals."
         )
 
@@ -84,7 +84,10 @@ def _on_no_deaths(findings: Findings) -> Iterator[str]:
         return
     cause, remedies = "growth has slowed", ["rates that change through time"]
     if not findings.is_constant:
-        cause, remedies = "growth has slowed more than the model allows", ["more shifts"]
+        cause, remedies = (
+            "growth has slowed more than the model allows",
+            ["another family of rates"],
+        )
     if objective.fraction is not None:
         cause = f"the population is larger than stated, or {cause}"
         remedies.insert(0, "a uniform sample of unknown size")

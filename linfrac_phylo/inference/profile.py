@@ -1,5 +1,6 @@
 """Estimates and intervals of every quantity of a solution, worked out when first asked for."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -9,23 +10,18 @@ import numpy as np
 
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tally import Precision
+from linfrac_phylo.inference import calibration
 from linfrac_phylo.inference.ages import plausible_ages
 from linfrac_phylo.inference.families.dated import DatedSpace
 from linfrac_phylo.inference.families.family import Peak, Space
 from linfrac_phylo.inference.intervals import Walks, allowed_loss, allowed_loss_of_age, walk
-from linfrac_phylo.inference.quantities import Measure, Point, Quantity, rate_quantities
+from linfrac_phylo.inference.quantities import RATES, Measure, Point, Quantity, rate_quantities
 from linfrac_phylo.inference.schedule import Schedule
 from linfrac_phylo.inference.search import Solution, maximise
 from linfrac_phylo.inference.surface import TIE, Surface
 
 LEVEL = 0.95  # at which a quantity must be bounded to count as determined
 
-# One geometric draw, such as a tree's size, has a likelihood ratio that is on average this many
-# times chi-squared: twice Euler's constant. A lone stem tree's growth can rest on little else.
-_ONE_DRAW = 1.154
-# An estimated age leans towards chance crowds of splits, which draws an epoch's own rates from the
-# truth. These like factors, for the youngest epoch and for older ones, were set by simulation.
-_BESIDE_AN_AGE = (1.2, 1.4)
 _SPARSE_ENOUGH = 8.0  # the log of the individuals for each one sampled
 _AGE_BINS = 5  # stretches of each age's plausible range, whose best models an interval spans
 
@@ -123,24 +119,26 @@ class Profile:
         if self.is_held(name):
             return True
         if name in self.space.age_names:
-            return self._is_placed(self.space.age_names.index(name))
+            return self._are_placed
         # p, r and the like have limits of their own, which unbounded rates merely approach.
         needs = [name] + ["birth_rate", "death_rate"] * self.quantities[name].measure.needs_size
         needs = [each for each in needs if not self.is_held(each)]
         self.prepare([(each, when) for each in needs], [LEVEL])
         return all(np.isfinite(self.positions(each, when, LEVEL)).all() for each in needs)
 
-    def _is_placed(self, index: int) -> bool:
+    @cached_property
+    def _are_placed(self) -> bool:
+        """Tell whether the ages are bounded. An event that can be anywhere renumbers the others."""
         assert isinstance(self.space, DatedSpace)
-        room = self.space.room
-        ages = [peak.ages[index] for peak in self._ages_within(allowed_loss_of_age(LEVEL))]
-        allowed = room.youngest(self.space.n_ages)[index], room.oldest(self.space.n_ages)[index]
-        return bool(min(ages) > allowed[0] or max(ages) < allowed[1])
+        room, n = self.space.room, self.space.n_ages
+        ages = np.array([peak.ages for peak in self._ages_within(allowed_loss_of_age(LEVEL))])
+        return bool(ages.min() > room.youngest(n)[0] or ages.max() < room.oldest(n)[-1])
 
     def prepare(self, asks: Sequence[Ask], levels: Sequence[float]) -> None:
         """Find the ends of many intervals together, which costs little more than finding one."""
         wanted = {}
-        for name, when in asks:
+        ridges = {when for name, when in asks if name in self._on_ridge}
+        for name, when in [*asks, *itertools.product(RATES, ridges)]:
             if name in self.quantities and not self.is_held(name):
                 measure = self.quantities[name].measure
                 for level in levels:
@@ -154,6 +152,23 @@ class Profile:
             for key in wanted:
                 del self._ends[key]
             raise
+        for when, level in itertools.product(ridges, levels):
+            self._follow_ridge(when, level)
+
+    @property
+    def _on_ridge(self) -> list[str]:
+        """The quantities that run off together as a population of unknown size grows vast."""
+        if self.objective.fraction is not None or not len(self.cuts) or self.space.held.measure:
+            return []
+        return [name for name in ("birth_rate", "death_rate", "p", "r") if name in self.quantities]
+
+    def _follow_ridge(self, when: When, level: float) -> None:
+        """If one walk has found that ridge, extend those that ended on a nearer hill."""
+        birth, death, growth = (self.positions(name, when, level) for name in RATES)
+        if np.isfinite(growth).all() and math.inf in (birth[1], death[1]):
+            for name in self._on_ridge:
+                if (key := self._key(self.quantities[name].measure, when, level)) in self._ends:
+                    self._ends[key] = self._ends[key][0], math.inf
 
     def _key(
         self, measure: Measure, when: When, level: float
@@ -185,7 +200,9 @@ class Profile:
             for space, peaks in solutions
         ]
         if self.space.n_ages:
-            hills = [_Hills(self.space, self._ages_within(allowed_loss_of_age(max(level, LEVEL))))]
+            peaks = self._ages_within(allowed_loss_of_age(max(level, LEVEL)))
+            weight = calibration.age_weight(self.space)
+            hills = [_Hills(self.space, [p._replace(value=p.value * weight) for p in peaks])]
         return hills + self._sparse_hills(solutions[-1])
 
     def _sparse_hills(self, solution: Solution) -> list[_Hills]:
@@ -247,15 +264,9 @@ class Profile:
             self._ends[key] = min(self._ends[key][0], end), max(self._ends[key][1], end)
 
     def _widening(self, measure: Measure, when: When) -> float:
-        """Return how many times chi-squared a measure's likelihood ratio is on average."""
-        if self.space.n_ages and not self._is_steady(measure):
-            return _BESIDE_AN_AGE[
-                int(self._generation(when, self.solution.peaks[0]) > self.cuts[0])
-            ]
-        trees = self.objective.trees
-        lone_stem = self.objective.counts_tips and len(trees) == 1 and trees[0].origin == "stem"
-        free_growth = measure.name == "growth" and not self.space.held.measure
-        return _ONE_DRAW if lone_stem and free_growth else 1.0
+        dated = self.space.n_ages > 0 and not self._is_steady(measure)
+        older = dated and self._generation(when, self.solution.peaks[0]) > self.cuts[0]
+        return calibration.widening(self.space, measure, older)
 
     def _is_steady(self, measure: Measure) -> bool:
         return measure.name in self.space.steady or not measure.varies

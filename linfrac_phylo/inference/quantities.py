@@ -17,6 +17,8 @@ from linfrac_phylo.core.numerics import Floats, log_exprel
 from linfrac_phylo.inference.objective import Objective
 from linfrac_phylo.inference.schedule import LEAST_BIRTHS, MAX_LOG_M
 
+RATES = ("birth_rate", "death_rate", "growth_rate")
+CHANCES = ("p", "r", "m")
 PER_GENERATION, PER_TIME = "per generation", "per unit of time"
 
 

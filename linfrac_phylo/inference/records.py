@@ -6,9 +6,10 @@ from typing import Any
 from linfrac_phylo.core import stored
 from linfrac_phylo.inference import diagnosis
 from linfrac_phylo.inference.families.family import family_of
-from linfrac_phylo.inference.findings import CHANCES, RATES, Findings, finite_or_none
+from linfrac_phylo.inference.findings import Findings, finite_or_none
 from linfrac_phylo.inference.notes import notes_on
 from linfrac_phylo.inference.profile import When
+from linfrac_phylo.inference.quantities import CHANCES, RATES
 
 
 def through_time(findings: Findings, level: float) -> dict[str, list[float]]:

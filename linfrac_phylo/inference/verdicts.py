@@ -74,4 +74,6 @@ def next_step(finding: str, findings: Findings, source: str) -> tuple[str, str]:
     else:
         lead = "To follow the population through time with no family of rates:"
         words = ["skyline", source, f"-g {step}", origin]
+    if finding == "older" and findings.request.sampling == Complete():
+        lead = f"If tips are missing, first add --bernoulli Y or --uniform. {lead}"
     return lead, " ".join(["linfrac", *filter(None, words)])

@@ -19,14 +19,14 @@ from linfrac_phylo.core.tree import (
 )
 from linfrac_phylo.core.wording import counted, excerpt, listed
 from linfrac_phylo.phylogeny.heading import Heading
-from linfrac_phylo.phylogeny.levelness import not_level
 from linfrac_phylo.phylogeny.nodes import Nodes, accumulate
 from linfrac_phylo.phylogeny.pruning import pruned
+from linfrac_phylo.phylogeny.ultrametry import not_ultrametric
 
 TOLERANCE = 1e-4
 _ROUNDING = 1e-15  # of a sum of doubles, allowed even when the tolerance is 0
 _MOST_SLACK = 0.01  # of a generation
-# From this height up, the bias is about a tenth of a standard error or less. See docs/files.md.
+# From this height, the bias is about a tenth of a standard error or less: docs/verification.md.
 _FEWEST_GENERATIONS = 10
 _FEWEST_TIPS = 10  # a smaller tree says too little about the rates for a bias to show
 
@@ -40,7 +40,7 @@ class NotWholeError(LinfracError):
     ...     lf.from_newick("(A:1.5,B:1.5);")
     ... except lf.NotWholeError as error:
     ...     print(error)
-    The tree's ages are not whole numbers (the oldest is 1.5), so give ...
+    The tree's ages are not whole numbers (one is 1.5), so give ...
     """
 
 
@@ -167,7 +167,7 @@ class Binning:
         if not short.any() or nodes.root_age <= 0:
             return nodes, None
         if self.short_tips == "error":
-            raise not_level(nodes, slack)
+            raise not_ultrametric(nodes, slack)
         names = listed([nodes.labels[tip] for tip in np.flatnonzero(short)], 3)
         which = f"{int(short.sum()):,} of {len(short):,} tips"
         if self.short_tips == "extend":
@@ -227,10 +227,10 @@ class Binning:
     def _unit_generation(self, ages: Floats, scale: float) -> float:
         """Return 1 if every age is a whole number, and otherwise ask for a generation time."""
         whole = np.rint(ages)
-        if np.abs(ages - whole).max() > self._slack(ages, 1.0, scale):
+        if (gaps := np.abs(ages - whole)).max() > self._slack(ages, 1.0, scale):
             raise NotWholeError(
-                f"The tree's ages are not whole numbers (the oldest is {ages.max():.6g}), so give "
-                "the length of one generation, in the tree's own units, as `generation_time`. "
+                f"The tree's ages are not whole numbers (one is {ages[gaps.argmax()]:.8g}), so "
+                "give the length of one generation, in the tree's own units, as `generation_time`. "
                 "For species, and wherever generations overlap, use "
                 '`generation_time="continuous"`.'
             )

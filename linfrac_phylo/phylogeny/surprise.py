@@ -30,9 +30,10 @@ class Surprises:
     def add(self, annotated: Nodes, binned: Binned, tree: str) -> None:
         nodes = binned.nodes
         rows = annotated.all_metadata() if binned.kept is None else annotated.metadata(binned.kept)
-        # A pair of tips is the least that a clade can be, so it is no test.
         chances = np.array([row.get("lf_clade_p", 1.0) for row in rows])
-        self.n_tested += int(np.sum(chances < 1))
+        # A pair of tips is the least that a clade can be, so it is no test.
+        large = nodes.count_below(np.arange(len(nodes.tips))) > 2
+        self.n_tested += int(np.sum(large & ["lf_clade_p" in row for row in rows]))
         stem_ages = nodes.ages[nodes.split_above]
         for _ in range(_MOST_LISTED):
             node = int(chances.argmin())

@@ -15,8 +15,8 @@ from matplotlib.typing import ColorType
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.wording import listed
-from linfrac_phylo.phylogeny.levelness import FAR_FROM_LEVEL
 from linfrac_phylo.phylogeny.phylogeny import Phylogeny
+from linfrac_phylo.phylogeny.ultrametry import BEYOND_ROUNDING
 from linfrac_phylo.plot import canvas, lettering
 from linfrac_phylo.plot.chronogram import Chronogram
 
@@ -90,7 +90,7 @@ def _holds_ages(tree: Chronogram, ends: Floats) -> bool:
     known = np.isfinite(ends).all(axis=1)
     splits = known & (tree.nodes.n_children > 0)  # any interval near 0 would hold a tip's age
     judged = splits if splits.any() else known
-    ages, slack = tree.nodes.ages[judged], FAR_FROM_LEVEL * tree.nodes.root_age
+    ages, slack = tree.nodes.ages[judged], BEYOND_ROUNDING * tree.nodes.root_age
     held = (ends[judged, 0] - slack <= ages) & (ages <= ends[judged, 1] + slack)
     return bool(held.sum() > 0.75 * judged.sum())
 

@@ -8,9 +8,9 @@ import numpy as np
 from linfrac_phylo.adapters.any_tree import is_tree, nodes_of
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tree import CPPTree
-from linfrac_phylo.phylogeny.levelness import FAR_FROM_LEVEL
 from linfrac_phylo.phylogeny.nodes import Nodes
 from linfrac_phylo.phylogeny.pruning import Tips, pruned, tip_positions
+from linfrac_phylo.phylogeny.ultrametry import BEYOND_ROUNDING
 from linfrac_phylo.plot.clocks import DISTANCE, NO_LENGTHS, TIME, Clock
 
 
@@ -27,8 +27,8 @@ class Chronogram:
         if not np.isfinite(nodes.ages).all() or not (nodes.ages.any() or nodes.root_edge):
             ages, measure = _made_up_ages(nodes), NO_LENGTHS
         else:
-            level = nodes.ages[nodes.tips].max() <= FAR_FROM_LEVEL * nodes.root_age
-            ages, measure = nodes.ages, TIME if level else DISTANCE
+            dated = nodes.ages[nodes.tips].max() <= BEYOND_ROUNDING * nodes.root_age
+            ages, measure = nodes.ages, TIME if dated else DISTANCE
         return cls(nodes, ages, Clock.of(nodes.binned, time_unit, present, measure))
 
     @property

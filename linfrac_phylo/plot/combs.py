@@ -18,7 +18,7 @@ from linfrac_phylo.plot.layouts import Upright
 from linfrac_phylo.plot.tips import figure_width, mark_tips
 
 _NO_DEPTHS = {
-    DISTANCE: "the tips of this tree are not level",
+    DISTANCE: "this tree is not ultrametric",
     NO_LENGTHS: "this tree lacks branch lengths",
 }
 
@@ -39,7 +39,7 @@ def comb(
     Parameters
     ----------
     tree
-        Any tree whose tips are level.
+        Any ultrametric tree.
     sample
         Tips whose lineages are drawn in colour: labels, positions, or a tree of them.
     ax

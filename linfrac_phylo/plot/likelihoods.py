@@ -9,8 +9,9 @@ from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from linfrac_phylo.inference.estimates import Estimate, Event, events
-from linfrac_phylo.inference.findings import RATES, Findings
+from linfrac_phylo.inference.findings import Findings
 from linfrac_phylo.inference.landscape import unfixed
+from linfrac_phylo.inference.quantities import RATES
 from linfrac_phylo.inference.result import Fit, findings_of
 from linfrac_phylo.inference.ridges import RIM, Ridge, age_ridges, quantity_ridge
 from linfrac_phylo.plot import canvas, wording

@@ -5,8 +5,9 @@ from matplotlib.figure import Figure
 
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.inference.estimates import Estimate, events, rates_at
-from linfrac_phylo.inference.findings import CHANCES, RATES, Findings
+from linfrac_phylo.inference.findings import Findings
 from linfrac_phylo.inference.fit_report import shown_periods
+from linfrac_phylo.inference.quantities import CHANCES, RATES
 from linfrac_phylo.inference.result import Fit, findings_of
 from linfrac_phylo.plot import canvas, headings, wording
 from linfrac_phylo.plot.clocks import Clock

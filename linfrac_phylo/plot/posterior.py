@@ -12,7 +12,7 @@ from linfrac_phylo.core.wording import counted
 from linfrac_phylo.inference.combination import Sample
 from linfrac_phylo.inference.estimates import Estimate
 from linfrac_phylo.inference.expectations import observed_lineages
-from linfrac_phylo.inference.findings import RATES
+from linfrac_phylo.inference.quantities import RATES
 from linfrac_phylo.plot import canvas, headings, legends, strokes, through_time, wording
 from linfrac_phylo.plot.clocks import Clock
 from linfrac_phylo.plot.panels import Panel

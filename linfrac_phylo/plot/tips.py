@@ -48,11 +48,13 @@ def _name_all(layout: Layout, sample: Ints | None) -> float:
         return 0
     labels, font = fitted
     sampled = np.isin(tips, [] if sample is None else sample)
-    level = layout.bearing(0) == 90 and _widest(labels, font) + _GAP < layout.pitch()
+    upright = layout.bearing(0) == 90 and _widest(labels, font) + _GAP < layout.pitch()
     for tip, label in enumerate(labels):
-        _write(layout, label, tip, font, _GAP, SAMPLE_COLOUR if sampled[tip] else canvas.INK, level)
+        _write(
+            layout, label, tip, font, _GAP, SAMPLE_COLOUR if sampled[tip] else canvas.INK, upright
+        )
     _lead_to_edge(layout, tips, canvas.MUTED)
-    return _GAP + (font.get_size_in_points() if level else _widest(labels, font))
+    return _GAP + (font.get_size_in_points() if upright else _widest(labels, font))
 
 
 def _name_sample(layout: Layout, sample: Ints) -> float:
@@ -150,7 +152,7 @@ def _write(
     font: FontProperties,
     start: float,
     colour: str,
-    level: bool = False,
+    upright: bool = False,
 ) -> None:
     bearing = layout.bearing(row)
     flipped = 90 < bearing < 270  # or it would be upside down
@@ -159,9 +161,9 @@ def _write(
         _edge(layout, row),
         xytext=_outward(layout, row, start),
         textcoords="offset points",
-        ha="center" if level else "right" if flipped else "left",
-        va="bottom" if level else "center",
-        rotation=0 if level else bearing - 180 * flipped,
+        ha="center" if upright else "right" if flipped else "left",
+        va="bottom" if upright else "center",
+        rotation=0 if upright else bearing - 180 * flipped,
         rotation_mode="anchor",
         color=colour,
         fontproperties=font,

@@ -1,9 +1,9 @@
 """How figures name quantities and write estimates."""
 
 from linfrac_phylo.inference.estimates import Estimate, Event
-from linfrac_phylo.inference.findings import CHANCES, Findings
+from linfrac_phylo.inference.findings import Findings
 from linfrac_phylo.inference.fit_report import unit_text
-from linfrac_phylo.inference.quantities import PER_TIME
+from linfrac_phylo.inference.quantities import CHANCES, PER_TIME
 from linfrac_phylo.plot import digits
 from linfrac_phylo.plot.clocks import Clock
 

@@ -78,3 +78,15 @@ def test_a_rejected_check_ends_with_a_command_that_runs(linfrac):
     assert "rates differ among clades" in " ".join(report.split())
     (command,) = re.findall(r"^ +linfrac (compare .*--bernoulli 0.9.*)$", report, re.MULTILINE)
     assert "The lowest AIC" in linfrac(f"{command} --replicates 0").out
+
+
+def test_a_check_suggests_sampling_only_if_none_was_declared(linfrac):
+    command = f"fit {BIRDS} -g continuous --check --seed 1"
+    assert "If tips are missing" in linfrac(command).out
+    assert "If tips are missing" not in linfrac(f"{command} --bernoulli 0.9").out
+
+
+def test_the_clades_that_are_looked_at_do_not_depend_on_the_unit(linfrac):
+    linfrac("convert fixtures/hiv.nwk --keep-lengths --scale 435 -o years.nwk")
+    for path in "fixtures/hiv.nwk", "years.nwk":
+        assert "the 131 clades" in linfrac(f"annotate {path} -g continuous --uniform -o a.nex").out

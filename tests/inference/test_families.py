@@ -292,3 +292,17 @@ def test_bad_questions_are_explained():
         for method in fit.estimate, fit.interval:
             with pytest.raises(lf.LinfracError, match=message):
                 method(name, age=age)
+
+
+def test_births_and_deaths_of_an_unknown_population_are_unbounded_together():
+    fit = lf.fit(read("hiv"), sampling=lf.Uniform(), rates=lf.Trend())
+    assert np.isfinite(fit.interval("growth_rate")).all()
+    assert fit.interval("birth_rate")[1] == fit.interval("death_rate")[1] == math.inf
+    assert fit.interval("birth_slope")[1] == 0
+
+
+def test_an_event_that_could_be_anywhere_leaves_no_age_to_print():
+    steady = lf.simulate(lf.LinearFractional(0.8, 0.9), 30, n_tips=100, rng=1)
+    fit = lf.fit(steady, rates=lf.Bottlenecks(2))
+    assert fit.log_likelihood < lf.fit(steady).log_likelihood + 3
+    assert "Not identified: bottleneck 1, bottleneck 2" in " ".join(fit.notes)

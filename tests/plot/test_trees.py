@@ -190,7 +190,7 @@ def test_circle_has_each_tip_at_its_angle_and_each_split_on_its_ring(present):
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
-        (lambda: lf.plot.comb(newick("(A:1,B:2);")), lf.NotUltrametricError, "not level"),
+        (lambda: lf.plot.comb(newick("(A:1,B:2);")), lf.NotUltrametricError, "not ultrametric"),
         (lambda: lf.plot.comb(newick("(A,B);")), lf.NotUltrametricError, "branch lengths"),
         (lambda: lf.plot.sample(SMALL, ["Z"]), lf.LinfracError, "'Z'"),
         (lambda: lf.plot.tree("(A,B);"), TypeError, "Expected a CPPTree"),

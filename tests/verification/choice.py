@@ -2,13 +2,15 @@
 
     python -m tests.verification.choice [TREES]
 
-`compare` tests constant rates against one shift, with 19 replicates. `annotate` lists clades.
+`compare` tests constant rates against one shift, with 19 replicates, and χ² does so with 3 degrees
+of freedom. `annotate` lists clades.
 """
 
 import sys
 
 import joblib
 import numpy as np
+from scipy import stats
 
 import linfrac_phylo as lf
 from linfrac_phylo.adapters.any_tree import bin_tree
@@ -50,6 +52,7 @@ def outcome(scenario, compared, seed):
             "shift_1" in shifts.names,
             "bottleneck_1" in bottlenecks.names,
             p_value <= 0.05 if compared else np.nan,
+            2 * (shift.log_likelihood - constant.log_likelihood) > stats.chi2.ppf(0.95, 3),
             lists_a_clade(tree, constant if scenario.history == "constant" else shift),
         ]
 
@@ -63,6 +66,7 @@ def main(n_trees=400):
         "`Shifts()`",
         "`Bottlenecks()`",
         "`compare`",
+        "χ²",
         "`annotate`",
     )
     for number, (scenario, compared) in enumerate(ROWS):

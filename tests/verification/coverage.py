@@ -28,6 +28,7 @@ ROWS = [
     Scenario("bottleneck", "Bernoulli", 200),
     Scenario("bottleneck", "complete", 1000, time=FEW),
     Scenario("trend", "Bernoulli", 200),
+    Scenario("shift", "Bernoulli", 200, "stem", "50 generations"),
 ]
 FAMILIES = {
     "constant": lf.Constant(),

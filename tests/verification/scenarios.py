@@ -19,14 +19,14 @@ _TREND_STEPS = 200
 class Scenario(NamedTuple):
     """Growth is 1 at the present. A shift doubles it in the past, and a trend raises the births.
 
-    Events are at the median split. With few generations the tree is about 15 of them high.
+    Events are at the median split.
     """
 
     history: str  # constant, shift, bottleneck or trend
     scheme: str
     n_tips: int
     origin: str = "crown"
-    time: str = "continuous"  # or FEW
+    time: str = "continuous"  # or about so many generations, as in FEW
     turnover: float = 0.5  # deaths per birth
 
     @functools.cache  # noqa: B019 (there are few scenarios, and they live as long as the program)
@@ -40,7 +40,9 @@ class Scenario(NamedTuple):
             return model, model.depth_law(y).ppf(1 - 1 / size) * step, age, step
 
         fine = in_steps_of(_FINE)
-        return fine if self.time == "continuous" else in_steps_of(fine[1] / 15)
+        return (
+            fine if self.time == "continuous" else in_steps_of(fine[1] / int(self.time.split()[0]))
+        )
 
     def slope(self):
         return 0.3 / math.log(self.n_tips / SCHEMES[self.scheme])

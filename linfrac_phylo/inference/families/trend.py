@@ -95,7 +95,7 @@ class TrendSpace(Space):
         self.description = (
             f"a trend in the {' and '.join(self.sloped)} rate{'s' * len(self.sloped[1:])}"
         )
-        self.description += ", with age" if covariate is None else ", with the covariate"
+        self.description += " with age" if covariate is None else " with the covariate"
 
         edges = np.unique(np.rint(np.linspace(0, objective.height, _STEPS + 1)))
         values = step_means(covariate, edges * objective.generation_time)
@@ -171,6 +171,9 @@ class TrendSpace(Space):
     def quantities(self) -> dict[str, Quantity]:
         unit = "per unit of age" if self.covariate is None else "per unit of the covariate"
 
+        # With N unknown, a slope tends to 0 as the rates grow without bound. This is as good as 0.
+        least = 1e-5 if self.objective.fraction is None else 0
+
         def slope(rate: str) -> Quantity:
             measure = Measure(
                 f"{rate}_slope",
@@ -178,7 +181,9 @@ class TrendSpace(Space):
                 most=0.8 * _STEEPEST,
                 needs_size=True,
             )
-            return Quantity(measure, lambda change: change / self.range, unit)
+            return Quantity(
+                measure, lambda change: np.where(abs(change) > least, change, 0) / self.range, unit
+            )
 
         return {f"{rate}_slope": slope(rate) for rate in self.sloped}
 

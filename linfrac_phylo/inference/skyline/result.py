@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from numpy.typing import ArrayLike
 
 from linfrac_phylo.core.errors import located
-from linfrac_phylo.core.tree import CPPTree, require_tree, trees_in
+from linfrac_phylo.core.given_trees import require_tree, trees_in
+from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.core.wording import counted, tree_number
 from linfrac_phylo.inference.skyline.cells import Cells
 from linfrac_phylo.inference.skyline.posterior import Posterior

@@ -1,4 +1,4 @@
-"""Explaining why the tips of a tree are not level, and what to do about it."""
+"""Explaining why a tree is not ultrametric, and what to do about it."""
 
 import math
 
@@ -9,7 +9,7 @@ from linfrac_phylo.core.wording import counted, listed
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 # A gap above this share of the root's age is too large to be rounding.
-FAR_FROM_LEVEL = 0.01
+BEYOND_ROUNDING = 0.01
 
 
 def tolerance_needed(nodes: Nodes) -> float:
@@ -19,7 +19,7 @@ def tolerance_needed(nodes: Nodes) -> float:
     return float(f"{math.ceil(share / unit * (1 + 1e-9)) * unit:.2g}")
 
 
-def not_level(nodes: Nodes, slack: float) -> NotUltrametricError:
+def not_ultrametric(nodes: Nodes, slack: float) -> NotUltrametricError:
     """Describe the tips that stand out: the shortest, or the few that are too long."""
     gaps = nodes.ages[nodes.tips]
     order = np.argsort(-gaps, kind="stable")
@@ -31,7 +31,7 @@ def not_level(nodes: Nodes, slack: float) -> NotUltrametricError:
     if usual >= widest - slack and 0 < 10 * len(too_long) <= len(gaps):
         names = listed([nodes.labels[tip] for tip in too_long])
         return NotUltrametricError(
-            f"The tips are not level: {len(gaps) - len(too_long):,} end together, but "
+            f"The tree is not ultrametric: {len(gaps) - len(too_long):,} tips end together, but "
             f"{counted(len(too_long), 'tip')} went past them, by up to {size}: {names}. Correct "
             f"those branches or prune those tips. Or accept the gap as rounding with {tolerance}, "
             'or lengthen all the others with `short_tips="extend"`.'
@@ -40,10 +40,10 @@ def not_level(nodes: Nodes, slack: float) -> NotUltrametricError:
     short = order[gaps[order] > slack]
     names = listed([nodes.labels[tip] for tip in short])
     found = (
-        f"The tips are not level: {len(short):,} of {len(gaps):,} end{'s' * (len(short) == 1)} "
-        f"short of the present, by up to {size}. Shortest: {names}."
+        f"The tree is not ultrametric: {len(short):,} of {len(gaps):,} tips "
+        f"end{'s' * (len(short) == 1)} short of the present, by up to {size}. Shortest: {names}."
     )
-    if widest <= FAR_FROM_LEVEL * nodes.root_age:
+    if widest <= BEYOND_ROUNDING * nodes.root_age:
         return NotUltrametricError(
             f"{found} If that is rounding, allow it with {tolerance}. Or use "
             '`short_tips="extend"` to lengthen those tips, or `short_tips="drop"` to remove them.'

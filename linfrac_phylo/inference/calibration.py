@@ -1,0 +1,35 @@
+"""Where an interval must be wider than large-sample theory says, as simulation has shown."""
+
+import math
+
+import numpy as np
+
+from linfrac_phylo.inference.families.family import Space
+from linfrac_phylo.inference.quantities import Measure
+
+# One geometric draw, such as a tree's size, has a likelihood ratio that is on average this many
+# times chi-squared: twice Euler's constant. A lone stem tree's growth can rest on little else.
+_ONE_DRAW = 1.154
+
+# An estimated age leans towards chance crowds of splits, the more so with more ages to choose from.
+# Each pair is for trees of 10 generations or fewer, and of 100 or more.
+_AGE_WEIGHTS = 0.8, 0.52
+_OLDER_EPOCHS = 1.0, 1.3
+
+
+def age_weight(space: Space) -> float:
+    """Return the share of their loss that other ages are charged, in the interval of a rate."""
+    return _for_height(space, _AGE_WEIGHTS)
+
+
+def widening(space: Space, measure: Measure, beyond_estimated_age: bool) -> float:
+    """Return how many times chi-squared a measure's likelihood ratio is on average."""
+    if beyond_estimated_age:
+        return _for_height(space, _OLDER_EPOCHS)
+    trees = space.objective.trees
+    lone_stem = space.objective.counts_tips and len(trees) == 1 and trees[0].origin == "stem"
+    return _ONE_DRAW if lone_stem and measure.name == "growth" and not space.held.measure else 1.0
+
+
+def _for_height(space: Space, values: tuple[float, float]) -> float:
+    return float(np.interp(math.log10(space.objective.height), [1, 2], values))
