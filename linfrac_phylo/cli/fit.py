@@ -97,9 +97,10 @@ def _fit_together(this: _Run, found: Iterator[Record | LinfracError]) -> None:
         progress = sys.stderr.isatty()
         checked = run_checks(findings, n, this.n_jobs, progress, args.seed, inputs.as_typed(args))
     if args.plot:
-        from linfrac_phylo import plot
+        from linfrac_phylo.plot.page import checked_report
 
-        this.save(plot.report(result, time_unit=args.time_unit, present=args.present))
+        failed = checked.failed if checked else ()
+        this.save(checked_report(result, failed, args.time_unit, args.present))
     if args.json or args.tsv:
         outputs.write_rows(args, [this.form.row(source, result, checked)], this.file)
     else:

@@ -209,7 +209,7 @@ def tips(flags: Flags, verb: str) -> None:
     flags.add_argument(
         "--tips",
         metavar="LIST",
-        help=f"tips to {verb}: a file with a name on each line, or names separated by commas",
+        help=f"tips to {verb}: names separated by commas, or a file of names or of a tree",
     )
 
 

@@ -1,5 +1,6 @@
 """From parsed flags to the library's objects."""
 
+import re
 import shlex
 import sys
 from argparse import Namespace
@@ -16,6 +17,7 @@ from linfrac_phylo.core.sampling import Bernoulli, Complete, Sampling, Uniform
 from linfrac_phylo.core.stored import StoredFit
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.formats.decoding import chunks
+from linfrac_phylo.formats.read import read_phylogeny
 from linfrac_phylo.formats.stored_fit import read_fit
 from linfrac_phylo.formats.tree_file import Record, TreeFile
 from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
@@ -65,10 +67,12 @@ def tips(args: Namespace) -> list[str] | None:
 
 
 def name_list(text: str) -> list[str]:
-    """Read a LIST: a file with a name on each line, or names separated by commas."""
+    """Read a LIST: names separated by commas, or a file with one on each line or with a tree."""
     if len(text) < 250 and Path(text).exists() and not Path(text).is_dir():
         with located(text, TreeFormatError):
-            names = b"".join(chunks(text)).decode().replace("\r", "\n").split("\n")
+            content = b"".join(chunks(text)).decode()
+        is_tree = content.rstrip().endswith(";") and "(" in content
+        names = list(read_phylogeny(text).labels) if is_tree else re.split("[\r\n]", content)
     elif "," not in text and text.endswith((".txt", ".csv", ".tsv")):
         raise LinfracError(f"{text}: there is no such file of tips. Check the path.")
     else:

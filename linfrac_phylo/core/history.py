@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -49,6 +49,8 @@ class History:
     bottlenecks: tuple[tuple[int, float], ...] = ()  # each generation, and the share that survives
     generation_time: float | None = None
     continuous: bool = False  # fitted in continuous time, so that its generations mean nothing
+    # p and r at the present, as a user gave them: the logs can be off in the last digit.
+    chances: tuple[float, float] | None = field(default=None, compare=False)
 
     @cached_property
     def law(self) -> DepthLaw:

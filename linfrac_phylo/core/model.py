@@ -105,7 +105,9 @@ class LinearFractional(Model):
     @property
     def _history(self) -> History:
         offspring = Offspring(self._log_m, self._log_a, self._log_r)
-        return History((offspring,), (), (), self.generation_time, self._continuous)
+        return History(
+            (offspring,), (), (), self.generation_time, self._continuous, (self.p, self.r)
+        )
 
     def birth_death_rates(self, *, generation_time: float) -> tuple[float, float]:
         """Return the birth and death rates, per unit of time, of the same process.
@@ -202,6 +204,6 @@ def present_values(history: History, generation_time: float, continuous: bool) -
     """Return p and r at the present, or in continuous time the birth and death rates."""
     model = from_offspring(history.epochs[0])
     if not continuous:
-        return {"p": model.p, "r": model.r}
+        return dict(zip("pr", history.chances or (model.p, model.r), strict=True))
     birth, death = model.birth_death_rates(generation_time=generation_time)
     return {"birth_rate": birth, "death_rate": death}

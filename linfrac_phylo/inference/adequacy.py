@@ -56,12 +56,13 @@ class Checks:
             self.shown.remove("multifurcations")  # the model leaves no room for any
         if objective.continuous:
             del self.p_values["multifurcations"]
-        failed = [found[test] for test, p_value in self.p_values.items() if p_value <= LEVEL]
+        self.failed = [test for test, p_value in self.p_values.items() if p_value <= LEVEL]
+        failed = [found[test] for test in self.failed]
         self.verdicts = [verdicts.meaning(finding, findings) for finding in failed]
         self.verdicts += [f"No test rejects the model at the {LEVEL:.0%} level."] * (not failed)
         if self.n < _FEWEST:
             self.verdicts.append(f"With under {_FEWEST} replicates, not every test can reject.")
-        self.next_step = verdicts.next_step(failed[0], findings, source) if failed else ("", "")
+        self.next_step = verdicts.next_step(failed, findings, source) if failed else ("", "")
 
     @property
     def fields(self) -> dict[str, Any]:

@@ -15,6 +15,7 @@ _ONE_DRAW = 1.154
 # Each pair is for trees of 10 generations or fewer, and of 100 or more.
 _AGE_WEIGHTS = 0.8, 0.52
 _OLDER_EPOCHS = 1.0, 1.3
+_UNKNOWN_SIZE = 1.15  # which frees one more parameter to follow them
 
 
 def age_weight(space: Space) -> float:
@@ -22,10 +23,14 @@ def age_weight(space: Space) -> float:
     return _for_height(space, _AGE_WEIGHTS)
 
 
-def widening(space: Space, measure: Measure, beyond_estimated_age: bool) -> float:
+def widening_in_epoch(space: Space, youngest: bool) -> float:
+    """Return `widening` for a rate of one epoch, whose ends are estimated."""
+    factor = 1.0 if youngest else _for_height(space, _OLDER_EPOCHS)
+    return factor * (_UNKNOWN_SIZE if space.objective.fraction is None else 1.0)
+
+
+def widening(space: Space, measure: Measure) -> float:
     """Return how many times chi-squared a measure's likelihood ratio is on average."""
-    if beyond_estimated_age:
-        return _for_height(space, _OLDER_EPOCHS)
     trees = space.objective.trees
     lone_stem = space.objective.counts_tips and len(trees) == 1 and trees[0].origin == "stem"
     return _ONE_DRAW if lone_stem and measure.name == "growth" and not space.held.measure else 1.0

@@ -24,8 +24,6 @@ def require_estimate(solution: Solution) -> None:
     # Of a population of unknown size, the growth rate alone is an estimate worth having.
     if not space.essential or (objective.fraction is None and space.essential != "growth"):
         return
-    if peak.curvature is not None and np.linalg.eigvalsh(peak.curvature)[0] > _SHARP:
-        return
     schedule = solution.schedule
     no_births = schedule.birth.item() * objective.span < 1e-7
     if objective.fraction and no_births and space.held.measure not in ("birth", "p"):
@@ -37,6 +35,8 @@ def require_estimate(solution: Solution) -> None:
             "No estimate exists: the likelihood keeps rising as the birth rate falls to 0. "
             + _advice(objective, advice)
         )
+    if peak.curvature is not None and np.linalg.eigvalsh(peak.curvature)[0] > _SHARP:
+        return
     if abs(schedule.growth.item()) > 0.8 * MAX_LOG_M or _is_flat(solution):
         advice = (
             "The splits fall in too few generations to tell them apart. Use a shorter "
@@ -74,7 +74,8 @@ def _is_flat(solution: Solution) -> bool:
 
     steps = 1e-6 * np.vstack([np.zeros(len(peak.x)), np.eye(len(peak.x))])
     centre, *beside = position(space.schedule(peak.x + steps, NO_CUTS))
-    if peak.curvature is not None:
+    # With N unknown there is nearly always a ridge, but one along which growth stays the same.
+    if peak.curvature is not None and space.objective.fraction is None:
         stiffness, axes = np.linalg.eigh(peak.curvature)
         slopes = (np.array(beside) - centre) / 1e-6 @ axes
         if slopes**2 @ (1 / np.maximum(stiffness, 1e-7)) < 1 / _SHARP:

@@ -28,6 +28,11 @@ def notes_on(findings: Findings) -> Iterator[str]:
             f"with {rate} leaves much the same tree, so the intervals span both. Give the "
             "population's size to narrow them."
         )
+    if space.n_ages and findings.profile.is_at_edge():
+        yield (
+            "An age is as young or as old as the search allows, since each epoch must hold a few "
+            "splits. If the event lies beyond it, the intervals are wrong. Give its age if you can."
+        )
     yield from space.notes(findings.profile.schedule)
     yield from objective.scheme.cautions(objective.trees)
     if objective.n_tips < _SMALL_TREE:

@@ -134,6 +134,13 @@ class Profile:
         ages = np.array([peak.ages for peak in self._ages_within(allowed_loss_of_age(LEVEL))])
         return bool(ages.min() > room.youngest(n)[0] or ages.max() < room.oldest(n)[-1])
 
+    def is_at_edge(self) -> bool:
+        """Tell whether an age that the data do bound is at a limit of the search."""
+        assert isinstance(self.space, DatedSpace)
+        room, n = self.space.room, self.space.n_ages
+        at_edge = self.cuts[0] <= room.youngest(n)[0] or self.cuts[-1] >= room.oldest(n)[-1]
+        return bool(at_edge) and self._are_placed
+
     def prepare(self, asks: Sequence[Ask], levels: Sequence[float]) -> None:
         """Find the ends of many intervals together, which costs little more than finding one."""
         wanted = {}
@@ -264,9 +271,10 @@ class Profile:
             self._ends[key] = min(self._ends[key][0], end), max(self._ends[key][1], end)
 
     def _widening(self, measure: Measure, when: When) -> float:
-        dated = self.space.n_ages > 0 and not self._is_steady(measure)
-        older = dated and self._generation(when, self.solution.peaks[0]) > self.cuts[0]
-        return calibration.widening(self.space, measure, older)
+        if not self.space.n_ages or self._is_steady(measure):
+            return calibration.widening(self.space, measure)
+        youngest = self._generation(when, self.solution.peaks[0]) <= self.cuts[0]
+        return calibration.widening_in_epoch(self.space, youngest)
 
     def _is_steady(self, measure: Measure) -> bool:
         return measure.name in self.space.steady or not measure.varies

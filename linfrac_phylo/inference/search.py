@@ -15,6 +15,7 @@ from linfrac_phylo.inference.surface import TIE, Surface, climb_from_starts
 _WORTH_FINISHING = 0.1  # below the best on a sketch, whose error is far less
 _SAME_HEIGHT = 2e-3  # on a sketch
 _WORTH_KEEPING = 12.0  # beyond the reach of any interval
+_NEAR_BOUND = 1e-3
 _PATIENCE = 2  # further events to try after the best number so far
 
 
@@ -63,11 +64,22 @@ def _solve(space: Space, explored: dict[Space, list[Peak]], needed: float) -> So
         # In a tie, the simpler model, with more of its parameters on their lower bounds, wins.
         low = space.box.low
         peaks.sort(key=lambda peak: peak.value + TIE * np.mean(peak.x == low), reverse=True)
-    exact = Surface(space, Precision.EXACT, peaks[0].ages[None]).values(peaks[0].x[None]).item()
-    error = exact - peaks[0].value
+    best_peak = _exact(space, peaks[0])
+    error = best_peak.value - peaks[0].value
     peaks = [peak._replace(value=peak.value + error) for peak in peaks]
     others = [hill for hill in hills[len(near) :] if hill.value > best - _WORTH_KEEPING]
-    return Solution(space, [peaks[0]._replace(value=exact), *peaks[1:], *others])
+    return Solution(space, [best_peak, *peaks[1:], *others])
+
+
+def _exact(space: Space, peak: Peak) -> Peak:
+    """Give a peak its exact value, and move it onto a near bound if that is higher.
+
+    No model lies beyond the bound of no births, so a climb's last steps towards it are blind.
+    """
+    low = space.box.low
+    tries = np.unique([peak.x, np.where(peak.x < low + _NEAR_BOUND, low, peak.x)], axis=0)
+    values = Surface(space, Precision.EXACT, np.tile(peak.ages, (len(tries), 1))).values(tries)
+    return peak._replace(value=float(values.max()), x=tries[values.argmax()])
 
 
 def _hills(

@@ -1,5 +1,7 @@
 """What a failed check may mean, and the command to try next."""
 
+from collections.abc import Sequence
+
 from linfrac_phylo.core.sampling import Complete
 from linfrac_phylo.inference.families import Shifts
 from linfrac_phylo.inference.findings import Findings
@@ -26,17 +28,17 @@ _MEANINGS = {
     ),
     "fewer": (
         "There are fewer multifurcations than the model expects: the tree was resolved into pairs, "
-        "or individuals only ever split in two",
+        "individuals only ever split in two, or a few very large broods took the place of many",
         "",
     ),
     "unbalanced": (
         "Sister clades are more unequal than the model expects: rates differ among clades, which "
-        "no family here can mend",
+        "no family of rates here can mend",
         "",
     ),
     "balanced": (
         "Sister clades are more equal than the model expects: lineages divide in step, which no "
-        "family here can mend",
+        "family of rates here can mend",
         "the tree is a sample that was spread evenly on purpose",
     ),
 }
@@ -48,8 +50,10 @@ def meaning(finding: str, findings: Findings) -> str:
     return f"{words}, or {otherwise}." if undeclared else f"{words}."
 
 
-def next_step(finding: str, findings: Findings, source: str) -> tuple[str, str]:
+def next_step(failed: Sequence[str], findings: Findings, source: str) -> tuple[str, str]:
     """Return a lead-in and a command. `source` is the file, with any flags needed to read it."""
+    # Once the tree has chosen its own shifts, a difference among clades is the likelier cause.
+    finding = failed[-1] if findings.request.rates == Shifts() else failed[0]
     fitted = findings.fitted
     step = fitted.generation_time if fitted.history.continuous else f"{fitted.generation_time:.12g}"
     origin = f"--origin {fitted.founder_age:.12g}" if fitted.founder_age else ""

@@ -82,9 +82,9 @@ def depths(
     ax.plot(panel.clock.at(centres), expected, color=panel.colour, label=panel.label, **style)
     _count_axis(panel, observed, expected)
     bars = area_key(panel.data_key_colour, _BARS)
-    return panel.finish(
-        {"Observed": bars, "Fitted": Line2D([], [], color=panel.key_colour, **style)}
-    )
+    # `lineages` allows for every size of an unknown population, so its curve can differ.
+    fitted = "Fitted" + ", N from this tree" * (findings.objective.fraction is None)
+    return panel.finish({"Observed": bars, fitted: Line2D([], [], color=panel.key_colour, **style)})
 
 
 def _equal_bins(height: int, n_bins: int) -> Floats:

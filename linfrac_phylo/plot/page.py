@@ -1,5 +1,7 @@
 """A whole fit on one page."""
 
+from collections.abc import Sequence
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -47,6 +49,13 @@ def report(fit: Fit, *, time_unit: str | None = None, present: float | None = No
     >>> lf.plot.report(fit).get_suptitle()
     'A fit to 49 tips: constant rates'
     """
+    return checked_report(fit, (), time_unit, present)
+
+
+def checked_report(
+    fit: Fit, failed: Sequence[str], time_unit: str | None, present: float | None
+) -> Figure:
+    """Draw `report`, and name any adequacy tests that rejected the model."""
     findings = findings_of(fit)
     clock, trees = wording.clock_of(findings, time_unit, present), findings.objective.trees
     largest = max(trees, key=lambda tree: tree.n_tips)
@@ -54,7 +63,7 @@ def report(fit: Fit, *, time_unit: str | None = None, present: float | None = No
     # The tree stands beside so many panels, and any other two go underneath.
     beside = 2 if rates in draws else 3 if largest.n_tips in _TALL else 1
     n_rows = beside + (len(draws) > beside)
-    figure = headings.headed_page(_heading(findings, clock), _ROW * n_rows)
+    figure = headings.headed_page(_heading(findings, clock, failed), _ROW * n_rows)
     axes = _axes(figure, beside, n_rows)
     first = "Tree" if len(trees) == 1 else f"Largest of the trees: {counted(largest.n_tips, 'tip')}"
     headings.letter(axes, [first, *map(_TITLES.__getitem__, draws)])
@@ -76,7 +85,7 @@ def _axes(figure: Figure, beside: int, n_rows: int) -> list[Axes]:
     return [figure.add_subplot(place) for place in places]
 
 
-def _heading(findings: Findings, clock: Clock) -> headings.Heading:
+def _heading(findings: Findings, clock: Clock, failed: Sequence[str]) -> headings.Heading:
     objective, periods = findings.objective, shown_periods(findings)[:_MOST_ROWS]
     pooled = f" in {len(objective.trees):,} pooled trees" * (len(objective.trees) > 1)
     title = f"A fit to {counted(objective.n_tips, 'tip')}{pooled}: {headings.family_text(findings)}"
@@ -97,4 +106,5 @@ def _heading(findings: Findings, clock: Clock) -> headings.Heading:
         if name not in RATES
     ]
     doubt = " The search did not converge." * (not findings.solution.peaks[0].converged)
+    doubt += f" The adequacy check rejects this model: {', '.join(failed)}." * bool(failed)
     return headings.Heading(title, table, estimates, headings.assumed(findings) + doubt)

@@ -40,8 +40,9 @@ def sample_report(sample: Sample, time_unit: str | None, present: float | None) 
     families = {headings.family_text(fit) for fit in fits}
     family = families.pop() if len(families) == 1 else "events chosen for each tree"
     others = [name for name in sample.names if name not in (*RATES, "turnover")]
+    some = f"{len(fits):,} of " * (len(fits) < sample.n_fits)
     heading = headings.Heading(
-        f"Combined fits to {counted(sample.n_fits, 'tree')}: {family}",
+        f"Combined fits to {some}{counted(sample.n_fits, 'tree')}: {family}",
         headings.rate_table(rows, clock),
         [
             headings.named(first, name, Estimate.combined(sample, name), clock)

@@ -7,7 +7,7 @@ from linfrac_phylo.inference.quantities import CHANCES, PER_TIME
 from linfrac_phylo.plot import digits
 from linfrac_phylo.plot.clocks import Clock
 
-UNDETERMINED = "not determined"
+UNDETERMINED = "not identified"
 
 
 def clock_of(findings: Findings, time_unit: str | None, present: float | None) -> Clock:

@@ -90,3 +90,16 @@ def test_the_clades_that_are_looked_at_do_not_depend_on_the_unit(linfrac):
     linfrac("convert fixtures/hiv.nwk --keep-lengths --scale 435 -o years.nwk")
     for path in "fixtures/hiv.nwk", "years.nwk":
         assert "the 131 clades" in linfrac(f"annotate {path} -g continuous --uniform -o a.nex").out
+
+
+def test_a_figure_says_that_its_model_was_rejected(linfrac, workspace):
+    for name, rejected in ("bird_families", True), ("mammals", False):
+        linfrac(f"fit fixtures/{name}.nwk -g continuous --check --seed 1 --plot fit.svg")
+        assert ("rejects" in (workspace / "fit.svg").read_text()) == rejected
+
+
+def test_a_clade_that_was_cut_out_can_be_dropped(linfrac):
+    linfrac("sample fixtures/mammals.nwk --clade U._maritimus,U._americanus -o bears.nwk")
+    linfrac("sample fixtures/mammals.nwk --drop bears.nwk -o rest.nwk")
+    bears, rest = (lf.read_phylogeny(f"{name}.nwk").labels for name in ("bears", "rest"))
+    assert (len(bears), sorted(bears + rest)) == (3, sorted(read("mammals").labels))

@@ -101,12 +101,12 @@ def test_parts_and_copies_of_a_tree_stay_continuous(tmp_path):
 )
 def test_no_result_speaks_of_generations(family, sampling, condition):
     options = {"sampling": SAMPLINGS[sampling], "condition": condition}
-    fit = lf.fit(read("bird_families"), rates=FAMILIES[family], **options)
+    fit = lf.fit(MAMMALS, rates=FAMILIES[family], **options)
     results = [fit, lf.check_adequacy(fit, 1, rng=1), lf.compare([fit, fit], 0), lf.combine([fit])]
     nested = fit.to_dict()
     for text in [*map(str, results), repr(fit), *fit.names, *nested["notes"]]:
         assert not DISCRETE_WORDS.search(text), text
-    assert (nested["generation_time"], nested["height"]) == ("continuous", 28)
+    assert (nested["generation_time"], nested["height"]) == ("continuous", 70)
     assert not {*"prm"} & {*nested["estimates"], *nested["intervals"], *fit.through_time()}
     assert "multifurcations" not in results[1].p_values
 

@@ -306,3 +306,10 @@ def test_an_event_that_could_be_anywhere_leaves_no_age_to_print():
     fit = lf.fit(steady, rates=lf.Bottlenecks(2))
     assert fit.log_likelihood < lf.fit(steady).log_likelihood + 3
     assert "Not identified: bottleneck 1, bottleneck 2" in " ".join(fit.notes)
+
+
+def test_an_event_younger_than_the_search_allows_draws_a_note():
+    for age, noted in (1, True), (6, False):
+        model = lf.Epochs([lf.LinearFractional(0.4, 0.7)], bottlenecks={age: 0.2})
+        fit = lf.fit(lf.simulate(model, 15, n_tips=2000, rng=1), rates=lf.Bottlenecks(1))
+        assert ("as the search allows" in " ".join(fit.notes)) == noted

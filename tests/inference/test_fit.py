@@ -196,3 +196,10 @@ def test_a_bound_that_biases_growth_is_told_from_one_that_costs_little():
     unbiased = lf.fit(lf.simulate(model, 500, n_tips=150, generation_time=0.01, rng=1))
     assert unbiased.at_boundary
     assert "a common one" in " ".join(unbiased.notes)
+
+
+@pytest.mark.parametrize("seed", [5, 23, 205, 300, 1369, 1629])
+def test_a_maximum_at_no_births_or_on_a_ridge_is_no_estimate(seed):
+    tree, sampling, condition = optimum.random_problem(seed)
+    with pytest.raises(lf.LinfracError, match="No estimate exists"):
+        lf.fit(tree, sampling=sampling, condition=condition)

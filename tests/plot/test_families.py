@@ -78,7 +78,7 @@ def test_rates_that_are_not_determined_are_named_and_not_drawn():
     ax = lf.plot.rates(fitted("uniform"))
     assert legend(ax) == ["Growth"]
     assert len(ax.collections) == 1
-    assert "Birth and death not determined" in ax.get_legend().get_title().get_text()
+    assert "Birth and death not identified" in ax.get_legend().get_title().get_text()
 
 
 def test_beside_dates_a_slope_says_that_it_is_by_age():
@@ -92,7 +92,7 @@ def test_beside_dates_a_slope_says_that_it_is_by_age():
         ("shift", "Shift 1 at age 9.40 ("),
         ("vague shift", "Age 0 to shift 1"),
         ("bottleneck", "Survival 1 = 0."),
-        ("uniform", "Birth slope not determined"),
+        ("uniform", "Birth slope not identified"),
     ],
 )
 def test_report_adds_the_rates_and_has_no_text_out_of_place(case, words):

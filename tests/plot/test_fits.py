@@ -160,8 +160,8 @@ def test_no_death_rate_is_singled_out_if_it_is_not_identified():
     assert np.interp(fit.interval("growth_rate"), growth, change) == pytest.approx(
         [-1.92] * 2, abs=0.05
     )
-    assert header(figure).count("not determined") == 2
-    assert {"p not determined", "r not determined"} < set(header(figure))
+    assert header(figure).count("not identified") == 2
+    assert {"p not identified", "r not identified"} < set(header(figure))
     assert layout_faults(figure) == []
 
 

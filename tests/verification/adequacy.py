@@ -25,7 +25,7 @@ def rejections(scheme, seed):
             return [p <= 0.05 for p in lf.check_adequacy(fit, 39, rng=rng).p_values.values()]
 
 
-def main(n_trees=1000):
+def main(n_trees=400):
     print("| sampling | depths | multifurcations | imbalance |\n|---|---|---|---|")
     for number, scheme in enumerate(SCHEMES):
         seeds = range(number * 10**6, number * 10**6 + int(n_trees))

@@ -26,7 +26,7 @@ ROWS = [
     Scenario("shift", "known N", 200, time=FEW),
     Scenario("shift", "uniform", 200),
     Scenario("bottleneck", "Bernoulli", 200),
-    Scenario("bottleneck", "complete", 1000, time=FEW),
+    Scenario("bottleneck", "Bernoulli", 1000, time=FEW),
     Scenario("trend", "Bernoulli", 200),
     Scenario("shift", "Bernoulli", 200, "stem", "50 generations"),
 ]

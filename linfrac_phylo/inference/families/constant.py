@@ -97,6 +97,8 @@ class ConstantSpace(Space):
         groups = [(matched[0], up)] + [(matched[1], down)] * (not self.growing)
         if not objective.counts_tips and not self.growing:
             groups.append((0.01 + 0 * down, down * [1, 0.8]))  # the mirror of no deaths
+        if self.growing:
+            groups += [(1e-12 + 0 * up, 0 * up), (up * [1, 0.8],) * 2]  # no births, and no deaths
         if objective.fraction is None:
             # The population may be just the sample, or far larger. Either can hold a peak.
             groups += [(matched[0] * 3000, up * [1, 0.8]), (up * [1, 0.8],) * 2]

@@ -165,7 +165,7 @@ def dated_spaces(
     uneventful.description = f"constant: no {first.event} is worth its parameters"
     for number, chosen in enumerate(spaces):
         chosen.penalty = number * max(14, 3 * math.log(objective.n_tips)) / 2
-        chosen.description += ", their number chosen by the fit" * (number > 0)
+        chosen.description += " (number chosen by the fit)" * (number > 0)
     return spaces
 
 

@@ -14,7 +14,7 @@ _BLIND_SPOTS = {
 _MEANING = (
     "Size is the effective population size times the generation length, in the tree's unit of "
     "time. For a birth-death process it is the number alive over twice the birth rate. It assumes "
-    "a random sample of one well-mixed population."
+    "a random sample of one well-mixed population. The growth rate leaves out sudden jumps."
 )
 
 
