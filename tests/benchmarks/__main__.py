@@ -67,6 +67,8 @@ def comparisons(folder):
     many = folder / "200.nwk"
     ours, theirs = python("ours_posterior", many), python("dendropy_posterior", many, "newick")
     yield "read and fit 200 Newick trees", ours, "DendroPy, reading only", theirs
+    ours, complete = (python("intervals", scheme) for scheme in ("Uniform", "Complete"))
+    yield "uniform fit with all intervals, k = 200", ours, "our complete fit", complete
     yield (
         "simulate 10⁶ tips",
         python("simulation"),
