@@ -96,16 +96,17 @@ def _fit_together(this: _Run, found: Iterator[Record | LinfracError]) -> None:
         n = _REPLICATES if findings.is_constant else _REPLICATES_IF_VARYING
         progress = sys.stderr.isatty()
         checked = run_checks(findings, n, this.n_jobs, progress, args.seed, inputs.as_typed(args))
-    if args.plot:
-        from linfrac_phylo.plot.page import checked_report
-
-        failed = checked.failed if checked else ()
-        this.save(checked_report(result, failed, args.time_unit, args.present))
     if args.json or args.tsv:
         outputs.write_rows(args, [this.form.row(source, result, checked)], this.file)
     else:
         reports = [report_of(result, args.level), *([checked.report()] if checked else [])]
         print(*(report.text() for report in reports), sep="\n\n", file=this.file)
+    if args.plot:
+        this.file.flush()  # the figure takes several times as long as the fit
+        from linfrac_phylo.plot.page import checked_report
+
+        failed = checked.failed if checked else ()
+        this.save(checked_report(result, failed, args.time_unit, args.present))
 
 
 class _Tree(NamedTuple):
