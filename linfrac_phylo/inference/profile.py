@@ -135,11 +135,10 @@ class Profile:
         return bool(ages.min() > room.youngest(n)[0] or ages.max() < room.oldest(n)[-1])
 
     def is_at_edge(self) -> bool:
-        """Tell whether an age that the data do bound is at a limit of the search."""
+        """Tell whether an estimated age is at a limit of the search."""
         assert isinstance(self.space, DatedSpace)
         room, n = self.space.room, self.space.n_ages
-        at_edge = self.cuts[0] <= room.youngest(n)[0] or self.cuts[-1] >= room.oldest(n)[-1]
-        return bool(at_edge) and self._are_placed
+        return bool(self.cuts[0] <= room.youngest(n)[0] or self.cuts[-1] >= room.oldest(n)[-1])
 
     def prepare(self, asks: Sequence[Ask], levels: Sequence[float]) -> None:
         """Find the ends of many intervals together, which costs little more than finding one."""

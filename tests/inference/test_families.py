@@ -313,3 +313,11 @@ def test_an_event_younger_than_the_search_allows_draws_a_note():
         model = lf.Epochs([lf.LinearFractional(0.4, 0.7)], bottlenecks={age: 0.2})
         fit = lf.fit(lf.simulate(model, 15, n_tips=2000, rng=1), rates=lf.Bottlenecks(1))
         assert ("as the search allows" in " ".join(fit.notes)) == noted
+
+
+def test_an_age_at_the_edge_draws_a_note_even_if_not_identified():
+    model = lf.Epochs([lf.LinearFractional(0.4, 0.7)], bottlenecks={1: 0.2})
+    fit = lf.fit(lf.simulate(model, 15, n_tips=200, rng=1), rates=lf.Bottlenecks(1))
+    notes = " ".join(fit.notes)
+    assert "Not identified: bottleneck 1" in notes
+    assert "as the search allows" in notes
