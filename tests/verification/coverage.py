@@ -29,6 +29,8 @@ ROWS = [
     Scenario("bottleneck", "Bernoulli", 1000, time=FEW),
     Scenario("trend", "Bernoulli", 200),
     Scenario("shift", "Bernoulli", 200, "stem", "50 generations"),
+    # This one fails: its event is in the last generation, younger than the search allows.
+    Scenario("bottleneck", "complete", 1000, time=FEW),
 ]
 FAMILIES = {
     "constant": lf.Constant(),
