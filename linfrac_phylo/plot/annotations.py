@@ -1,6 +1,7 @@
 """A tree's annotations, as colours of its branches and as bars of age."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -26,6 +27,10 @@ _PALEST = 0.9  # of viridis, whose last yellows are lost on white
 _LINEAR_RANGE = 1000  # values that span a greater factor than this get a logarithmic scale
 _ROUNDING = 1e-12  # BEAST gives the tips heights of about 1e-15, which stand for 0
 _MOST_LISTED = 60
+# Words by which BEAST, MrBayes and RevBayes name intervals of something other than age.
+_NOT_AGE = re.compile(
+    r"length|br?len|(?<![a-z])(len|rates?|prob|posterior|lambda|mu)(?![a-z])", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +86,11 @@ def age_intervals(tree: Chronogram, key: str) -> Floats:
     """Return the two ends of each node's interval, which are NaN where it has none."""
     table: Mapping[str, list[Any]] = Phylogeny(tree.nodes).annotations()
     pairs = {name: np.sort([_pair(value) for value in column]) for name, column in table.items()}
-    usable = [name for name, ends in pairs.items() if _holds_ages(tree, ends)]
+    usable = [
+        name
+        for name, ends in pairs.items()
+        if not _NOT_AGE.search(name) and _holds_ages(tree, ends)
+    ]
     return pairs[_chosen(key, "`age_bars`", "an interval that holds the nodes' ages", usable)]
 
 
@@ -90,9 +99,14 @@ def _holds_ages(tree: Chronogram, ends: Floats) -> bool:
     known = np.isfinite(ends).all(axis=1)
     splits = known & (tree.nodes.n_children > 0)  # any interval near 0 would hold a tip's age
     judged = splits if splits.any() else known
-    ages, slack = tree.nodes.ages[judged], BEYOND_ROUNDING * tree.nodes.root_age
-    held = (ends[judged, 0] - slack <= ages) & (ages <= ends[judged, 1] + slack)
-    return bool(held.sum() > 0.75 * judged.sum())
+    slack = BEYOND_ROUNDING * tree.nodes.root_age
+
+    def n_held(values: Floats) -> int:
+        return int((judged & (ends[:, 0] - slack <= values) & (values <= ends[:, 1] + slack)).sum())
+
+    # A wide interval of length holds most ages too, but it holds the lengths more often.
+    n_ages = n_held(tree.nodes.ages)
+    return bool(n_ages > 0.75 * judged.sum() and n_ages >= n_held(tree.nodes.lengths))
 
 
 def _chosen(key: str, option: str, kind: str, usable: list[str]) -> str:

@@ -108,10 +108,10 @@ def headed_page(heading: Heading, height: float) -> Figure:
     figure.set_figheight(total / canvas.POINTS_PER_INCH)
     figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0, 0, 1, below / total)))
     corner = {"x": margin / width, "y": 1 - margin / total, "ha": "left", "in_layout": False}
-    figure.suptitle(title, fontproperties=bold, parse_math=False, **corner)
+    figure.suptitle(title, fontproperties=bold, **lettering.LITERAL, **corner)
     for x, y, text, colour in texts:
         place = x / width, 1 - (y + 0.8 * size) / total
-        figure.text(*place, text, color=colour, fontproperties=font, parse_math=False)
+        figure.text(*place, text, color=colour, fontproperties=font, **lettering.LITERAL)
     across = np.array([margin, lefts[-1] - gutter]) / width
     figure.add_artist(Line2D(across, [1 - rule / total] * 2, color=canvas.MUTED, linewidth=0.6))
     return figure

@@ -62,10 +62,10 @@ def _legend(ax: Axes, entries: Mapping[str, Any], title: str, place: dict[str, A
             **place,
         )
         legend.set_title(heading, prop=font)
-        legend.get_title().set(parse_math=False, multialignment="left")
+        legend.get_title().set(multialignment="left", **lettering.LITERAL)
         # Set afterwards, a label can be neither read as mathematics nor hidden by an underscore.
         for text, label in zip(legend.get_texts(), entries, strict=True):
-            text.set(text=lettering.shortened(label, font, room - 2 * size), parse_math=False)
+            text.set(text=lettering.shortened(label, font, room - 2 * size), **lettering.LITERAL)
         if legend.get_window_extent().width <= ax.bbox.width:
             break
     return legend

@@ -1,12 +1,15 @@
 """Making the user's labels fit to print, whatever their length or script."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib import font_manager
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 MINUS = "\N{MINUS SIGN}"
+# Properties of any text that holds a user's words, which are neither mathtext nor TeX.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MOST_CHARACTERS = 120
 
 

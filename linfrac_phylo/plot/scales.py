@@ -13,7 +13,7 @@ from matplotlib.ticker import Formatter, Locator, LogLocator, MaxNLocator, NullL
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.plot import canvas
 from linfrac_phylo.plot.clocks import NO_LENGTHS, Clock
-from linfrac_phylo.plot.lettering import MINUS
+from linfrac_phylo.plot.lettering import LITERAL, MINUS
 
 _MOST_BINS = 10
 _DIGIT, _BETWEEN_TICKS, _LINE = 0.64, 1.1, 2.0  # in font sizes
@@ -58,7 +58,8 @@ def log_axis(axis: Axis, label: str, *, whole: bool = False) -> None:
 
 
 def label_axis(axis: Axis, label: str) -> None:
-    axis.set_label_text(label, parse_math=False, wrap=True)
+    # To wrap a text, Matplotlib measures whatever is between dollar signs as mathtext.
+    axis.set_label_text(label, wrap=label.count("$") < 2, **LITERAL)
     axis.set_major_formatter(_TickTexts())
 
 

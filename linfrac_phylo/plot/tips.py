@@ -167,8 +167,7 @@ def _write(
         rotation_mode="anchor",
         color=colour,
         fontproperties=font,
-        parse_math=False,
-        usetex=False,
+        **lettering.LITERAL,
     )
 
 

@@ -77,6 +77,7 @@ def layout_faults(figure):
     figure.set_dpi(200)
     figure.draw_without_rendering()
     shapes = [(text.get_text(), _outline(text)) for text in texts(figure)]
+    assert shapes, "A figure without text has no faults to find."
     return [
         *(text for text, shape in shapes if figure.bbox.count_contains(shape.vertices) < 5),
         *((a, b) for (a, one), (b, other) in combinations(shapes, 2) if one.intersects_path(other)),

@@ -72,6 +72,21 @@ def test_only_intervals_of_age_can_be_bars(key):
         lf.plot.tree(DATED, age_bars=key)
 
 
+@pytest.mark.parametrize("key", ["length_range", "brlen_95%_HPD", "clock.rate_range"])
+def test_an_interval_named_as_a_length_or_rate_is_no_age_though_it_holds_the_ages(key):
+    tree = newick(f"((A:1,B:1)[&{key}={{0,9}},height_range={{0,9}}]:1,C:2);")
+    with pytest.raises(lf.LinfracError, match=r"Choose from 'height_range'\.$"):
+        lf.plot.tree(tree, age_bars=key)
+
+
+def test_an_interval_that_holds_lengths_more_often_than_ages_is_no_age():
+    text = "A:1"
+    for age in range(1, 6):  # each split is 1 from its parent, and only the last is older than 4
+        text = f"({text},t{age}:{age})[&x={{0.5,4}}]:1"
+    with pytest.raises(lf.LinfracError, match="This tree has none"):
+        lf.plot.tree(newick(text + ";"), age_bars="x")
+
+
 def test_an_interval_is_no_colour():
     with pytest.raises(lf.LinfracError, match=r"not 'age_HPD'. Choose from .*'host', 'rate'\.$"):
         lf.plot.tree(DATED, color_by="age_HPD")

@@ -108,7 +108,9 @@ def test_histogram_holds_every_depth_that_the_fit_explains(case):
 
 def test_each_bar_of_a_logarithmic_histogram_is_as_wide_as_what_it_counts():
     (tree,) = findings_of(fitted("critical")).objective.trees
-    for bar in lf.plot.depths(fitted("critical")).patches:
+    bars = lf.plot.depths(fitted("critical")).patches
+    assert len(bars) > 10
+    for bar in bars:
         inside = (bar.get_x() < tree.depths) & (tree.depths < bar.get_x() + bar.get_width())
         assert bar.get_height() == inside.sum()
 
@@ -179,6 +181,7 @@ def test_dashed_line_holds_the_fixed_quantity():
     ax = lf.plot.surface(fitted("fixed"))
     held = [rates(growth + death, death).p for growth, death in ax.lines[-1].get_xydata()]
     assert held == pytest.approx([0.9] * len(held))
+    assert np.ptp(ax.lines[-1].get_xdata()) > np.ptp(ax.get_xlim())
     assert "Fixed p = 0.9" in legend(ax)
 
 

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 import linfrac_phylo as lf
 from linfrac_phylo.plot.canvas import PrintFigure
 from linfrac_phylo.plot.lettering import font_for
-from tests.plot.reading import ROOT, layout_faults, names, published, smallest_print, texts
+from tests.plot.reading import ROOT, layout_faults, names, newick, published, smallest_print, texts
 
 AWKWARD = ["$5 or $x^2$", r"$\frac{$", "Ελληνικά кириллица", "two\nlines", "A" + "W" * 5000 + "Z"]
 
@@ -133,6 +133,24 @@ def test_awkward_labels_stay_text(draw):
     svg = io.StringIO()
     figure.savefig(svg, format="svg")
     assert all(f">{escape(label)}</text>" in svg.getvalue() for label in whole)
+
+
+@pytest.mark.parametrize("kind", ["tree", "comb", "lineages", "rates", "skyline", "report"])
+def test_a_unit_is_never_mathtext(kind):
+    tree, unit = lf.CPPTree([1, 3, 1, 2, 7, 4, 2, 5, 1, 9]), r"$\bad{$"
+    subject = {"rates": lf.fit, "report": lf.fit, "skyline": lf.skyline}.get(kind, lambda t: t)(
+        tree
+    )
+    svg = io.StringIO()
+    getattr(lf.plot, kind)(subject, time_unit=unit).figure.savefig(svg, format="svg")
+    assert f"({unit})" in svg.getvalue()
+
+
+def test_the_name_of_an_annotation_is_never_mathtext():
+    key, svg = r"a $\bad$ key", io.StringIO()
+    tree = newick(f'(A[&"{key}"=1]:1,B[&"{key}"=3]:1);')
+    lf.plot.tree(tree, color_by=key).figure.savefig(svg, format="svg")
+    assert f">{key}</text>" in svg.getvalue()
 
 
 def test_letters_missing_from_the_font_come_from_another():

@@ -161,6 +161,7 @@ def test_a_pruned_tree_is_a_sample(convert):
     left, right = lf.plot.sample(tree, lf.prune(tree, ["D", "A_a"])).axes
     assert names(right) == ["A a", "D"]
     assert lines(left, SAMPLE_COLOUR) == lines(lf.plot.tree(tree, sample=[0, 3]), SAMPLE_COLOUR)
+    assert length_along(lines(left, SAMPLE_COLOUR), 0) == 4
     assert legend(left) == ["Sampled", "Not sampled"]
 
 
