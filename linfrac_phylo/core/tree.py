@@ -33,6 +33,8 @@ class Provenance(NamedTuple):
     get_labels: LazyLabels = None  # labels are decoded when first used
     shape_lost: bool = False
     founder_age: float | None = None  # if the user gave one as the origin
+    stem_inferred: bool = False  # it is a stem tree only because it had a root edge
+    duplicate_splits: tuple[int, ...] = ()  # of age 0, which generations cannot hold
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -149,10 +151,10 @@ class CPPTree:
         return hash(_key(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        get_labels, shape_lost, founder_age = self._provenance
+        get_labels, shape_lost, *history = self._provenance
         labels = None if get_labels is None else self.labels
         state = self.depths, self.height, self.origin, labels, self.generation_time
-        return _unpickle, (*state, shape_lost, self.continuous, founder_age)
+        return _unpickle, (*state, shape_lost, self.continuous, *history)
 
     def __repr__(self) -> str:
         if self.continuous:
@@ -270,9 +272,9 @@ def _unpickle(
     generation_time: float,
     shape_lost: bool,
     continuous: bool = False,
-    founder_age: float | None = None,
+    *history: Any,
 ) -> CPPTree:
-    source = Provenance(None if labels is None else lambda: labels, shape_lost, founder_age)
+    source = Provenance(None if labels is None else lambda: labels, shape_lost, *history)
     return trusted_tree(depths, height, origin, generation_time, continuous, source)
 
 

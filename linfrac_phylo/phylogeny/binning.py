@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linfrac_phylo.core import checks
+from linfrac_phylo.core.artefacts import splits_at_no_distance
 from linfrac_phylo.core.errors import LinfracError, TreeFormatError, warn
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tree import (
@@ -109,13 +110,22 @@ class Binning:
         height = int(depths.max())
         if height <= _FEWEST_GENERATIONS and len(nodes.tips) >= _FEWEST_TIPS:
             self._doubt_coarseness(ages, step, scale)
+        continuous = self.generation_time == CONTINUOUS
+        duplicates = [] if continuous else splits_at_no_distance(ages[: len(nodes.splits)]).tolist()
+        source = Provenance(
+            lambda: nodes.labels,
+            nodes.shape_lost,
+            self._given_founder,
+            stem_inferred=self.origin == "auto" and founder is not None,
+            duplicate_splits=tuple(duplicates),
+        )
         tree = trusted_tree(
             depths if founder is None else depths[:-1],
             height,
             "crown" if founder is None else "stem",
             step,
-            self.generation_time == CONTINUOUS,
-            Provenance(lambda: nodes.labels, nodes.shape_lost, self._given_founder),
+            continuous,
+            source,
         )
         return Binned(tree, nodes, kept)
 
@@ -259,7 +269,7 @@ class Binning:
         if not isinstance(self.origin, str):
             height = max(root, int(self._generations(np.array([founder]), step, self.origin)[0]))
         origin = "crown" if founder is None else "stem"
-        source = provenance(tree)._replace(founder_age=self._given_founder)
+        source = provenance(tree)._replace(founder_age=self._given_founder, stem_inferred=False)
         return trusted_tree(tree.depths, height, origin, step, tree.continuous, source)
 
 
