@@ -12,9 +12,21 @@ from typing import Any
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.distributions import DepthDistribution
 from linfrac_phylo.core.errors import LinfracError
-from linfrac_phylo.core.history import History, Model, generation_of, history_of
-from linfrac_phylo.core.model import LinearFractional, from_offspring
+from linfrac_phylo.core.history import History, Model, generation_of, history_of, warn_if_rounded
+from linfrac_phylo.core.model import LinearFractional, from_offspring, from_rates
+from linfrac_phylo.core.tree import CONTINUOUS, checked_generation_time, continuous_step
 from linfrac_phylo.core.wording import counted
+
+# A continuous model stores its ages in steps this much finer than those of a tree as old as its
+# oldest event, so that only the tree's own step rounds them.
+_FINER_THAN_TREES = 100
+# Continuous time has about 1e10 steps to a tree, so a count below this was meant as an age.
+_FEWEST_CONTINUOUS_STEPS = 1000
+_NO_GENERATIONS = (
+    "Epochs counts its shifts and bottlenecks in generations, and a model in continuous time has "
+    "none. Give the rates and ages to Epochs.from_birth_death, with "
+    '`generation_time="continuous"`.'
+)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -50,30 +62,8 @@ class Epochs(Model):
         *,
         bottlenecks: Mapping[int, float] | None = None,
     ) -> None:
-        laws = checks.sequence(models, "The models")
-        if not all(isinstance(law, LinearFractional) for law in laws):
-            raise TypeError("Each epoch's model must be a LinearFractional.")
-        cuts = [checks.whole(shift, "A shift") for shift in checks.sequence(shifts, "The shifts")]
-        if len(laws) != len(cuts) + 1:
-            raise LinfracError(
-                f"Epochs was given {counted(len(laws), 'model')} and "
-                f"{counted(len(cuts), 'shift')}. "
-                "Give one model more than shifts, the youngest first."
-            )
-        if any(older <= younger for younger, older in itertools.pairwise(cuts)):
-            raise LinfracError(
-                f"The shifts fall in generations {cuts}. Each must be older than the one before."
-            )
-        survivals = [
-            (checks.whole(generation, "A bottleneck's generation"), _checked_share(share))
-            for generation, share in _items(bottlenecks)
-        ]
-        vars(self).update(
-            models=tuple(laws),
-            shifts=tuple(cuts),
-            _bottlenecks=tuple(sorted(survivals)),
-            generation_time=_shared_generation_time(laws),
-        )
+        vars(self).update(_checked_fields(models, shifts, bottlenecks))
+        _refuse_ages_as_steps(self.models, [*self.shifts, *self.bottlenecks])
 
     @classmethod
     def from_birth_death(
@@ -83,38 +73,50 @@ class Epochs(Model):
         shifts: Iterable[float] = (),
         *,
         bottlenecks: Mapping[float, float] | None = None,
-        generation_time: float,
+        generation_time: float | str,
     ) -> "Epochs":
-        """Return a birth-death process with shifts and mass extinctions, seen once a generation.
+        """Return a birth-death process with shifts and mass extinctions.
 
         Rates are per unit of time, youngest first. The ages of shifts and bottlenecks are in that
-        unit too, and are rounded up to whole generations.
+        unit too. With `generation_time="continuous"` they are kept. With a number they are rounded
+        up to whole generations, and there is a warning if that moves one by over 1%.
 
         Examples
         --------
         >>> lf.Epochs.from_birth_death([0.2, 0.1], [0.1, 0], [23], generation_time=0.5).shifts
         (46,)
+        >>> lf.Epochs.from_birth_death([0.2, 0.1], [0.1, 0], [10.1], generation_time="continuous")
+        <Epochs: 2 epochs, 0 bottlenecks>
         """
-        step = checks.positive(generation_time, "`generation_time`")
-        births, deaths = checks.sequence(births, "`births`"), checks.sequence(deaths, "`deaths`")
+        step = checked_generation_time(generation_time)
+        births = [checks.positive(x, "The birth rate") for x in checks.sequence(births, "`births`")]
+        deaths = [
+            checks.non_negative(x, "The death rate") for x in checks.sequence(deaths, "`deaths`")
+        ]
         if len(births) != len(deaths):
             raise LinfracError(
                 f"Epochs was given {counted(len(births), 'birth rate')} but "
                 f"{counted(len(deaths), 'death rate')}. Give one of each for every epoch."
             )
+        ages = [checks.positive(age, "An age") for age in checks.sequence(shifts, "The shifts")]
+        shares = {checks.positive(age, "An age"): share for age, share in _items(bottlenecks)}
+        continuous = step == CONTINUOUS
+        if isinstance(step, str):
+            time_scale = max([*ages, *shares], default=1 / max(births + deaths, default=1))
+            step = continuous_step(time_scale / _FINER_THAN_TREES)
         models = [
-            LinearFractional.from_birth_death(birth, death, generation_time=step)
+            from_rates(birth, death, step, continuous=continuous)
             for birth, death in zip(births, deaths, strict=True)
         ]
-
-        def generation(age: object) -> int:
-            return generation_of(checks.positive(age, "An age"), step)
-
-        survivals = {generation(age): share for age, share in _items(bottlenecks)}
-        if len(survivals) < len(bottlenecks or ()):
+        survivals = {generation_of(age, step): share for age, share in shares.items()}
+        if len(survivals) < len(shares):
             raise LinfracError("Two bottlenecks fall in one generation. Give their product once.")
-        cuts = map(generation, checks.sequence(shifts, "The shifts"))
-        return cls(models, cuts, bottlenecks=survivals)
+        model = cls(models, [generation_of(age, step) for age in ages], bottlenecks=survivals)
+        for age in ages:
+            warn_if_rounded(age, step, "a shift")
+        for age in shares:
+            warn_if_rounded(age, step, "a bottleneck")
+        return model
 
     @property
     def bottlenecks(self) -> Mapping[int, float]:
@@ -167,7 +169,37 @@ def from_history(history: History) -> Epochs:
     models = [
         from_offspring(e, history.generation_time, history.continuous) for e in history.epochs
     ]
-    return Epochs(models, history.shifts, bottlenecks=dict(history.bottlenecks))
+    model = Epochs.__new__(Epochs)  # its ages are known to be steps, however few
+    vars(model).update(_checked_fields(models, history.shifts, dict(history.bottlenecks)))
+    return model
+
+
+def _checked_fields(models: object, shifts: object, bottlenecks: object) -> dict[str, Any]:
+    """Return the attributes of an `Epochs`, from the arguments that it was given."""
+    laws = checks.sequence(models, "The models")
+    if not all(isinstance(law, LinearFractional) for law in laws):
+        raise TypeError("Each epoch's model must be a LinearFractional.")
+    cuts = [checks.whole(shift, "A shift") for shift in checks.sequence(shifts, "The shifts")]
+    if len(laws) != len(cuts) + 1:
+        raise LinfracError(
+            f"Epochs was given {counted(len(laws), 'model')} and "
+            f"{counted(len(cuts), 'shift')}. "
+            "Give one model more than shifts, the youngest first."
+        )
+    if any(older <= younger for younger, older in itertools.pairwise(cuts)):
+        raise LinfracError(
+            f"The shifts fall in generations {cuts}. Each must be older than the one before."
+        )
+    survivals = [
+        (checks.whole(generation, "A bottleneck's generation"), _checked_share(share))
+        for generation, share in _items(bottlenecks)
+    ]
+    return {
+        "models": tuple(laws),
+        "shifts": tuple(cuts),
+        "_bottlenecks": tuple(sorted(survivals)),
+        "generation_time": _shared_generation_time(laws),
+    }
 
 
 def _items(bottlenecks: object) -> Iterable[tuple[Any, Any]]:
@@ -183,9 +215,18 @@ def _checked_share(share: object) -> float:
     return checks.probability(share, "The share that survives a bottleneck")
 
 
-def _shared_generation_time(models: Iterable[LinearFractional]) -> float | None:
+def _refuse_ages_as_steps(models: Iterable[LinearFractional], generations: list[int]) -> None:
+    """Refuse continuous models whose events were given as ages, where steps are expected."""
+    too_few = generations and max(generations) < _FEWEST_CONTINUOUS_STEPS
+    if too_few and any(history_of(model).continuous for model in models):
+        raise LinfracError(_NO_GENERATIONS)
+
+
+def _shared_generation_time(models: list[LinearFractional]) -> float | None:
     steps = {model.generation_time for model in models}
     if len(known := sorted(step for step in steps if step is not None)) > 1:
+        if any(history_of(model).continuous for model in models):
+            raise LinfracError(_NO_GENERATIONS)
         raise LinfracError(
             f"The epochs have generations of {known[0]:g} and of {known[-1]:g}. Make them all "
             "with the same `generation_time`."

@@ -13,6 +13,8 @@ from linfrac_phylo.core.law import ConstantRates, DepthLaw
 from linfrac_phylo.core.numerics import log_exprel, softplus
 from linfrac_phylo.core.piecewise import PiecewiseRates
 
+_NOTICEABLE_MOVE = 0.01  # rounding an age by a larger share of itself draws a warning
+
 
 class Offspring(NamedTuple):
     """One generation's law, in logs: with short generations, p and r have lost their digits."""
@@ -48,7 +50,7 @@ class History:
     shifts: tuple[int, ...] = ()
     bottlenecks: tuple[tuple[int, float], ...] = ()  # each generation, and the share that survives
     generation_time: float | None = None
-    continuous: bool = False  # fitted in continuous time, so that its generations mean nothing
+    continuous: bool = False  # in continuous time, so that its generations mean nothing
     # p and r at the present, as a user gave them: the logs can be off in the last digit.
     chances: tuple[float, float] | None = field(default=None, compare=False)
 
@@ -85,11 +87,14 @@ class History:
     def _rebinned(self, own: float, step: float) -> "History":
         ratio = step / own
         epochs = [Offspring.of_rates(e.birth * ratio, e.log_m * ratio) for e in self.epochs]
+        for shift in self.shifts:
+            warn_if_rounded(shift * own, step, "a shift")
         shifts = [generation_of(shift * own, step) for shift in self.shifts]
         # An epoch that is shorter than the new generations can vanish.
         kept = [e for e, shift in enumerate(shifts) if e == 0 or shift > shifts[e - 1]]
         survivals: dict[int, float] = {}
         for old, share in self.bottlenecks:
+            warn_if_rounded(old * own, step, "a bottleneck")
             generation = generation_of(old * own, step)
             survivals[generation] = survivals.get(generation, 1.0) * share
         return History(
@@ -121,3 +126,17 @@ def generation_of(age: float, generation_time: float) -> int:
     """Return the generation in which an age falls: the ceiling, forgiving rounding errors."""
     generations = min(age / generation_time, 1e300)
     return max(1, math.ceil(generations - min(0.01, 1e-4 * generations)))
+
+
+def warn_if_rounded(age: float, generation_time: float, what: str) -> None:
+    """Warn if `generation_of` moves an age that a user chose by over 1%.
+
+    `what` names the thing that has this age, as in "a shift".
+    """
+    moved_to = generation_of(age, generation_time) * generation_time
+    if moved_to - age > _NOTICEABLE_MOVE * age * (1 + 1e-9):
+        warn(
+            f"The age of {what}, {age:.6g}, was rounded up to {moved_to:.6g}, a whole number of "
+            f"generations of {generation_time:g}. To keep it as it is, use "
+            '`generation_time="continuous"`.'
+        )

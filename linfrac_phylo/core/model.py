@@ -11,6 +11,7 @@ from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.history import History, Model, Offspring
 from linfrac_phylo.core.law import ConstantRates
 from linfrac_phylo.core.numerics import log_exprel, softplus
+from linfrac_phylo.core.tree import checked_generation_time, continuous_step
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -58,39 +59,32 @@ class LinearFractional(Model):
 
     @classmethod
     def from_birth_death(
-        cls, birth: float, death: float, *, generation_time: float
+        cls, birth: float, death: float, *, generation_time: float | str
     ) -> "LinearFractional":
-        """Return a birth-death process as seen once a generation.
+        """Return a birth-death process as seen once a generation, or in continuous time.
 
         Parameters
         ----------
         birth, death
             Rates per individual per unit of time.
         generation_time
-            The length of a generation, in the same unit.
+            The length of a generation, in the same unit, or "continuous". A continuous model keeps
+            its rates on a tree with any generation time.
 
         Examples
         --------
         >>> model = lf.LinearFractional.from_birth_death(0.2, 0.1, generation_time=1)
         >>> round(model.p, 4), round(model.r, 4)
         (0.8262, 0.9131)
+        >>> lf.LinearFractional.from_birth_death(0.2, 0.1, generation_time="continuous")
+        <LinearFractional: birth rate 0.2, death rate 0.1>
         """
         birth = checks.positive(birth, "The birth rate")
         death = checks.non_negative(death, "The death rate")
-        step = checks.positive(generation_time, "`generation_time`")
-        log_m = (birth - death) * step
-        if abs(log_m) > 700:
-            raise LinfracError(
-                f"These rates change the population by a factor of exp({log_m:.3g}) in one "
-                "generation. Check that the rates and `generation_time` use the same unit."
-            )
-        log_a = math.log(birth) + math.log(step) + float(log_exprel(log_m))
-        if abs(log_a) > 700:
-            raise LinfracError(
-                f"These rates give (1 - p) / p = exp({log_a:.3g}), which is too extreme to compute "
-                "with. Check that the rates and `generation_time` use the same unit."
-            )
-        return from_offspring(Offspring.of(log_m, log_a), step)
+        step = checked_generation_time(generation_time)
+        if isinstance(step, str):
+            return from_rates(birth, death, continuous_step(1 / max(birth, death)), continuous=True)
+        return from_rates(birth, death, step, continuous=False)
 
     @property
     def m(self) -> float:
@@ -181,6 +175,23 @@ class LinearFractional(Model):
             birth, death = self.birth_death_rates(generation_time=1)
             return f"<LinearFractional: birth rate {birth:.6g}, death rate {death:.6g}>"
         return f"LinearFractional(p={self.p!r}, r={self.r!r})"
+
+
+def from_rates(birth: float, death: float, step: float, *, continuous: bool) -> LinearFractional:
+    """Make a model from valid rates per unit of time, and the length of a generation."""
+    log_m = (birth - death) * step
+    if abs(log_m) > 700:
+        raise LinfracError(
+            f"These rates change the population by a factor of exp({log_m:.3g}) in one "
+            "generation. Check that the rates and `generation_time` use the same unit."
+        )
+    log_a = math.log(birth) + math.log(step) + float(log_exprel(log_m))
+    if abs(log_a) > 700:
+        raise LinfracError(
+            f"These rates give (1 - p) / p = exp({log_a:.3g}), which is too extreme to compute "
+            "with. Check that the rates and `generation_time` use the same unit."
+        )
+    return from_offspring(Offspring.of(log_m, log_a), step, continuous)
 
 
 def from_offspring(

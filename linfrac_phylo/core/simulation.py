@@ -4,10 +4,10 @@ import math
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.checks import Seed
-from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.errors import LinfracError, warn
 from linfrac_phylo.core.fitted import Fitted, StandIn, fitted_of
 from linfrac_phylo.core.given_trees import require_tree
-from linfrac_phylo.core.history import Model, generation_of
+from linfrac_phylo.core.history import Model, generation_of, warn_if_rounded
 from linfrac_phylo.core.sampling import Sampling, scheme_of
 from linfrac_phylo.core.tree import (
     CONTINUOUS,
@@ -94,6 +94,11 @@ def _generations(
     from_ages = fitted.generation_time == CONTINUOUS
     if generation_time is None:
         generation_time = fitted.generation_time or 1.0
+        if fitted.history.continuous and not from_ages:
+            warn(
+                "The model is in continuous time, but the tree is simulated in generations of 1, "
+                'which rounds its ages. Give `generation_time="continuous"`, or a number.'
+            )
     step = checked_generation_time(generation_time)
     if height is None:
         if fitted.height is None:
@@ -107,6 +112,7 @@ def _generations(
         return checks.whole(height, "`height`"), step, False
     age = checks.positive(height, "`height`")
     length = continuous_step(age) if isinstance(step, str) else step
+    warn_if_rounded(age, length, "the tree")
     return checks.whole(generation_of(age, length), "`height`"), length, step == CONTINUOUS
 
 

@@ -140,9 +140,11 @@ def test_changes_that_change_nothing_are_constant_rates(origin, sampling):
 
 
 def test_ages_are_rounded_up_to_generations_and_whole_ones_stay():
-    model = lf.Epochs.from_birth_death(
-        [3, 2, 1], [1, 0, 1], [0.3, 0.71], bottlenecks={0.7: 0.5}, generation_time=0.1
-    )
+    with pytest.warns(lf.LinfracWarning, match="a shift, 0.71, was rounded up to 0.8,") as caught:
+        model = lf.Epochs.from_birth_death(
+            [3, 2, 1], [1, 0, 1], [0.3, 0.71], bottlenecks={0.7: 0.5}, generation_time=0.1
+        )
+    assert len(caught) == 1
     assert (model.shifts, model.bottlenecks, model.generation_time) == ((3, 8), {7: 0.5}, 0.1)
     assert model.models[1] == lf.LinearFractional.from_birth_death(2, 0, generation_time=0.1)
     assert MODEL.generation_time is None

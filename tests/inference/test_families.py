@@ -195,7 +195,8 @@ def test_the_number_of_shifts_is_chosen():
 
 
 def test_a_split_at_the_age_of_a_shift_is_in_the_younger_epoch():
-    fit = lf.fit(DISCRETE, rates=lf.Shifts(ages=[11.2]))
+    with pytest.warns(lf.LinfracWarning, match="11.2, was rounded up"):
+        fit = lf.fit(DISCRETE, rates=lf.Shifts(ages=[11.2]))
     assert fit.model.shifts == (12,)
     young, at, old = (fit.estimate("m", age=age) for age in (0, 12, 12.01))
     assert [young, at, old] == pytest.approx([fit.model.models[i].m for i in (0, 0, 1)])
