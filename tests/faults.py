@@ -11,9 +11,12 @@ from pathlib import Path
 
 import psutil
 
+PATIENCE = 300  # seconds; it only ends a test that hangs, and no test measures speed with it
 
-def until(condition, seconds=60):
-    deadline = time.monotonic() + seconds
+
+def until(condition):
+    """Wait for a function to return something true, and return that."""
+    deadline = time.monotonic() + PATIENCE
     while not (value := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.01)

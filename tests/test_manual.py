@@ -27,17 +27,29 @@ def run_doctest(test):
     assert not report, "".join(report)
 
 
-def shell_output(command):
+def shell_output(command, status=0):
+    """Return what a command prints, once it and every part of its pipe has the right status."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    return subprocess.run(command, shell=True, env=os.environ | {"PATH": path}, **options).stdout
+    words = ["bash", "-o", "pipefail", "-c", command]
+    done = subprocess.run(words, env=os.environ | {"PATH": path}, **options)
+    assert done.returncode == status, (command, done.stdout)
+    return done.stdout
+
+
+def test_a_command_that_fails_in_silence_is_noticed():
+    with pytest.raises(AssertionError):
+        shell_output("false | cat")
 
 
 @pytest.mark.usefixtures("workspace")
 def test_docstrings():
+    n_examples = 0
     for module in map(importlib.import_module, MODULES):
         for test in doctest.DocTestFinder().find(module, globs={"lf": lf}):
             run_doctest(test)
+            n_examples += len(test.examples)
+    assert n_examples > len(lf.__all__)
 
 
 @pytest.mark.usefixtures("workspace")
@@ -58,7 +70,7 @@ def test_examples(page, capsys):
         elif kind == "console":
             for example in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
                 command, _, shown = example.partition("\n")
-                printed = shell_output(command)
+                printed = shell_output(command, status=1 if "linfrac: error:" in shown else 0)
                 assert doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
                 for trouble in ("error:", "warning:", "Traceback"):  # which "..." could hide
                     assert trouble in shown or trouble not in printed, printed

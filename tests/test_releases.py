@@ -56,7 +56,8 @@ def test_the_readme_and_tutorial_of_1_0_0_give_their_numbers():
             assert_gives_its_numbers(shown, shell_output(command))
     python = "".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
     test = doctest.DocTestParser().get_doctest(python, {}, "1.0.0", None, 0)
-    assert doctest.DocTestRunner(Numbers()).run(test).failed == 0
+    failed, attempted = doctest.DocTestRunner(Numbers()).run(test)
+    assert (failed, attempted) == (0, python.count(">>> "))
 
 
 @pytest.mark.parametrize("path", sorted(RELEASED.glob("fit_*.json")), ids=lambda path: path.stem)

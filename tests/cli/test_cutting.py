@@ -41,7 +41,9 @@ def test_a_clade_that_not_every_tree_has(linfrac):
 @pytest.mark.parametrize("flag", ["--drop", "--clade"])
 def test_a_file_of_names_is_read_and_never_overwritten(linfrac, flag):
     Path("names.txt").write_text("A\nB\n")
-    assert linfrac("sample", f"{flag} names.txt") == linfrac("sample", f"{flag} A,B")
+    from_file = linfrac("sample", f"{flag} names.txt")
+    assert from_file[0] == 0
+    assert from_file == linfrac("sample", f"{flag} A,B")
     assert linfrac("sample", f"{flag} names.txt -o names.txt")[0] == 1
     assert Path("names.txt").read_text() == "A\nB\n"
 

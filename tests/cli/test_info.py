@@ -67,4 +67,4 @@ def test_rounded_dates_are_not_taken_for_generations(advice):
 def test_a_shell_reads_an_awkward_name_back(advice, name):
     command = advice(newick(5), os.fsdecode(name)).splitlines()[-1]
     shell = ["bash", "-c", f'linfrac() {{ printf %s "$2"; }}; {command}']
-    assert subprocess.run(shell, capture_output=True).stdout == name
+    assert subprocess.run(shell, capture_output=True, check=True).stdout == name

@@ -83,7 +83,8 @@ def test_a_rejected_check_ends_with_a_command_that_runs(linfrac):
 def test_a_check_suggests_sampling_only_if_none_was_declared(linfrac):
     command = f"fit {BIRDS} -g continuous --check --seed 1"
     assert "If tips are missing" in linfrac(command).out
-    assert "If tips are missing" not in linfrac(f"{command} --bernoulli 0.9").out
+    declared = linfrac(f"{command} --bernoulli 0.9")
+    assert (declared.status, "If tips are missing" in declared.out) == (0, False)
 
 
 def test_the_clades_that_are_looked_at_do_not_depend_on_the_unit(linfrac):
@@ -94,8 +95,8 @@ def test_the_clades_that_are_looked_at_do_not_depend_on_the_unit(linfrac):
 
 def test_a_figure_says_that_its_model_was_rejected(linfrac, workspace):
     for name, rejected in ("bird_families", True), ("mammals", False):
-        linfrac(f"fit fixtures/{name}.nwk -g continuous --check --seed 1 --plot fit.svg")
-        assert ("rejects" in (workspace / "fit.svg").read_text()) == rejected
+        linfrac(f"fit fixtures/{name}.nwk -g continuous --check --seed 1 --plot {name}.svg")
+        assert ("rejects" in (workspace / f"{name}.svg").read_text()) == rejected
 
 
 def test_a_clade_that_was_cut_out_can_be_dropped(linfrac):

@@ -18,6 +18,20 @@ from tests.examples import FIXTURES
 LINFRAC = [sys.executable, "-m", "linfrac_phylo"]
 HEAVY = ["dendropy", "ete3", "matplotlib", "joblib", "tqdm", "distributed"]
 posix = pytest.mark.skipif(os.name != "posix", reason="sends signals")
+DIE_ONCE = """
+import os, signal, sys
+
+def die_once(event, details):
+    if event == "pickle.find_class" and details[0].startswith("linfrac_phylo"):
+        try:
+            os.close(os.open("died", os.O_CREAT | os.O_EXCL))
+        except FileExistsError:
+            return
+        os.kill(os.getpid(), signal.SIGKILL)
+
+if "--jobs" not in sys.orig_argv:
+    sys.addaudithook(die_once)
+"""
 
 
 def run_without(modules, *words):
@@ -49,7 +63,7 @@ def test_a_closed_pipe_is_quiet():
 
 
 @contextlib.contextmanager
-def fitting(folder, n_trees, *words):
+def fitting(folder, n_trees, *words, env=None):
     """Start to fit many trees into a file that holds an earlier result."""
     model = lf.LinearFractional(0.5, 0.8)
     trees = [lf.to_newick(lf.simulate(model, 9, n_tips=30, rng=seed)) for seed in range(10)]
@@ -58,6 +72,7 @@ def fitting(folder, n_trees, *words):
     with subprocess.Popen(
         [*LINFRAC, "fit", "trees", "--json", "-o", "fits.json", *words],
         cwd=folder,
+        env=env,
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
@@ -85,7 +100,7 @@ def test_ctrl_c_stops_the_workers_and_changes_no_file(tmp_path, moment):
         await_workers(process)
         os.killpg(process.pid, signal.SIGINT)
         # The workers share this pipe, so it closes only when all of them have ended.
-        errors = process.communicate(timeout=60)[1]
+        errors = process.communicate(timeout=faults.PATIENCE)[1]
     assert (process.returncode, errors) == (130, "linfrac: interrupted.\n")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["fits.json", "trees"]
     assert (tmp_path / "fits.json").read_text() == "earlier"
@@ -96,19 +111,21 @@ def test_workers_end_when_the_command_is_killed(tmp_path):
     with fitting(tmp_path, 50_000, "--jobs", "2") as process:
         workers = await_workers(process)
         process.kill()
-        assert process.communicate(timeout=60)[1] == ""
-    faults.until(lambda: faults.ended(workers), 5)
+        assert process.communicate(timeout=faults.PATIENCE)[1] == ""
+    faults.until(lambda: faults.ended(workers))
 
 
 @posix
 def test_a_killed_worker_changes_no_row(tmp_path, capsys):
-    with fitting(tmp_path, 60, "--jobs", "2") as process:
-        await_rows(tmp_path)
-        await_workers(process)[0].kill()
-        errors = process.communicate(timeout=60)[1]
+    # Every worker runs this as it starts. The first to reach a tree dies with the tree in hand.
+    (tmp_path / "sitecustomize.py").write_text(DIE_ONCE)
+    paths = os.pathsep.join([str(tmp_path), *sys.path])
+    with fitting(tmp_path, 20, "--jobs", "2", env=os.environ | {"PYTHONPATH": paths}) as process:
+        errors = process.communicate(timeout=faults.PATIENCE)[1]
+    assert (tmp_path / "died").exists()
     assert (process.returncode, errors.count("\n")) == (0, 1)
     with contextlib.chdir(tmp_path):
-        main(["fit", "trees", "--json"])
+        assert main(["fit", "trees", "--json"]) == 0
     assert (tmp_path / "fits.json").read_text() == capsys.readouterr().out
 
 
@@ -121,7 +138,7 @@ def test_a_dead_scheduler_gives_one_error_and_keeps_the_finished_rows(tmp_path):
     ):
         await_rows(tmp_path)
         scheduler.kill()
-        (error,) = process.communicate(timeout=60)[1].splitlines()
+        (error,) = process.communicate(timeout=faults.PATIENCE)[1].splitlines()
     kept = tmp_path / "fits.partial.json"
     assert (process.returncode, address in error, str(kept) in error) == (1, True, True)
     indices = [json.loads(line)["index"] for line in kept.read_text().splitlines()]
@@ -136,5 +153,6 @@ def test_redirected_files_are_not_overwritten(tmp_path):
     with path.open() as file:
         assert subprocess.run([*LINFRAC, "convert", "-", "-o", path], stdin=file).returncode == 1
     with path.open("a") as file:
-        subprocess.run([*LINFRAC, "convert", "-", "-o", "/dev/stdout"], input=b"C:1;", stdout=file)
+        words = [*LINFRAC, "convert", "-", "-o", "/dev/stdout"]
+        subprocess.run(words, input=b"C:1;", stdout=file, check=True)
     assert path.read_text() == text + "C:1;\n"

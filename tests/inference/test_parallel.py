@@ -97,13 +97,14 @@ def test_a_stopped_run_ends_its_workers_even_in_the_middle_of_an_item(tmp_path):
     def work(number):
         (tmp_path / str(os.getpid())).touch()
         faults.until(lambda: len(list(tmp_path.iterdir())) == 2)
-        time.sleep(600 * number)
+        time.sleep(10 * faults.PATIENCE * number)
 
     results = mapped(work, range(9))
     next(results)
     processes = [psutil.Process(int(path.name)) for path in tmp_path.iterdir()]
+    assert len(processes) == 2
     results.close()
-    faults.until(lambda: faults.ended(processes), 5)
+    faults.until(lambda: faults.ended(processes))
 
 
 def test_no_pipe_is_left_open_by_a_finished_run_or_a_stopped_one():
