@@ -9,6 +9,7 @@ from typing import IO, Any, NamedTuple
 
 from linfrac_phylo.cli import inputs, outputs, requests
 from linfrac_phylo.cli.failures import Failures
+from linfrac_phylo.cli.messages import for_command, with_flags
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, located
 from linfrac_phylo.core.tree import CPPTree
@@ -40,12 +41,13 @@ class _Form(NamedTuple):
 
     def row(self, source: dict[str, Any], fit: Fit, checked: Checks | None) -> dict[str, Any]:
         if self.json:
-            return (
-                source | fit.to_dict(self.level) | ({"adequacy": checked.fields} if checked else {})
-            )
+            fields = source | fit.to_dict(self.level)
+            fields["notes"] = [with_flags(note) for note in fields["notes"]]
+            return fields | ({"adequacy": checked.fields} if checked else {})
         p_values = checked.fields["p_values"] if checked else {}
         columns = {f"adequacy_{test}": p_value for test, p_value in p_values.items()}
-        return source | records.flat(findings_of(fit), self.level, columns)
+        row = source | records.flat(findings_of(fit), self.level, columns)
+        return row | {"notes": with_flags(row["notes"])}
 
 
 class _Run(NamedTuple):
@@ -100,7 +102,7 @@ def _fit_together(this: _Run, found: Iterator[Record | LinfracError]) -> None:
         outputs.write_rows(args, [this.form.row(source, result, checked)], this.file)
     else:
         reports = [report_of(result, args.level), *([checked.report()] if checked else [])]
-        print(*(report.text() for report in reports), sep="\n\n", file=this.file)
+        print(*(for_command(report) for report in reports), sep="\n\n", file=this.file)
     if args.plot:
         this.file.flush()  # the figure takes several times as long as the fit
         from linfrac_phylo.plot.page import checked_report
@@ -163,7 +165,7 @@ def _fit_apart(this: _Run, found: Iterator[Record | LinfracError], failures: Fai
                 pass
     except ClusterLostError:
         if batch.n_fits and not tabular:
-            print(batch.report(args.level).text(), file=this.file)
+            print(for_command(batch.report(args.level)), file=this.file)
         raise
     if args.plot:
         from linfrac_phylo.plot.posterior import sample_report
@@ -172,4 +174,4 @@ def _fit_apart(this: _Run, found: Iterator[Record | LinfracError], failures: Fai
             raise LinfracError(_NOTHING_TO_DRAW)
         this.save(sample_report(batch.sample, args.time_unit, args.present))
     if not tabular:
-        print(batch.report(args.level).text(), file=this.file)
+        print(for_command(batch.report(args.level)), file=this.file)

@@ -5,16 +5,20 @@ import os
 import shlex
 import textwrap
 from argparse import Namespace
+from collections.abc import Sequence
 from typing import Any
 
 from linfrac_phylo.cli import inputs, outputs
 from linfrac_phylo.cli.burnin import suggested_percent
-from linfrac_phylo.cli.messages import with_flags
+from linfrac_phylo.cli.messages import say, with_flags
 from linfrac_phylo.cli.planning import Plan, combined, plan_for
 from linfrac_phylo.core.wording import counted, spread, tree_number
 from linfrac_phylo.formats.tree_file import Record, TreeFile
+from linfrac_phylo.inference.cautions import on_duplicates
 from linfrac_phylo.inference.report import WIDTH, Report
 from linfrac_phylo.phylogeny.nodes import Nodes
+
+_MOST_NAMED = 1000  # tips in a command, beyond which it is too long for a shell
 
 
 def run(args: Namespace) -> None:
@@ -25,7 +29,10 @@ def run(args: Namespace) -> None:
             rows.append(_describe(record, nodes, file))
             plans[record.index] = plan_for(nodes)
             names.append(nodes.heading.name or "")
+        duplicates = max((plan.duplicates for plan in plans.values()), key=len)
         if args.json or args.tsv:
+            if duplicates:
+                say(f"note: {on_duplicates(duplicates)}")
             for row, plan in zip(rows, plans.values(), strict=True):
                 flags = plan.flags + ["--index", str(row["index"])] * (
                     file.n_seen > 1 or args.index is not None
@@ -35,7 +42,20 @@ def run(args: Namespace) -> None:
             outputs.write_rows(args, rows, output)
         else:
             burnin = suggested_percent(file.format, names[0], [row["root_age"] for row in rows])
-            print(_facts(args, rows).text(), _advice(args, plans, burnin), sep="\n\n", file=output)
+            parts = [_facts(args, rows).text(), _advice(args, plans, burnin)]
+            if duplicates:
+                parts.insert(1, _on_duplicates(args, duplicates))
+            print(*parts, sep="\n\n", file=output)
+
+
+def _on_duplicates(args: Namespace, names: Sequence[str]) -> str:
+    """Return the note on likely duplicates, with a command that drops them all."""
+    text = textwrap.fill(with_flags(on_duplicates(names)), WIDTH, break_on_hyphens=False)
+    if len(names) > _MOST_NAMED or any("," in name for name in names):
+        return text
+    index = [] if args.index is None else ["--index", str(args.index)]
+    flags = [*index, f"--drop={','.join(names)}", "-o", "without_duplicates.nwk"]
+    return f"{text}\n\n  {_command(args, flags, 'sample')}"
 
 
 def _describe(record: Record, nodes: Nodes, file: TreeFile) -> dict[str, Any]:
@@ -111,10 +131,10 @@ def _advice(args: Namespace, plans: dict[int, Plan], burnin: int) -> str:
     return f"{text}\n\n  {_command(args, plan.flags + flags)}" if plan.works else text
 
 
-def _command(args: Namespace, flags: list[str]) -> str:
+def _command(args: Namespace, flags: list[str], name: str = "fit") -> str:
     path = args.files[0]
     like_a_flag = path.startswith("-") and path != "-"
-    return " ".join(map(_quoted, ["linfrac", "fit", f"./{path}" if like_a_flag else path, *flags]))
+    return " ".join(map(_quoted, ["linfrac", name, f"./{path}" if like_a_flag else path, *flags]))
 
 
 def _quoted(word: str) -> str:

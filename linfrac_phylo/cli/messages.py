@@ -2,6 +2,11 @@
 
 import re
 import sys
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from linfrac_phylo.inference.report import Report
 
 _KEYWORDS = (
     "burnin condition generation_time height index level n_tips origin population_size "
@@ -9,6 +14,7 @@ _KEYWORDS = (
 )
 _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.split()} | {
     "pool=True": "--pool",
+    "drop": "linfrac sample --drop",
     "factor": "--scale",
     "fixed": "--fix",
     "format": "--to",
@@ -21,14 +27,25 @@ _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.spl
 }
 
 
+# A user's label stands in quotes, and is left as it is whatever it holds.
+_LABEL_OR_KEYWORD = re.compile(r"(?<!\S)'(?:[^'\\]|\\.)*'(?!\w)|`([^`]+)`")
+
+
 def with_flags(message: str) -> str:
     def flag(match: re.Match[str]) -> str:
+        if match[1] is None:
+            return match[0]
         keyword, _, value = match[1].partition("=")
         if match[1] in _FLAGS:
             return _FLAGS[match[1]]
         return _FLAGS[keyword] + " " + value.strip('"') if keyword in _FLAGS else match[0]
 
-    return re.sub(r"`([^`]+)`", flag, message)
+    return _LABEL_OR_KEYWORD.sub(flag, message)
+
+
+def for_command(report: "Report") -> str:
+    """Return the text of a report, with flags in its notes."""
+    return replace(report, notes=[with_flags(note) for note in report.notes]).text()
 
 
 def say(message: str) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from linfrac_phylo.core.errors import LinfracError, LinfracWarning, NotUltrametricError
 from linfrac_phylo.core.tree import CONTINUOUS
+from linfrac_phylo.inference.cautions import duplicate_tips
 from linfrac_phylo.inference.fitting import fit
 from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning, NotWholeError, common_factor
 from linfrac_phylo.phylogeny.nodes import Nodes
@@ -22,6 +23,7 @@ class Plan:
     problem: str = ""  # why the tree cannot be fitted as it was written
     works: bool = True
     binned: bool = False  # the file gives the generation time
+    duplicates: Sequence[str] = ()  # tips at no distance from another
 
     @property
     def flags(self) -> list[str]:
@@ -57,6 +59,7 @@ def plan_for(nodes: Nodes) -> Plan:
                 if factor > 1 and nodes.binned is None and plan.generation_time is None:
                     plan = replace(plan, generation_time=factor)
                     continue
+                plan = replace(plan, duplicates=duplicate_tips(tree))
                 fit(tree)
                 return plan
             except NotUltrametricError as error:

@@ -1,6 +1,6 @@
 """Choosing between families of rates, by simulation."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from functools import partial
 from typing import Any
@@ -28,7 +28,7 @@ class Comparison(Reporting):
     """The result of `compare`. Print it for a table, and a sentence on what the tree supports."""
 
     def __init__(
-        self, fits: Sequence[Findings], p_values: Sequence[float], overall: float, n: int
+        self, fits: Sequence[Findings], p_values: Mapping[Findings, float], overall: float, n: int
     ) -> None:
         self._fits, self._p_values, self._overall, self._n = fits, p_values, overall, n
         self._names = dict(zip(fits, _names(fits), strict=True))
@@ -42,7 +42,7 @@ class Comparison(Reporting):
             "log_likelihood": [fit.solution.log_likelihood for fit in self._fits],
             "aic": aics,
             "delta_aic": [aic - min(aics) for aic in aics],
-            "p_value": [None, *self._p_values] if self._n else [None] * len(aics),
+            "p_value": [None, *(self._p_values.get(fit) for fit in self._fits[1:])],
         }
 
     def _report(self, level: float = 0.95) -> Report:
@@ -66,12 +66,25 @@ class Comparison(Reporting):
             self._names[fit] for fit in self._fits if not fit.solution.peaks[0].converged
         ]
         notes = [f"The search did not converge for {name}." for name in unconverged]
+        if any(fit.space.n_ages for fit in self._fits):
+            notes.append(
+                "In the AIC, an estimated age costs 6 and any other parameter 2, since a search "
+                "over ages gains more by chance."
+            )
+        if len(_like_the_first(self._fits)) < len(self._fits):
+            notes.append(
+                "No tree can tell one sampling fraction from another, since the birth rate makes "
+                "up for it. Fits with another fraction than the first are not tested, and their "
+                "AIC is no evidence for that fraction."
+            )
         return Report(facts, [header, *rows], notes, ending=self._verdict())
 
     def _verdict(self) -> str:
-        first, *others = self._fits
+        first, *others = _like_the_first(self._fits)
+        if not others:
+            return "Take the sampling fraction from what is known of the population."
         if (1 + self._n) * _LEVEL < 1:
-            lowest = min(self._fits, key=lambda fit: fit.aic)
+            lowest = min([first, *others], key=lambda fit: fit.aic)
             return (
                 f"The lowest AIC is that of {self._phrase(lowest)}. To learn whether the tree "
                 "supports it, use 19 replicates or more."
@@ -80,7 +93,7 @@ class Comparison(Reporting):
         chance = f"(p = {self._overall:.3g}{several})"
         if self._overall > _LEVEL:
             return f"The tree gives no good evidence against {self._phrase(first)} {chance}."
-        passed = [fit for fit, p in zip(others, self._p_values, strict=True) if p <= _LEVEL]
+        passed = [fit for fit in others if self._p_values[fit] <= _LEVEL]
         best, *rest = sorted(passed, key=lambda fit: fit.aic)
         rivals = " or ".join(self._phrase(fit) for fit in rest if fit.aic < best.aic + 4)
         doubt = f", but can hardly tell that from {rivals}" if rivals else ""
@@ -91,6 +104,11 @@ class Comparison(Reporting):
 
     def __repr__(self) -> str:
         return f"<Comparison: {'; '.join(self._names.values())}>"
+
+
+def _like_the_first(fits: Sequence[Findings]) -> list[Findings]:
+    """Return the fits that have the first one's sampling fraction."""
+    return [fit for fit in fits if fit.objective.fraction == fits[0].objective.fraction]
 
 
 def _names(fits: Sequence[Findings]) -> list[str]:
@@ -145,15 +163,19 @@ def compare(
                 f"Fits 1 and {number} have different {difference}, so their likelihoods are of "
                 "different data and cannot be compared. Fit both in the same way."
             )
-    work = partial(_replicate, Replicator.of(found[0]), [fit.request for fit in found])
-    observed = [fit.solution.log_likelihood for fit in found]
+    tested = _like_the_first(found)
+    if not n or len(tested) < 2:
+        return Comparison(found, {}, 1.0, 0)
+    work = partial(_replicate, Replicator.of(found[0]), [fit.request for fit in tested])
+    observed = [fit.solution.log_likelihood for fit in tested]
     values = np.array([observed, *ordered_map(work, seeds(rng, n), n_jobs, progress, n)])
     gains = values[:, 1:] - values[:, :1]
     # Each tree's p-values among all the trees. The data's smallest is then ranked in its turn.
     ranked = np.sort(gains, axis=0).T
     as_much = [n + 1 - np.searchsorted(r, g - _TIE) for r, g in zip(ranked, gains.T, strict=True)]
     p_values = np.transpose(as_much) / (n + 1)
-    return Comparison(found, p_values[0].tolist(), _overall(p_values, gains), n)
+    by_fit = dict(zip(tested[1:], p_values[0].tolist(), strict=True))
+    return Comparison(found, by_fit, _overall(p_values, gains), n)
 
 
 def _overall(p_values: Any, gains: Any) -> float:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from linfrac_phylo.core.wording import near_one
-from linfrac_phylo.inference import diagnosis
+from linfrac_phylo.inference import cautions, diagnosis
 from linfrac_phylo.inference.findings import Findings
 from linfrac_phylo.inference.intervals import allowed_loss
 from linfrac_phylo.inference.profile import LEVEL
@@ -16,6 +16,9 @@ def notes_on(findings: Findings) -> Iterator[str]:
     objective, space = findings.objective, findings.space
     if not findings.solution.peaks[0].converged:
         yield "The search did not converge, so the estimates may be short of the maximum."
+    yield from cautions.on_trees(objective.trees)
+    yield from cautions.on_root(findings)
+    yield from cautions.on_young_events(findings)
     yield from _on_undetermined(findings)
     yield from _on_no_deaths(findings)
     if (mirror := findings.profile.mirror) is not None:

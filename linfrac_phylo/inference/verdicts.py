@@ -32,8 +32,9 @@ _MEANINGS = {
         "",
     ),
     "unbalanced": (
-        "Sister clades are more unequal than the model expects: rates differ among clades, which "
-        "no family of rates here can mend",
+        "Sister clades are more unequal than the model expects: rates differ among clades. A "
+        "fast clade adds young splits, which this model reads as extinction. The birth and death "
+        "rates are then too high, and their intervals seldom hold the truth",
         "",
     ),
     "balanced": (
@@ -64,7 +65,7 @@ def next_step(failed: Sequence[str], findings: Findings, source: str) -> tuple[s
         lead = "To fit the ages alone, whatever the multifurcations:"
         words = ["fit", source, "-g continuous", origin, sampling, condition, "--check"]
     elif finding in ("balanced", "unbalanced"):
-        lead = "The rates are then an average over clades. To see which clades stand out:"
+        lead = "To see which clades stand out, so as to fit them apart:"
         words = ["annotate", source, f"-g {step}", origin, sampling, "-o clades.nex"]
     elif len(findings.objective.trees) > 1 and findings.request.rates != Shifts():
         lead = "To let the rates change through time:"
