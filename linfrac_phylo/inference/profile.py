@@ -148,7 +148,12 @@ class Profile:
             if name in self.quantities and not self.is_held(name):
                 measure = self.quantities[name].measure
                 for level in levels:
-                    if (key := self._key(measure, when, level)) not in self._ends:
+                    if (key := self._key(measure, when, level)) in self._ends:
+                        continue
+                    generation = self._generation(when, self.solution.peaks[0])
+                    if self.space.is_artefact(self.schedule, measure, generation):
+                        self._ends[key] = -math.inf, math.inf
+                    else:
                         centre = math.asinh(measure.scale * self.measure(name, when))
                         self._ends[key], wanted[key] = (centre, centre), (measure, when, level)
         try:

@@ -16,6 +16,7 @@ from linfrac_phylo.inference.families.dated import (
     dated_spaces,
 )
 from linfrac_phylo.inference.families.family import Family, Parameter, Rates, Space
+from linfrac_phylo.inference.families.heaps import Heap
 from linfrac_phylo.inference.objective import Objective
 from linfrac_phylo.inference.quantities import Held, Measure, Point, Quantity
 from linfrac_phylo.inference.schedule import Schedule
@@ -97,6 +98,10 @@ class BottleneckSpace(DatedSpace):
         return (
             [mild] if self.objective.counts_tips and self.n_ages else [mild, mild + 2.0 * untouched]
         )
+
+    def heaps(self, schedule: Schedule) -> list[Heap]:
+        # With one rate fixed, the older splits determine the other.
+        return [] if self.held.measure else super().heaps(schedule)
 
     def quantities(self) -> dict[str, Quantity]:
         def survival(number: int) -> Quantity:

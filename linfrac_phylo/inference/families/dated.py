@@ -18,8 +18,9 @@ from linfrac_phylo.core.numerics import Bools, Floats
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.inference.families.constant import ConstantSpace
 from linfrac_phylo.inference.families.family import Space
+from linfrac_phylo.inference.families.heaps import Heap, find_heaps
 from linfrac_phylo.inference.objective import Objective
-from linfrac_phylo.inference.quantities import Held
+from linfrac_phylo.inference.quantities import Held, Measure
 from linfrac_phylo.inference.schedule import NO_CUTS, Schedule
 
 MOST_CHOSEN = 5
@@ -122,6 +123,51 @@ class DatedSpace(Space):
     @cached_property
     def room(self) -> Room:
         return Room(self.objective)
+
+    def heaps(self, schedule: Schedule) -> list[Heap]:
+        """Return the epochs of a model whose estimated ends have closed on a heap of splits."""
+        return find_heaps(self.objective, schedule) if self.n_ages else []
+
+    def is_artefact(self, schedule: Schedule, measure: Measure, generation: float) -> bool:
+        if not measure.varies:
+            return False
+        epoch = int(np.searchsorted(schedule.cuts.ravel(), generation))
+        for heap in self.heaps(schedule):
+            if measure.needs_size and self._distorts_older_rates(heap) and epoch >= heap.epoch:
+                return True
+            if measure.name not in self.steady and epoch == heap.epoch:
+                return True
+        return False
+
+    def _distorts_older_rates(self, heap: Heap) -> bool:
+        """A rate that all epochs share is anchored by those younger than the heap, if any are."""
+        if not heap.is_crash or self.held.measure:
+            return False
+        return heap.epoch == 0 or not self.steady
+
+    def notes(self, schedule: Schedule) -> list[str]:
+        notes = []
+        if heaps := self.heaps(schedule):
+            places = "; ".join(
+                f"{heap.n_splits:,} between ages {heap.from_age:.5g} and {heap.to_age:.5g}"
+                for heap in heaps
+            )
+            older = ""
+            if any(map(self._distorts_older_rates, heaps)):
+                older = ", nor are the older birth and death rates, which are extrapolated from it"
+            notes.append(
+                f"The search has closed an epoch on a heap of splits ({places}). The rates of "
+                f"such an epoch are not identified{older}. A heap can come from tips that are "
+                "nearly the same, from nodes that were dated together, or from chance. Look at "
+                f"those splits, or give the {self.event}s' ages, or fit a trend."
+            )
+        if self.penalty and self.n_ages == MOST_CHOSEN:
+            notes.append(
+                f"The fit chose {MOST_CHOSEN} {self.event}s, which is the most that it tries, so "
+                "more might fit better. That often means that the rates change smoothly or differ "
+                "among clades, or that many splits share their dates."
+            )
+        return notes
 
 
 class _Uneventful(ConstantSpace):

@@ -14,7 +14,7 @@ from linfrac_phylo.core.history import History, Model
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.inference.climbing import Box
 from linfrac_phylo.inference.objective import Objective
-from linfrac_phylo.inference.quantities import Held, Quantity
+from linfrac_phylo.inference.quantities import Held, Measure, Quantity
 from linfrac_phylo.inference.schedule import NO_CUTS, Schedule
 
 
@@ -79,6 +79,10 @@ class Space(ABC):
     def mirror(self, schedule: Schedule) -> Space | None:
         """Return models that the best one's lead says nothing against, for intervals to span."""
         return None
+
+    def is_artefact(self, schedule: Schedule, measure: Measure, generation: float) -> bool:
+        """Tell whether a measure of the best model means nothing, however sharp its profile is."""
+        return False
 
     def model(self, history: History) -> Model:
         return from_history(history)
