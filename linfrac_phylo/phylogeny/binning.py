@@ -22,6 +22,7 @@ from linfrac_phylo.core.wording import counted, excerpt, listed
 from linfrac_phylo.phylogeny.heading import Heading
 from linfrac_phylo.phylogeny.nodes import Nodes, accumulate
 from linfrac_phylo.phylogeny.pruning import pruned
+from linfrac_phylo.phylogeny.rounding import without_rounding
 from linfrac_phylo.phylogeny.ultrametry import not_ultrametric
 
 TOLERANCE = 1e-4
@@ -176,6 +177,9 @@ class Binning:
         short = nodes.ages[nodes.tips] > slack
         if not short.any() or nodes.root_age <= 0:
             return nodes, None
+        # A tolerance below the default asks for strictness, whatever digits the tree has.
+        if self.tolerance >= TOLERANCE and (levelled := without_rounding(nodes)) is not None:
+            return levelled, None
         if self.short_tips == "error":
             raise not_ultrametric(nodes, slack)
         names = listed([nodes.labels[tip] for tip in np.flatnonzero(short)], 3)
