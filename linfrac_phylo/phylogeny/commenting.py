@@ -109,7 +109,7 @@ class CommentWriter:
             if _is_list(value):
                 if len(value) == 0:
                     self._losses.add(_NO_SETS, key)
-                ends = ("low", "high") if len(value) == 2 else range(1, len(value) + 1)
+                ends = ("low", "high") if _is_interval(value) else range(1, len(value) + 1)
                 yield from self._flattened(
                     zip((f"{key}_{end}" for end in ends), value, strict=True)
                 )
@@ -119,6 +119,10 @@ class CommentWriter:
 
 def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple | np.ndarray)
+
+
+def _is_interval(members: Any) -> bool:
+    return len(members) == 2 and all(_is_number(member, _text(member)) for member in members)
 
 
 def _is_number(value: Any, text: str) -> bool:

@@ -53,7 +53,8 @@ def contents(tree):
     cells, waiting = {}, [(k, n, x) for k, column in table.items() for n, x in enumerate(column)]
     for key, node, value in waiting:
         if isinstance(value, list) and value:
-            ends = ["low", "high"] if len(value) == 2 else range(1, len(value) + 1)
+            is_interval = [type(x) in (int, float) for x in value] == [True, True]
+            ends = ["low", "high"] if is_interval else range(1, len(value) + 1)
             stem = key.removesuffix("_")  # the table's own age makes the user's age_
             waiting += [(f"{stem}_{end}", node, x) for end, x in zip(ends, value, strict=True)]
         elif value is not None:

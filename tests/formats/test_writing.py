@@ -84,3 +84,9 @@ def test_refusals_write_nothing(trees, name, options, message, tmp_path):
     with pytest.raises(lf.LinfracError, match=message):
         lf.write_trees(trees, tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_only_two_numbers_are_an_interval_in_nhx():
+    tree = phylogeny('(A[&s={x,y},n={1,y},q={"1","2"},r={1,2.5}]:1,B:1);')
+    fields = 's_1=x:s_2=y:n_1=1:n_2=y:q_1="1":q_2="2":r_low=1:r_high=2.5'
+    assert written(tree, "nhx") == f"(A:1[&&NHX:{fields}],B:1);\n"
