@@ -20,6 +20,7 @@ from linfrac_phylo.phylogeny.placeholder import without_placeholder
 
 LABEL_ENDS = rb"(?=" + SKIPPED + rb"(?:[:,)]|\Z))"
 _THETA = re.compile(rb"([ \t]#(\d++(?=[.eE])(?:\.\d++)?(?:[eE][-+]?\d++)?))" + LABEL_ENDS)
+_INNER_THETA = re.compile(rb"\)[^(),:]*?" + _THETA.pattern)
 _TAG = rb"((?:H|R|LGT)?\d++)" + LABEL_ENDS
 _ANY_TAG = re.compile(rb"#" + _TAG)
 _CLADE_TAG = re.compile(rb"\)(?:[^(),:#]*+#)++" + _TAG)
@@ -43,6 +44,8 @@ def as_plain_newick(text: Text) -> Text:
     if b"#" not in text.masked:
         return text
     _refuse_network(text)
+    if not _INNER_THETA.search(text.masked):  # then "sample #1.5" is a label
+        return text
     return rewritten(text, _THETA, lambda _, found: (b"", b"theta=" + found[2]))
 
 
