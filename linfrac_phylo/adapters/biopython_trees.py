@@ -4,6 +4,8 @@ import copy
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from linfrac_phylo.adapters import phyloxml_elements as elements
 from linfrac_phylo.adapters.library import Library, extra
 from linfrac_phylo.adapters.walking import length_array, length_list, preorder, text, unchanged
@@ -15,6 +17,16 @@ from linfrac_phylo.phylogeny.losses import Losses
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
 
 _STRUCTURE = ("root", "clades", "name", "branch_length", "comment", "rooted", "weight")
+# The clades of these formats are 1.0 long unless told otherwise, and their roots never are told.
+_WITH_DEFAULT_LENGTHS = ("Bio.Phylo.NeXML", "Bio.Phylo.CDAO")
+_DEFAULT_STEM = (
+    "The root edge of 1.0 is Biopython's default for this format, and was left out. If the tree "
+    "has a stem, give the founder's age as `origin`."
+)
+_DEFAULT_LENGTHS = (
+    "Every branch of this tree is 1.0 long, which is what Biopython gives a branch of this format "
+    "that has no length. If the tree is a cladogram, its ages mean nothing."
+)
 
 
 def read(tree: Any) -> Nodes:
@@ -25,6 +37,8 @@ def read(tree: Any) -> Nodes:
 
     lengths = length_array(clade.branch_length for clade in clades)
     nodes = Nodes(parents, lengths, lookup(list(map(_label, clades))), metadata)
+    if type(tree.root).__module__ in _WITH_DEFAULT_LENGTHS:
+        nodes = _without_default_stem(nodes)
     if tree is tree.root:
         return nodes
     # rooted=False is Biopython's default, so it says nothing.
@@ -62,6 +76,17 @@ def rewrite(original: Any, nodes: Nodes, kept: Ints) -> Any:
         _update(result, nodes.heading.metadata, losses)
     losses.warn()
     return result
+
+
+def _without_default_stem(nodes: Nodes) -> Nodes:
+    """Leave out a root edge of 1.0, and give a notice of lengths that may be defaults."""
+    lengths, notices = nodes.lengths.copy(), []
+    if len(nodes) > 1 and lengths[0] == 1:
+        lengths[0] = np.nan
+        notices.append(_DEFAULT_STEM)
+    if len(nodes) > 1 and (lengths[1:] == 1).all():
+        notices.append(_DEFAULT_LENGTHS)
+    return replace(nodes, lengths=lengths, notices=tuple(notices))
 
 
 def _walk(tree: Any) -> tuple[list[Any], Ints]:

@@ -18,6 +18,10 @@ from linfrac_phylo.phylogeny.parents import in_preorder
 _LABEL_KEYS = ("name", "label")
 _DUST = 1e-13  # of the root's age: the rounding in a sum of lengths
 _IS_SAMPLE = 1  # a bit of a node's flags
+_UNCALIBRATED = (
+    "The tree sequence says that its times are uncalibrated, as tsinfer's are, so they are not "
+    "ages. Date it first, as with tsdate."
+)
 _UNSAMPLED = (
     "Some leaves of this tree are not samples, but were taken as tips. For the tree of the samples "
     "alone, simplify the tree sequence first."
@@ -38,8 +42,12 @@ def read(tree: Any) -> Nodes:
         return [label or ("" if inner else str(number)) for (label, _), number, inner in rows]
 
     nodes = Nodes(parents, lengths, names, lambda asked: [row for _, row in contents(asked)])
-    all_sampled = (sequence.nodes_flags[ids[nodes.tips]] & _IS_SAMPLE).all()
-    return nodes if all_sampled else replace(nodes, notices=(_UNSAMPLED,))
+    notices = []
+    if not (sequence.nodes_flags[ids[nodes.tips]] & _IS_SAMPLE).all():
+        notices.append(_UNSAMPLED)
+    if sequence.time_units == "uncalibrated":
+        notices.append(_UNCALIBRATED)
+    return replace(nodes, notices=tuple(notices))
 
 
 def write(nodes: Nodes) -> Any:

@@ -1,6 +1,5 @@
 """From parsed flags to the library's objects."""
 
-import re
 import shlex
 import sys
 from argparse import Namespace
@@ -17,6 +16,7 @@ from linfrac_phylo.core.sampling import Bernoulli, Complete, Sampling, Uniform
 from linfrac_phylo.core.stored import StoredFit
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.formats.decoding import chunks
+from linfrac_phylo.formats.name_list import split_names
 from linfrac_phylo.formats.read import read_phylogeny
 from linfrac_phylo.formats.stored_fit import read_fit
 from linfrac_phylo.formats.tree_file import Record, TreeFile
@@ -72,12 +72,10 @@ def name_list(text: str) -> list[str]:
         with located(text, TreeFormatError):
             content = b"".join(chunks(text)).decode()
         is_tree = content.rstrip().endswith(";") and "(" in content
-        names = list(read_phylogeny(text).labels) if is_tree else re.split("[\r\n]", content)
-    elif "," not in text and text.endswith((".txt", ".csv", ".tsv")):
+        return list(read_phylogeny(text).labels) if is_tree else split_names(content, "\r\n")
+    if "," not in text and text.endswith((".txt", ".csv", ".tsv")):
         raise LinfracError(f"{text}: there is no such file of tips. Check the path.")
-    else:
-        names = text.split(",")
-    return [name.strip() for name in names if name.strip()]
+    return split_names(text, ",")
 
 
 def tree_file(args: Namespace, path: str) -> TreeFile:

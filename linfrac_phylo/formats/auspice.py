@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
@@ -21,6 +22,7 @@ from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
 _SIGNS = re.compile(
     rb'"(meta|tree|node_attrs|attr|root_sequence)"\s*+:\s*+[\[{]|"version"\s*+:\s*+"v2'
 )
+_VERSION_1_MUTATIONS = ("muts", "aa_muts")
 _EXPORT = "Export it again with augur export v2."
 
 
@@ -30,7 +32,7 @@ def _recognises(head: Head) -> bool:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
-    raw = whole_text(chunks).raw
+    raw = whole_text(chunks, "Give the Newick tree that augur refine wrote.").raw
     try:
         document = json.loads(raw)
     except RecursionError:
@@ -93,26 +95,38 @@ def _numbers(items: list[Any], names: list[str], key: str) -> Floats:
 
 
 def _attributes(item: Any) -> Iterator[tuple[str, Any]]:
-    """Yield the traits of a node, the intervals of those that are numbers, and its branch's."""
-    for key, trait in _traits(item).items():
-        value = trait.get("value") if isinstance(trait, dict) else trait
-        if _is_simple(value) or _is_simple_list(value):
-            yield key, value
-        interval = trait.get("confidence") if isinstance(trait, dict) else None
-        if _is_simple_list(interval):
-            yield f"{key}_confidence", interval
+    """Yield the traits of a node with their confidences, and its branch's labels and mutations."""
+    traits = _traits(item)
+    for key, trait in traits.items():
+        if key not in _VERSION_1_MUTATIONS:
+            yield from _flattened(key, trait)
     branch = _part(item, "branch_attrs")
     for key, label in _part(branch, "labels").items():
         if _is_simple(label):
             yield f"{key}_label", label
+    version_1 = traits | item
+    by_gene = {"nuc": version_1.get("muts"), **_part(version_1, "aa_muts")}
     mutations = [
         str(change) if gene == "nuc" else f"{gene}_{change}"
-        for gene, changes in _part(branch, "mutations").items()
+        for gene, changes in (by_gene | _part(branch, "mutations")).items()
         if isinstance(changes, list)
         for change in filter(_is_simple, changes)
     ]
     if mutations:
         yield "mutations", mutations
+
+
+def _flattened(key: str, trait: Any) -> Iterator[tuple[str, Any]]:
+    """Yield a trait's value under its key, and its parts under keys like `host_confidence_bat`."""
+    waiting = deque([(key, trait)])
+    while waiting:
+        key, value = waiting.popleft()
+        if isinstance(value, dict):
+            waiting += (
+                (key if name == "value" else f"{key}_{name}", value[name]) for name in value
+            )
+        elif _is_simple(value) or _is_simple_list(value):
+            yield key, value
 
 
 def _is_simple(value: Any) -> bool:

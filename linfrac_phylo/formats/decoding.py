@@ -4,7 +4,6 @@ import codecs
 import gzip
 import io
 import os
-import re
 import zlib
 from collections.abc import Iterator
 from itertools import chain
@@ -13,6 +12,7 @@ from typing import IO, Any, TypeAlias
 
 from linfrac_phylo.core.errors import LinfracError, TreeFormatError, warn
 from linfrac_phylo.core.wording import excerpt
+from linfrac_phylo.formats.binary_files import refuse_archive, refuse_r_data
 from linfrac_phylo.formats.scanning import CutOffError
 
 Source: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes]"
@@ -24,11 +24,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_ARCHIVES = {b"PK\x03\x04": "zip", b"BZh9": "bzip2", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
-# Excel's old container, or a zip whose first member is one of Excel's or of OpenDocument's.
-_WORKBOOK = re.compile(
-    rb"\xd0\xcf\x11\xe0|PK\x03\x04.{26}(\[Content_Types\]|xl/|docProps/|_rels/|mimetype)", re.DOTALL
-)
 
 
 class MissingFileError(LinfracError, FileNotFoundError):
@@ -122,11 +117,7 @@ class _Unzipped(gzip.GzipFile):
 
 def _uncompressed(blocks: Iterator[bytes]) -> Iterator[bytes]:
     head = next(blocks, b"")
-    if _WORKBOOK.match(head):
-        raise TreeFormatError("this is a binary workbook or document. Save it as CSV or text.")
-    for magic, kind in _ARCHIVES.items():
-        if head.startswith(magic):
-            raise TreeFormatError(f"this is a binary {kind} file. Unpack it; only gzip is read.")
+    refuse_archive(head, blocks)
     if not head.startswith(b"\x1f\x8b"):
         yield from chain([head], blocks)
         return
@@ -153,6 +144,7 @@ def _wide_encoding(head: bytes) -> str | None:
 
 def utf8(blocks: Iterator[bytes]) -> Iterator[bytes]:
     head = next(blocks, b"")
+    refuse_r_data(head)
     encoding = _wide_encoding(head) or "utf-8"
     decoder = codecs.getincrementaldecoder(encoding)()
     for block in chain([head], blocks):

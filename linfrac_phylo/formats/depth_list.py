@@ -10,7 +10,7 @@ import numpy as np
 
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.wording import excerpt
-from linfrac_phylo.formats import spreadsheet
+from linfrac_phylo.formats import r_output, spreadsheet
 from linfrac_phylo.formats.format import Format, Head
 from linfrac_phylo.formats.numerals import numbers
 from linfrac_phylo.formats.parsing import to_floats
@@ -26,43 +26,67 @@ _HEADER = re.compile(
 )
 _TO_SPACES = bytes.maketrans(b',;[]"\x1a', b"      ")
 _KEYS = ("depth", "depths", "age", "ages")
+_R_HEADING = re.compile(rb'\s*+"(x|branching.times[^"]*+)"\s')
 _LONG = 10  # so many depths are almost never in order by chance
+_TOOK_COLUMN = (
+    "Took the column {} as the ages at which neighbouring tips meet, and ignored the other "
+    "columns. If it holds anything else, this is not a tree."
+)
 
 
 def _resembles(head: Head) -> bool:
     # Prose may start a line with a number too, but not follow it with several words.
     if any(_NUMBERS.fullmatch(line) and not _PROSE.search(line) for line in head.lines):
         return True
-    return bool(spreadsheet.find_header(head.raw, _KEYS) or _heading_line(head.raw))
+    return bool(
+        spreadsheet.find_header(head.raw, _KEYS)
+        or _heading_line(head.raw)
+        or r_output.vector_layout(head.raw)
+    )
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
-    yield partial(_parse, whole_text(chunks))
+    yield partial(_parse, whole_text(chunks, spreadsheet.TOO_LARGE))
 
 
 def _parse(text: Text) -> Nodes:
-    layout = spreadsheet.find_header(text.raw, _KEYS)
-    ages, notices = _column(text, layout) if layout else (_list(text), ())
+    layout = r_output.vector_layout(text.raw)
+    from_r = bool(layout or _R_HEADING.match(text.raw))
+    notices: tuple[str, ...] = ()
+    if layout := layout or spreadsheet.find_header(text.raw, _KEYS):
+        columns = spreadsheet.read_columns(text.raw, layout)
+        chosen = columns[-1] if from_r else spreadsheet.column_for(columns, _KEYS)
+        if chosen is None:
+            raise spreadsheet.line_error(layout.line, "the column of depths is empty. Fill it.")
+        ages, by_node = _column(chosen), _is_named_by_node(columns[0], from_r)
+        if not from_r and sum(not column.is_empty for column in columns) > 1:
+            notices = (_TOOK_COLUMN.format(excerpt(chosen.heading)),)
+    else:
+        ages, by_node = _list(text), False
+    # ape's branching.times are in the order of its nodes, so the root's comes first.
+    by_node |= from_r and len(ages) >= _LONG and ages[0] == ages.max()
+    shape_lost = bool(by_node) or _is_sorted(ages)
+    return replace(Nodes.of_ages(ages, None), shape_lost=shape_lost, notices=notices)
+
+
+def _is_sorted(ages: Floats) -> bool:
     steps = np.diff(ages)
-    in_order = (steps >= 0).all() != (steps <= 0).all()
-    nodes = Nodes.of_ages(ages, None)
-    return replace(nodes, shape_lost=bool(len(ages) >= _LONG and in_order), notices=notices)
+    return len(ages) >= _LONG and bool((steps >= 0).all() != (steps <= 0).all())
 
 
-def _column(text: Text, layout: spreadsheet.Layout) -> tuple[Floats, tuple[str, ...]]:
-    columns = spreadsheet.read_columns(text.raw, layout)
-    column = spreadsheet.column_for(columns, _KEYS)
-    if column is None:
-        raise spreadsheet.line_error(layout.line, "the column of depths is empty. Fill it.")
+def _is_named_by_node(first: spreadsheet.Column, from_r: bool) -> bool:
+    """Say whether the first column has the names that ape gives to branching times."""
+    if from_r:
+        return not r_output.counts_from(1, first.cells)
+    return r_output.counts_from(len(first.cells) + 2, first.cells)  # the root follows the tips
+
+
+def _column(column: spreadsheet.Column) -> Floats:
     [ages] = numbers([column])
     if (ages < 0).any():
         row = int((ages < 0).argmax())
         raise column.error(row, _not_a_depth(column.cells[row]))
-    notice = (
-        f"Took the column {excerpt(column.heading)} as the ages at which neighbouring tips meet, "
-        "and ignored the other columns. If it holds anything else, this is not a tree."
-    )
-    return ages, (notice,) * (sum(not column.is_empty for column in columns) > 1)
+    return ages
 
 
 def _heading_line(raw: bytes) -> int:
@@ -102,6 +126,7 @@ def _check_layout(text: Text) -> None:
     else:
         unclear = re.search(rb"[,;][ \t]*+[,;]|,0\d", text.raw)
     if unclear := unclear or re.search(rb'""|\]\s*+\S', text.raw):
+        r_output.refuse_edge_matrix(text.raw)
         raise text.error(
             unclear.start() + 1,
             "a list of depths has one number on each line, or all of them on one line, but this "

@@ -61,7 +61,7 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
             while depth and (part := next(remaining, None)):
                 parts.append(part.raw)
                 depth += part.raw.rstrip().endswith(b"{") - part.raw.lstrip().startswith(b"}")
-                check_size(size := size + len(part.raw), line.line)
+                check_size(size := size + len(part.raw), line.line, "Check for a missing brace.")
             line = replace(line, raw=b"\n".join(parts))
         if not line.ended and not line.raw.rstrip().endswith(b"}"):
             problem = "the file ends in the middle of a tree. Get a whole copy."

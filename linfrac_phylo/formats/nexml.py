@@ -2,16 +2,21 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from linfrac_phylo.adapters import dendropy_trees
 from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.formats.format import Format, Head
 from linfrac_phylo.formats.scanning import Parser
 from linfrac_phylo.formats.xml_text import has_element, xml_text
+from linfrac_phylo.phylogeny.nodes import Nodes
 
 _ATTRIBUTE = r"""\s++[^\s=<>]++\s*+=\s*+(?:"[^"]*+"|'[^']*+')"""
 _EDGE_WITHOUT_LENGTH = re.compile(rf"<(\w+:)?edge(?=\s)(?!(?:{_ATTRIBUTE})*?\s++length\s*=)")
+_NETWORK = re.compile(r"<(\w+:)?network[\s>]")
+_NETWORK_SKIPPED = "Could not keep the file's <network> elements. Only its trees were read."
 
 
 def _recognises(head: Head) -> bool:
@@ -32,7 +37,14 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
         raise TreeFormatError(
             f"DendroPy cannot read this NeXML ({error}). Export the tree as Newick or Nexus."
         ) from None
-    return (partial(dendropy_trees.read, tree) for block in data.tree_lists for tree in block)
+    notices = (_NETWORK_SKIPPED,) if _NETWORK.search(text) else ()
+    return (partial(_parse, tree, notices) for block in data.tree_lists for tree in block)
 
 
-FORMAT = Format("NeXML", trees, _recognises)
+def _parse(tree: Any, notices: tuple[str, ...]) -> Nodes:
+    return replace(dendropy_trees.read(tree), notices=notices)
+
+
+FORMAT = Format(
+    "NeXML", trees, _recognises, why_empty="It has no <tree>, and a <network> is not read. "
+)

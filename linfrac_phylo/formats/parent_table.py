@@ -2,32 +2,35 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from linfrac_phylo.core.errors import TreeFormatError
-from linfrac_phylo.core.numerics import Floats, Ints
-from linfrac_phylo.core.wording import excerpt, listed
+from linfrac_phylo.core.numerics import Ints
+from linfrac_phylo.core.wording import counted, excerpt, listed
 from linfrac_phylo.formats import spreadsheet
+from linfrac_phylo.formats.branch_columns import (
+    branch_column,
+    branch_lengths,
+    compare_columns,
+    suggest_column,
+)
 from linfrac_phylo.formats.format import JSON_LIST, Format, Head
-from linfrac_phylo.formats.numerals import is_number, numbers
+from linfrac_phylo.formats.lifetimes import read_lifetimes
 from linfrac_phylo.formats.scanning import Parser, Text, whole_text
 from linfrac_phylo.formats.spreadsheet import MISSING, Column, column_for
 from linfrac_phylo.phylogeny.comments import parse_value
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes
 from linfrac_phylo.phylogeny.parents import from_parents
+from linfrac_phylo.phylogeny.survivors import tree_of_survivors
 
-# Where several columns would serve, the earliest here wins. BEAST's "length" is only a mean.
-_IDS = ("node", "id", "node_id")
+# Where several columns would serve, the earliest here wins.
+_IDS = ("node", "id", "node_id", "child", "child_id")
 _PARENTS = ("parent", "parent_id", "ancestor_id", "ancestor_list", "ancestor")
-_SPANS = ("branch_length", "age", "length", "time", "origin_time", "edge_length")
 _LABELS = ("label", "name")
-_LENGTHS = ("branch_length", "length", "edge_length")
-_TIMES = frozenset(_SPANS) - frozenset(_LENGTHS)
-_ROUNDING = 0.01  # of the longest branch, by which two columns may differ
 
 _NO_PARENT = MISSING | {"-1"}
 # pandas writes 3 as 3.0 in a column with gaps, and R writes 100000 as 1e+05.
@@ -41,16 +44,38 @@ def _recognises(head: Head) -> bool:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
-    yield partial(_parse, whole_text(chunks))
+    yield partial(_parse, whole_text(chunks, spreadsheet.TOO_LARGE))
+
+
+@dataclass(frozen=True)
+class _Table:
+    """The columns of a table, with the id, the parent's row and the label of each row."""
+
+    columns: list[Column]  # all but those of the ids, parents and labels
+    ids: Column
+    parents: Ints  # -1 for a root
+    labels: list[str] | None  # None if the table has no column of them
+
+    def row_name(self, row: int) -> str:
+        return f"{excerpt(self.ids.cells[row])} on line {self.ids.lines[row]:,}"
+
+    def metadata(self, *used: Column) -> Sequence[Metadata]:
+        """Return each row's cells in the columns other than these."""
+        return _Rows([column for column in self.columns if column not in used], len(self.parents))
 
 
 def _parse(text: Text) -> Nodes:
-    layout = spreadsheet.find_header(text.raw, _PARENTS)
+    table = _read_table(text.raw)
+    if destructions := column_for(table.columns, ["destruction_time"]):
+        return _tree_of_living_rows(table, destructions)
+    return _tree_of_all_rows(table)
+
+
+def _read_table(raw: bytes) -> _Table:
+    layout = spreadsheet.find_header(raw, _PARENTS)
     assert layout  # as when the file was recognised
-    columns = spreadsheet.read_columns(text.raw, layout)
-    own, above, spans, labels = (
-        column_for(columns, keys) for keys in (_IDS, _PARENTS, _SPANS, _LABELS)
-    )
+    columns = spreadsheet.read_columns(raw, layout)
+    own, above = column_for(columns, _IDS), column_for(columns, _PARENTS)
     if own is None or (above is None and len(own.cells) > 1):
         raise spreadsheet.line_error(
             layout.line,
@@ -58,23 +83,68 @@ def _parse(text: Text) -> Nodes:
             "parents. Add or fill the one that is missing.",
         )
     _refuse_network(columns)
-    ids = list(map(_canonical, own.cells))
-    parents = np.array([-1]) if above is None else _parent_rows(_rows_by_id(ids, own), above)
-    if labels is None:  # an empty column of labels says that the nodes have none
-        labels = next((column for column in columns if column.key in _LABELS), None)
-    # Ages follow from the lengths, so they are not kept beside them.
-    used = [own, spans, labels, *(c for c in columns if c.key in _PARENTS or c.heading == "age")]
-    lengths = None if spans is None else _lengths(spans, parents)
+    columns = [c for c in columns if c.heading and c is not own and c.key not in _PARENTS]
+    ids = replace(own, cells=list(map(_canonical, own.cells)))
+    parents, root = (np.array([-1]), None) if above is None else _parent_rows(ids, above)
+    if root is not None:
+        ids, columns = _with_row(ids, root), [_with_row(column, "") for column in columns]
+
+    # An empty column of labels says that the nodes have none.
+    empty = next((column for column in columns if column.key in _LABELS), None)
+    found = column_for(columns, _LABELS) or empty, column_for(columns, ["taxon_label"])
+    labels = _labels(*found)
+    # A taxon's label stays as metadata if some row has a label of its own too.
+    used = found if found[0] is None or found[0].is_empty else found[:1]
+    return _Table([column for column in columns if column not in used], ids, parents, labels)
+
+
+def _tree_of_all_rows(table: _Table) -> Nodes:
+    lengths, used = None, []
+    if chosen := branch_column(table.columns, table.parents):
+        lengths = branch_lengths(chosen, table.parents)
+        redundant, notices = compare_columns(table.columns, chosen, lengths, table.parents)
+        used = [chosen, *redundant]
+    else:
+        notices = suggest_column(table.columns)
     nodes = from_parents(
-        parents,
+        table.parents,
         lengths=lengths,
-        labels=_names(ids, labels, parents),
-        metadata=_Rows([c for c in columns if c.heading and c not in used], len(ids)),
-        row_name=lambda row: f"{excerpt(ids[row])} on line {own.lines[row]:,}",
+        labels=_node_names(table),
+        metadata=table.metadata(*used),
+        row_name=table.row_name,
     )
-    if spans is None or lengths is None:
-        return replace(nodes, notices=_unused_numbers(columns, used))
-    return replace(nodes, notices=_other_times(columns, spans, lengths, parents))
+    return replace(nodes, notices=notices)
+
+
+def _tree_of_living_rows(table: _Table, destructions: Column) -> Nodes:
+    origins = column_for(table.columns, ["origin_time", "time"])
+    if origins is None:
+        raise TreeFormatError(
+            f"the table has a {excerpt(destructions.heading)} but no 'origin_time', so the tree of "
+            "the living cannot be dated. Add that column, or remove the first to read each row as "
+            "a node."
+        )
+    births, alive, present = read_lifetimes(origins, destructions)
+    pairs = zip(table.labels or table.ids.cells, table.ids.cells, strict=True)
+    nodes = tree_of_survivors(
+        table.parents,
+        births,
+        alive,
+        present,
+        labels=[name if label.lower() in MISSING else label for label, name in pairs],
+        metadata=table.metadata(origins, destructions),
+        row_name=table.row_name,
+    )
+    notice = (
+        f"The table has a {excerpt(destructions.heading)}, so this is the tree of the living: "
+        f"{int(alive.sum()):,} of its {counted(len(alive), 'row')}, each a tip at time "
+        f"{present:.12g}. To read each row as a node, remove that column."
+    )
+    return replace(nodes, notices=(notice,))
+
+
+def _with_row(column: Column, cell: str) -> Column:
+    return replace(column, cells=[*column.cells, cell], lines=[*column.lines, column.lines[0]])
 
 
 def _canonical(cell: str) -> str:
@@ -94,87 +164,65 @@ def _refuse_network(columns: Iterable[Column]) -> None:
                 )
 
 
-def _rows_by_id(ids: list[str], column: Column) -> dict[str, int]:
+def _rows_by_id(ids: Column) -> dict[str, int]:
     rows: dict[str, int] = {}
-    for row, name in enumerate(ids):
+    for row, name in enumerate(ids.cells):
         if not name:
-            raise column.error(row, "this row has no id. Give it one, or remove it.")
+            raise ids.error(row, "this row has no id. Give it one, or remove it.")
         if rows.setdefault(name, row) != row:
-            raise column.error(
+            raise ids.error(
                 row,
-                f"the id {excerpt(name)} is repeated from line {column.lines[rows[name]]:,}. Give "
+                f"the id {excerpt(name)} is repeated from line {ids.lines[rows[name]]:,}. Give "
                 "each node one row: a node with two parents makes a network, not a tree.",
             )
     return rows
 
 
-def _parent_rows(rows: dict[str, int], column: Column) -> Ints:
-    def parent_of(row: int, cell: str) -> int:
+def _parent_rows(ids: Column, column: Column) -> tuple[Ints, str | None]:
+    """Return the row of each row's parent, and the id of a root that needs a row after the last.
+
+    A list of edges has no row for its root, which is then the one parent that is not an id.
+    """
+    rows, n_rows = _rows_by_id(ids), len(ids.cells)
+    parents, absent = np.full(n_rows, -1), dict[str, int]()
+    for row, cell in enumerate(column.cells):
         name = cell if cell in rows else _canonical(cell.strip("[] '\""))
         if name not in rows and name.lower() not in _NO_PARENT:
-            raise column.error(
-                row,
-                f"the parent {excerpt(name)} is missing: no row has that id. Add its row, or if "
-                "this is the root, leave its parent empty.",
-            )
-        return -1 if rows.get(name, row) == row else rows[name]
-
-    return np.fromiter(map(parent_of, range(len(rows)), column.cells), np.int64, len(rows))
-
-
-def _lengths(column: Column, parents: Ints) -> Floats:
-    [values] = numbers([column], optional=True)
-    if column.key in _LENGTHS:
-        return values
-    with np.errstate(over="ignore"):  # infinite lengths are refused later
-        steps = np.where(parents < 0, np.nan, values - values[parents])
-    # Times may rise or fall from the root, and a few branches may go the other way.
-    return steps if (steps > 0).sum() > (steps < 0).sum() else 0 - steps
-
-
-def _unused_numbers(columns: list[Column], used: list[Column | None]) -> tuple[str, ...]:
-    """Return a notice if the lengths may be under a heading that we do not know."""
-    if any(column.key in _SPANS for column in columns):
-        return ()
-    found = [
-        c.heading for c in columns if c.heading and c not in used and any(map(is_number, c.cells))
-    ]
-    notice = (
-        f"No column is headed as lengths or times, so the tree has none. If they are in "
-        f"{listed(found)}, head that column 'branch_length' or 'time'."
-    )
-    return (notice,) * bool(found)
-
-
-def _other_times(
-    columns: list[Column], spans: Column, lengths: Floats, parents: Ints
-) -> tuple[str, ...]:
-    """Return a notice if a column of times gives another tree: a "length" may be a genome's."""
-    if spans.key == "branch_length":
-        return ()
-    return tuple(
-        f"Took the branch lengths from the column {excerpt(spans.heading)}, though "
-        f"{excerpt(column.heading)} gives others. To use that one, rename the first."
-        for column in columns
-        if column is not spans and column.key in _TIMES and _disagrees(column, lengths, parents)
+            absent.setdefault(name, row)
+            parents[row] = n_rows
+        elif rows.get(name, row) != row:
+            parents[row] = rows[name]
+    if not absent:
+        return parents, None
+    if len(absent) == 1 and (parents >= 0).all():
+        if np.count_nonzero(parents == n_rows) == 1:  # as phylobase gives its root the parent 0
+            return np.where(parents == n_rows, -1, parents), None
+        return np.append(parents, -1), next(iter(absent))
+    name, row = next(iter(absent.items()))
+    others = f" Nor has any the id {listed(list(absent)[1:], 3)}." if len(absent) > 1 else ""
+    raise column.error(
+        row,
+        f"the parent {excerpt(name)} is missing: no row has that id.{others} Add its row, or if "
+        "this is the root, leave its parent empty.",
     )
 
 
-def _disagrees(times: Column, lengths: Floats, parents: Ints) -> bool:
-    try:
-        others = _lengths(times, parents)
-    except TreeFormatError:  # such as dates, which stay metadata
-        return False
-    with np.errstate(over="ignore", invalid="ignore"):
-        return bool((np.abs(others - lengths) > _ROUNDING * np.fmax.reduce(others)).any())
+def _labels(labels: Column | None, taxa: Column | None) -> list[str] | None:
+    """Return each row's label, or else its `taxon_label`, which ALife's converter writes."""
+    if labels is None or taxa is None:
+        return column.cells if (column := labels or taxa) else None
+    pairs = zip(labels.cells, taxa.cells, strict=True)
+    return [(taxon or label) if label.lower() in MISSING else label for label, taxon in pairs]
 
 
-def _names(ids: list[str], labels: Column | None, parents: Ints) -> list[str]:
-    is_inner = np.isin(np.arange(len(ids)), parents).tolist()
-    if labels is None:
-        return ["" if inner else name for name, inner in zip(ids, is_inner, strict=True)]
+def _node_names(table: _Table) -> list[str]:
+    is_inner = np.isin(np.arange(len(table.parents)), table.parents).tolist()
+    if table.labels is None:
+        return [
+            "" if inner else name for name, inner in zip(table.ids.cells, is_inner, strict=True)
+        ]
     # R writes NA for a clade with no name.
-    pairs = zip(labels.cells, is_inner, strict=True)
+    pairs = zip(table.labels, is_inner, strict=True)
     return ["" if inner and name.lower() in MISSING else name for name, inner in pairs]
 
 

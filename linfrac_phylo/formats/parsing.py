@@ -42,17 +42,22 @@ def parse(text: Text, taxa: Taxa | None, heading: Heading) -> Nodes:
     is_colon = kinds == _COLON
     [marks], [colons] = (~is_colon).nonzero(), is_colon.nonzero()
     parents, owners = _topology(kinds[marks], marks, spans)
+    decoder = _Decoder(spans, kinds, owners, taxa)
+    measured = owners[colons - np.arange(1, len(colons) + 1)]
     lengths = np.full(len(parents), np.nan)
-    lengths[owners[colons - np.arange(1, len(colons) + 1)]] = _numbers(data, edges, colons, spans)
+    lengths[measured] = values = _numbers(data, edges, colons)
+    if not np.isfinite(values).all():
+        bad = np.isfinite(values).argmin()
+        raise _bad_length(spans, colons[bad], decoder.taxon_of(measured[bad]))
     if len(colons) and np.isnan(lengths[1:]).any():
-        _check_decimal_commas(text)
+        if not decoder.tips_are_distinct_taxa():  # or "1:5,2" is the length 5 and the taxon 2
+            _check_decimal_commas(text)
         if empty := _EMPTY_TIP.search(text.masked):
             problem = "a tip has neither a name nor a length. Remove the stray comma or brackets."
             raise text.error(empty.start(), problem)
     if len(parents) == 1 and not len(colons) and (text.place(0) != (1, 1) or not text.ended):
         found = excerpt(text.word(0, len(text.raw)))
         raise text.error(text.start, f"{found} is not a tree. Remove it.")
-    decoder = _Decoder(spans, kinds, owners, taxa)
     top = text.raw[: text.masked.find(b"(") + 1] + text.raw[text.masked.rfind(b")") + 1 :]
     unmarked = ORIGIN_KEY.encode() not in top
     return Nodes(
@@ -156,24 +161,26 @@ def _topology(kinds: Bytes, marks: Ints, spans: _Spans) -> tuple[Ints, Ints]:
     return clades[begins], np.where(closes, clades, begun)
 
 
-def _numbers(data: Bytes, edges: Ints, colons: Ints, spans: _Spans) -> Floats:
-    """Convert the text after each colon."""
+def _numbers(data: Bytes, edges: Ints, colons: Ints) -> Floats:
+    """Convert the text after each colon, with NaN for any that is not a number."""
     numbers = np.empty(len(colons))
     for first in range(0, len(colons), _BLOCK):
         block = colons[first : first + _BLOCK]
         bounds = edges[block[0] : block[-1] + 2]
         wanted = (data[bounds[:-1]] == _COLON).repeat(bounds[1:] - bounds[:-1])
         text = data[bounds[0] : bounds[-1]][wanted].tobytes()
-        values = numbers[first : first + _BLOCK] = to_floats(text[1:], b":")
-        if not np.isfinite(values).all():
-            colon = block[np.isfinite(values).argmin()]
-            word = spans.text.word(spans.edges[colon] + 1, spans.edges[colon + 1])
-            problem = "is not a finite number. Correct it."
-            if re.fullmatch(r"[-+.\deE]+", word) and np.isfinite(_float_or_nan(word.encode())):
-                # Programs disagree on whether the second part is more digits or a label.
-                problem = "is split by a line break or quoted. Write it plainly on one line."
-            raise spans.error(colon, f"the branch length {excerpt(word)} {problem}", after=1)
+        numbers[first : first + _BLOCK] = to_floats(text[1:], b":")
     return numbers
+
+
+def _bad_length(spans: _Spans, colon: int, taxon: str) -> TreeFormatError:
+    word = spans.text.word(spans.edges[colon] + 1, spans.edges[colon + 1])
+    problem = "is not a finite number. Correct it."
+    if re.fullmatch(r"[-+.\deE]+", word) and np.isfinite(_float_or_nan(word.encode())):
+        # Programs disagree on whether the second part is more digits or a label.
+        problem = "is split by a line break or quoted. Write it plainly on one line."
+    owner = f" of {excerpt(taxon)}" if taxon else ""
+    return spans.error(colon, f"the branch length {excerpt(word)}{owner} {problem}", after=1)
 
 
 def to_floats(text: bytes, separator: bytes | None) -> Floats:
@@ -218,6 +225,18 @@ class _Decoder:
             for tip in np.flatnonzero(self._marks[0][nodes] == self._marks[1][nodes]).tolist():
                 names[tip] = self._taxa.name(names[tip])
         return names
+
+    def taxon_of(self, node: int) -> str:
+        """Return the name of a node that the text gives only by a key, or else nothing."""
+        [word], [name] = self._words(np.array([node])), self.names(np.array([node]))
+        return "" if name == word else name
+
+    def tips_are_distinct_taxa(self) -> bool:
+        """Say whether every tip is the key or number of a taxon, and no two are the same."""
+        if self._taxa is None:
+            return False
+        words = self._words(np.flatnonzero(self._marks[0] == self._marks[1]))
+        return len(set(words)) == len(words) and all(self._taxa.name(w) != w for w in words)
 
     @cached_property
     def _listed_comments(self) -> dict[int, str]:

@@ -49,6 +49,13 @@ _FOREIGN = {
     rb"(?is)\s*<.*?<?beast\b": "a BEAST input file, not its trees. Give the .trees file",
     rb"\s*<": f"XML or HTML, {_EXPORT}",
     JSON_LIST: "a list in JSON, which is not read. Save a table of parents as CSV",
+    rb"(?i)\W*generation\W+leftchild\W+rightchild": (
+        "BAMM's event data, which has rates but no tree. Give the tree that BAMM was run on: the "
+        "treefile of its control file"
+    ),
+    rb"(?i)\W*generation\W+n_shifts": (
+        "BAMM's log of its chain, which has no tree. Give the treefile of its control file"
+    ),
     rb"%PDF": f"a PDF, {_EXPORT}",
     rb"\s*>": f"a FASTA alignment, {_BUILD}",
     rb"(?i)\s*(CLUSTAL|MUSCLE|# ?STOCKHOLM|#MEGA|##fileformat=VCF)": f"an alignment, {_BUILD}",

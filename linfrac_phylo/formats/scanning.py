@@ -101,31 +101,36 @@ def _advance(line: int, column: int, passed: bytes) -> tuple[int, int]:
     return line, column + len(rest if rest.isascii() else rest.decode(errors="ignore"))
 
 
-def check_size(size: int, line: int) -> None:
+def check_size(size: int, line: int, advice: str) -> None:
     if size > MAX_BYTES:
         raise TreeFormatError(
             f"line {line:,}: what starts here runs on for over 1 GiB, the limit for one tree. "
-            "Check for a missing semicolon or an unclosed quote, or take a sample of the tree."
+            f"{advice}"
         )
 
 
-def limited(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """Pass on the chunks of a file that must be held whole, unless it is too large."""
+def limited(chunks: Iterable[bytes], advice: str) -> Iterator[bytes]:
+    """Pass on the chunks of a file that must be held whole, or refuse it with this advice."""
     size = 0
     for chunk in chunks:
-        check_size(size := size + len(chunk), 1)
+        if (size := size + len(chunk)) > MAX_BYTES:
+            raise TreeFormatError(
+                "this kind of file is held whole, and it is over 1 GiB, the limit for one tree. "
+                f"{advice}"
+            )
         yield chunk
 
 
-def whole_text(chunks: Iterable[bytes]) -> Text:
-    raw = b"".join(limited(chunks))
+def whole_text(chunks: Iterable[bytes], advice: str) -> Text:
+    raw = b"".join(limited(chunks, advice))
     return Text(raw, raw)
 
 
 def statements(chunks: Iterable[bytes]) -> Iterator[Text]:
     """Yield the masked text before each semicolon, and whatever follows the last."""
     masker = Masker()
-    for text in _split(((chunk, masker(chunk)) for chunk in chunks), b";"):
+    advice = "Check for a missing semicolon or an unclosed quote, or take a sample of the tree."
+    for text in _split(((chunk, masker(chunk)) for chunk in chunks), b";", advice):
         if not text.ended and masker.unclosed:
             filler = COMMENT if masker.unclosed == "comment" else QUOTED
             start = len(text.masked.rstrip(filler))
@@ -138,10 +143,11 @@ def statements(chunks: Iterable[bytes]) -> Iterator[Text]:
 def lines(chunks: Iterable[bytes]) -> Iterator[Text]:
     """Yield the lines that are not blank, unmasked."""
     pairs = ((chunk, chunk.replace(b"\r", b"\n")) for chunk in chunks)
-    return (text for text in _split(pairs, b"\n") if not text.is_blank)
+    advice = "Check for a missing line break, or take a sample of the tree."
+    return (text for text in _split(pairs, b"\n", advice) if not text.is_blank)
 
 
-def _split(pairs: Iterable[tuple[bytes, bytes]], delimiter: bytes) -> Iterator[Text]:
+def _split(pairs: Iterable[tuple[bytes, bytes]], delimiter: bytes, advice: str) -> Iterator[Text]:
     raws: list[bytes] = []
     masks: list[bytes] = []
     line, column, size, previous = 1, 1, 0, b""
@@ -162,7 +168,7 @@ def _split(pairs: Iterable[tuple[bytes, bytes]], delimiter: bytes) -> Iterator[T
             masks.append(raws[-1] if masked is raw else masked[start:end])
             if len(masks) > 1 and masks[-1] == masks[-2]:  # an endless comment needs no more room
                 masks[-1] = masks[-2]
-            check_size(size := size + end - start, line)
+            check_size(size := size + end - start, line, advice)
             if found < 0:
                 break
             yield (text := joined(ended=True))

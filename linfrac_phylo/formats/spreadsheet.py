@@ -1,5 +1,6 @@
 """Tables as people save them: any usual separator, a title, blank rows and R's row names."""
 
+import contextlib
 import csv
 import io
 import re
@@ -7,12 +8,19 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
+import numpy as np
+
 from linfrac_phylo.core.errors import TreeFormatError
+from linfrac_phylo.core.numerics import Bools
 from linfrac_phylo.core.wording import counted, excerpt, listed
 
 # A comma may be a decimal mark, and a space part of a name, so those two are tried last.
 SEPARATORS = "\t;|, "
 MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "none", "null", "<na>"])  # in lower case
+# A tree of a million tips has fewer rows. At either limit, reading takes about 2 GB of memory.
+MAX_ROWS, MAX_CELLS = 2_000_000, 20_000_000
+TOO_LARGE = "Remove the columns that are not needed, or save a tree as Newick."
+_TOP_BYTES = 2**16  # that are searched for the header
 _TOP = 200  # lines that are searched for the header
 _UNIT = re.compile(r"(?<=\w)\s*+[(\[][^()\[\]]*+[)\]]\Z")
 _NUMERAL = re.compile(r"[-+]?\.?\d[\d.,]*+([eE][-+]?\d++)?")
@@ -45,6 +53,11 @@ class Column:
     def is_empty(self) -> bool:
         return MISSING.issuperset(map(str.lower, self.cells))
 
+    @property
+    def filled(self) -> Bools:
+        """Which cells hold anything but a blank or a word such as NA."""
+        return np.array([cell.lower() not in MISSING for cell in self.cells])
+
     def error(self, row: int, problem: str) -> TreeFormatError:
         return line_error(self.lines[row], problem)
 
@@ -68,7 +81,7 @@ def _reader(lines: Iterable[str], separator: str, *, strict: bool) -> Iterator[l
 
 def top_rows(raw: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
     """Yield the number and the cells of each of the first lines that are not blank."""
-    for number, line in enumerate(islice(_lines(raw[: 2**16]), _TOP), start=1):
+    for number, line in enumerate(islice(_lines(raw[:_TOP_BYTES]), _TOP), start=1):
         cells = [cell.strip() for cell in next(_reader([line], separator, strict=False), [])]
         if any(cells):
             yield number, cells
@@ -76,6 +89,8 @@ def top_rows(raw: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 def find_header(raw: bytes, keys: Collection[str]) -> Layout | None:
     """Find the header of several columns, one of which has one of these keys."""
+    if len(raw) >= _TOP_BYTES:  # a line that is cut short would seem to have too few cells
+        raw = raw[: max(raw.rfind(end, 0, _TOP_BYTES) for end in (b"\n", b"\r")) + 1]
     for separator in SEPARATORS:
         rows = list(top_rows(raw, separator))
         above = takewhile(lambda row: _filled(row[1]) < 2 or not is_data(row[1]), rows)
@@ -118,7 +133,9 @@ def column_for(columns: Sequence[Column], keys: Sequence[str]) -> Column | None:
 
 def read_columns(raw: bytes, layout: Layout) -> list[Column]:
     """Return the columns, with "" as the heading of any that has none."""
-    lines, rows = _rows(raw, layout)
+    _check_limits(raw, layout)
+    with _cells_of_any_length(len(raw)):
+        lines, rows = _rows(raw, layout)
     if len(rows) <= layout.headed:
         raise line_error(layout.line, "there are no rows after the header. Add them.")
     if layout.headed:
@@ -151,6 +168,26 @@ def read_columns(raw: bytes, layout: Layout) -> list[Column]:
     ]
 
 
+def _check_limits(raw: bytes, layout: Layout) -> None:
+    n_rows = max(raw.count(b"\n"), raw.count(b"\r")) - layout.line
+    width = len(dict(top_rows(raw, layout.separator)).get(layout.line, ()))
+    if n_rows > MAX_ROWS or n_rows * width > MAX_CELLS:
+        raise TreeFormatError(
+            f"this table has about {n_rows:,} rows of {width:,} cells, and the limit for a table "
+            f"is {MAX_ROWS:,} rows and {MAX_CELLS:,} cells. {TOO_LARGE}"
+        )
+
+
+@contextlib.contextmanager
+def _cells_of_any_length(text_length: int) -> Iterator[None]:
+    """Lift the csv module's limit on a cell, which is shared by the whole process, for a block."""
+    usual = csv.field_size_limit(max(csv.field_size_limit(), text_length))
+    try:
+        yield
+    finally:
+        csv.field_size_limit(usual)
+
+
 def _rows(raw: bytes, layout: Layout) -> tuple[list[int], list[Sequence[str]]]:
     lines: list[int] = []
     rows: list[Sequence[str]] = []
@@ -158,7 +195,7 @@ def _rows(raw: bytes, layout: Layout) -> tuple[list[int], list[Sequence[str]]]:
     try:
         for row in _reader(islice(_lines(raw), line - 1, None), layout.separator, strict=True):
             cells = tuple(map(str.strip, row))
-            if any(cells) and not (rows and _is_comment(cells)):
+            if any(cells) and not (rows and _is_comment(cells, rows, layout.separator)):
                 lines.append(line)
                 rows.append(cells)
             line += 1 + "".join(row).count("\n")
@@ -178,8 +215,11 @@ def _check_title(raw: bytes, layout: Layout, headings: Sequence[str]) -> None:
             )
 
 
-def _is_comment(cells: Sequence[str]) -> bool:
-    return cells[0][:2] in ("#", "# ") or cells == ("\x1a",)
+def _is_comment(cells: Sequence[str], earlier: Sequence[Sequence[str]], separator: str) -> bool:
+    """Say whether a row starts with "# " and is not as wide as the header or the row before."""
+    if cells == ("\x1a",) or (separator == " " and cells[0] == "#"):
+        return True
+    return cells[0][:2] in ("#", "# ") and len(cells) not in (len(earlier[0]), len(earlier[-1]))
 
 
 def _has_row_names(

@@ -31,6 +31,17 @@ def _announcing(parse: Parser, given: set[str]) -> Nodes:
     return parse().announced(given)
 
 
+def _advise_index(remaining: Iterator["Record"], last: int) -> str:
+    """Suggest the last tree, since the first of a Markov chain is only where it started."""
+    with contextlib.suppress(LinfracError), warnings.catch_warnings(action="ignore"):
+        for record in remaining:
+            last = record.index
+    return (
+        f"Pick one by its index, counting from 0, such as the last with `index={last}`. Of a "
+        "posterior sample, a summary tree is a better choice, and the first trees are burn-in."
+    )
+
+
 @dataclass(frozen=True)
 class Record:
     """One tree of a file, not yet parsed."""
@@ -83,16 +94,19 @@ class TreeFile:
                     f"{counted(self.n_seen, 'tree')}. Lower `burnin`."
                 )
 
-    def only(
-        self, index: int | None, advice: str = "Pick one with `index=0`, counting from 0."
-    ) -> Record:
-        """Return the tree with this index, or with no index the only tree."""
+    def only(self, index: int | None, advice: str = "") -> Record:
+        """Return the tree with this index, or with no index the only tree.
+
+        `advice` replaces the usual end of the error for a file with several trees.
+        """
         records = iter(self)
         if index is None:
             first = next(records)
             if next(records, None) is None:
                 return replace(first, alone=self.n_seen == 1, chosen=True)
-            problem = f"There are several trees. {advice}"
+            problem = (
+                f"There are several trees. {advice or _advise_index(records, first.index + 1)}"
+            )
         else:
             index = checks.whole(index, "`index`", least=0)
             if found := next((record for record in records if record.index == index), None):

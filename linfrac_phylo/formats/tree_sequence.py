@@ -9,14 +9,12 @@ from typing import Any
 from linfrac_phylo.adapters import tskit_trees
 from linfrac_phylo.adapters.library import extra
 from linfrac_phylo.core.errors import TreeFormatError
+from linfrac_phylo.core.wording import counted
 from linfrac_phylo.formats.format import Format, Head
 from linfrac_phylo.formats.scanning import Parser, limited
 from linfrac_phylo.phylogeny.nodes import Nodes
 
-_UNCALIBRATED = (
-    "The tree sequence says that its times are uncalibrated, as tsinfer's are, so they are not "
-    "ages. Date it first, as with tsdate."
-)
+_TOO_LARGE = "Cut it down with tskit's simplify or keep_intervals, or give one tskit.Tree."
 
 
 def _recognises(head: Head) -> bool:
@@ -25,15 +23,20 @@ def _recognises(head: Head) -> bool:
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
     sequence = _load(chunks)
+    # Where an interval was cut out, as at the flanks of a chromosome, the tree has no edges.
+    indices = [tree.index for tree in sequence.trees() if tree.num_edges] or [0]
+    notices: tuple[str, ...] = ()
+    if n_empty := sequence.num_trees - len(indices):
+        notices = (f"Skipped {counted(n_empty, 'empty tree')}. An `index` counts only the others.",)
     # One tree moves along the sequence. A step to its neighbour is cheap, and any leap is right.
     cursor = sequence.first()
-    return (partial(_parse, cursor, index) for index in range(sequence.num_trees))
+    return (partial(_parse, cursor, index, notices) for index in indices)
 
 
 def _load(chunks: Iterable[bytes]) -> Any:
     tskit = extra("tskit", "tskit")
     with tempfile.TemporaryFile() as file:  # tskit reads only from a real file
-        file.writelines(limited(chunks))
+        file.writelines(limited(chunks, _TOO_LARGE))
         file.seek(0)
         try:
             return tskit.load(file)
@@ -43,12 +46,10 @@ def _load(chunks: Iterable[bytes]) -> Any:
             ) from None
 
 
-def _parse(cursor: Any, index: int) -> Nodes:
+def _parse(cursor: Any, index: int, notices: tuple[str, ...]) -> Nodes:
     cursor.seek_index(index)
     nodes = tskit_trees.read(cursor)
-    if cursor.tree_sequence.time_units == "uncalibrated":
-        return replace(nodes, notices=(*nodes.notices, _UNCALIBRATED))
-    return nodes
+    return replace(nodes, notices=nodes.notices + notices)
 
 
 FORMAT = Format("tskit tree sequence", trees, _recognises, binary=True)

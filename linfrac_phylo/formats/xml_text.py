@@ -13,8 +13,9 @@ def has_element(head: Head, name: bytes) -> bool:
 
 
 def xml_text(chunks: Iterable[bytes]) -> str:
+    raw = whole_text(chunks, "Export the trees as Nexus, which is read one tree at a time.").raw
     # The text is UTF-8 by now, whatever its declaration says.
-    text = re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", whole_text(chunks).raw.decode())
+    text = re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", raw.decode())
     if "<!ENTITY" in text:
         raise TreeFormatError(
             "the XML defines entities, which can expand without limit. Remove its DOCTYPE."

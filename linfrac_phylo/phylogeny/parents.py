@@ -32,7 +32,7 @@ def from_parents(
     A length, an age or a label that is None or NaN is missing. Ages grow towards the root, and
     give no root edge. Errors call a row by `row_name(index)`.
     """
-    above = _checked_parents(parents, row_name)
+    above = checked_parents(parents, row_name)
     if lengths is not None and ages is not None:
         raise TreeFormatError("Give `lengths` or `ages`, not both.")
     for name, column in (("`labels`", labels), ("`metadata`", metadata)):
@@ -88,7 +88,7 @@ def in_preorder(parents: Ints) -> tuple[Ints, Ints]:
     return rows, np.append(-1, numbers[parents[rows[1:]]])
 
 
-def _checked_parents(parents: ArrayLike, row_name: RowName) -> Ints:
+def checked_parents(parents: ArrayLike, row_name: RowName) -> Ints:
     given = _numbers(parents, "`parents`")
     if len(given) == 0:
         raise TreeFormatError("The table has no rows. Give one for each node.")

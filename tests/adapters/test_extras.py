@@ -150,3 +150,12 @@ def test_the_line_that_an_error_shows_runs(name, given):
         lf.fit(given)
     line = str(caught.value).partition("Convert it with ")[2].rpartition(", or with")[0]
     assert lf.fit(eval(line, {"lf": lf, name: given})).estimate("birth_rate") > 0
+
+
+def test_the_default_root_edge_of_biopython_is_no_stem():
+    text = lf.to_dendropy(phylogeny("((A:2,B:2):3,C:5);")).as_string("nexml")
+    theirs = Phylo.read(io.StringIO(text), "nexml")
+    assert theirs.root.branch_length == 1
+    with pytest.warns(lf.LinfracWarning, match="Biopython's default"):
+        tree = lf.from_biopython(theirs)
+    assert (tree.origin, tree.height) == ("crown", 5)

@@ -10,8 +10,10 @@ import warnings
 import zipfile
 
 import pytest
+import tskit
 
 import linfrac_phylo as lf
+from linfrac_phylo.cli.main import main
 from linfrac_phylo.formats import decoding, scanning
 
 TREE = "((A:1.5,B:1.5):2,C:3.5);"
@@ -75,8 +77,8 @@ FORMS = {
         "sep=;\r\nTree of x, n=3, by parent;;\r\n;;\r\n;Parent ID;Age (Myr);NODE\r\n;NA;3,5;r\r\n"
         ";r;1,5;x\r\n;;;\r\n;x;0;A\r\n;x;0;B\r\n;r;0;C\r\n"
     ),
-    "ages before means": "node\tparent\tlength\tage\nr\t\t\t3.5\nx\tr\t9\t1.5\n"
-    + "A\tx\t9\t0\nB\tx\t9\t0\nC\tr\t9\t0\n",
+    "edges": "parent,child,edge.length\nr,x,2\nx,A,1.5\nx,B,1.5\nr,C,3.5\n",
+    "a root whose parent is 0": "node,ancestor,age\nr,0,3.5\nx,r,1.5\nA,x,0\nB,x,0\nC,r,0\n",
     "phylobase": "label,node,ancestor,edge.length\n,4,,\n,5,4,2\nA,1,5,1.5\nB,2,5,1.5\nC,3,4,3.5\n",
     "words run on": "nodeId,ParentID,branchlength\nr,,\nx,r,2\nA,x,1.5\nB,x,1.5\nC,r,3.5\n",
     "lengths and times": (
@@ -149,6 +151,16 @@ def test_what_else_a_form_holds_is_metadata():
     assert [table[key][0] for key in keys] == ["bat", [1, 3], "2a", ["A1T", "S_D6G"]]
 
 
+def test_auspice_keeps_discrete_confidences_and_the_mutations_of_version_1():
+    host = {"value": "bat", "confidence": {"bat": 0.9, "cat": 0.1}, "entropy": 0.3}
+    table = phylogeny(auspice(auspice_node("C", 1, host=host))).annotations()
+    keys = "host", "host_confidence_bat", "host_confidence_cat", "host_entropy"
+    assert [table[key][0] for key in keys] == ["bat", 0.9, 0.1, 0.3]
+    old = {"attr": {"host_confidence": {"bat": 1}}, "muts": ["A1T"], "aa_muts": {"S": ["D6G"]}}
+    table = phylogeny(json.dumps(old)).annotations()
+    assert (table["mutations"], table["host_confidence_bat"]) == ([["A1T", "S_D6G"]], [1])
+
+
 @pytest.mark.parametrize(
     "newick", ["((A[&hpd={1,2.5},age=7]:1,:1)x[&on=true,s=a]:2,C:3):0.5;", "(:1,:1);", "(A,B);"]
 )
@@ -172,8 +184,6 @@ def test_ms_that_is_still_running(end):
 
 
 def tree_sequence(tmp_path, time_units="generations"):
-    import tskit
-
     tables = tskit.TableCollection(2)
     tables.time_units = time_units
     for time in (0, 0, 0, 1, 3):
@@ -198,6 +208,17 @@ def test_a_tree_sequence_is_read_a_tree_at_a_time(tmp_path):
 def test_uncalibrated_times_warn(tmp_path):
     with pytest.warns(lf.LinfracWarning, match="tsdate"):
         lf.read_tree(io.BytesIO(tree_sequence(tmp_path, "uncalibrated")), index=0)
+    with pytest.warns(lf.LinfracWarning, match="tsdate"):
+        lf.from_tskit(tskit.load(tmp_path / "two.trees").first())
+
+
+def test_the_empty_flanks_of_a_tree_sequence_are_skipped(tmp_path, capsys):
+    whole = tskit.Tree.generate_comb(3, span=10).tree_sequence
+    whole.keep_intervals([[2, 8]], simplify=False).dump(path := tmp_path / "flanks.trees")
+    with pytest.warns(lf.LinfracWarning, match="Skipped 2 empty trees"):
+        assert lf.read_tree(path).depths.tolist() == [2, 1]
+    assert main(["info", str(path)]) == 0
+    assert re.search(r"trees +1\n", capsys.readouterr().out)
 
 
 def test_unrooted_phyloxml_warns():
@@ -210,6 +231,12 @@ def test_unrooted_phyloxml_warns():
     [
         ("id,parent,time,length\nr,,0,100\na,r,2,100\nb,r,2,99\n", "'length', though 'time'"),
         ("id,parent,origin_time,age\nr,,0,9\na,r,2,0\nb,r,2,1\n", "'age', though 'origin_time'"),
+        (
+            "id,parent,branch_length,time\nr,,,0\na,r,1,2\nb,r,1,2\n",
+            "'branch_length', though 'time'",
+        ),
+        ("id,parent,age,edge.length\nr,,2,\na,r,0,1\nb,r,0,1\n", "'edge.length', though 'age'"),
+        ("id,parent,length,age\nr,,,2\na,r,1,0\nb,r,1,0\n", "'age', though 'length'"),
         ("id,parent,brlen,host\nr,,,bat\na,r,2,bat\nb,r,2,cat\n", "If they are in 'brlen',"),
         ("id;parent;time\nr;;0\na;r;1.200\nb;r;950\n", "'1.200' as a decimal point"),
         ("pair;depth\na;1.200\nb;12.500\n", "'1.200' as a decimal point"),
@@ -264,6 +291,11 @@ REFUSALS = [
     (HEADER + "r,,\na,r,1\n\nb,NA,1\n", "2 roots, starting with 'r' on line 2 and 'b' on line 5"),
     (HEADER + "1,,\n2,1,1\n2.0,1,1\n", "line 4: the id '2' is repeated from line 3"),
     (HEADER + "1,,\n2,7,1\n", "line 3: the parent '7' is missing"),
+    (HEADER + "a,x,1\nb,y,1\n", "'x' is missing: no row has that id. Nor has any the id 'y'"),
+    ('"","V1","V2"\n"1",4,5\n"2",5,1\n"3",5,2\n"4",4,3\n', "edge matrix, which has no branch"),
+    ("4 5\n5 1\n5 2\n4 3\n", "edge matrix, which has no branch"),
+    ("V1,V2,V3\n4,5,0.5\n5,1,2\n5,2,2\n4,3,2.5\n", "head the columns 'parent', 'node'"),
+    ("generation,leftchild,rightchild,abstime,lambdainit\n0,A,B,0,0.1\n", "BAMM's event data"),
     (HEADER + "1,,\n,1,1\n", "line 3: this row has no id"),
     (HEADER + "1,,\n2,1,0,5\n3,1,0,5\n", "line 3: this row has 4 cells"),
     (HEADER + "1,,\n2,1,long\n", "line 3: 'long' under 'length'"),
@@ -308,8 +340,9 @@ def test_a_refusal_names_the_cause(text, message):
 )
 def test_the_limit_on_size_holds_for_every_form(start, monkeypatch):
     monkeypatch.setattr(scanning, "MAX_BYTES", 10**6)
-    with pytest.raises(lf.TreeFormatError, match="limit for one tree"):
+    with pytest.raises(lf.TreeFormatError, match="limit for one tree") as refusal:
         lf.read_tree(io.BytesIO(gzip.compress(start + b"1" * 2 * 10**6)))
+    assert "semicolon" not in str(refusal.value)
 
 
 PIECES = [*"(){}[],:;|@#\"'\t\r\n -.0é", "//", "1e999", "1e308", "NA", "null", "[]", "9" * 400]

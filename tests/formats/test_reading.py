@@ -13,6 +13,7 @@ import pytest
 import linfrac_phylo as lf
 from linfrac_phylo.formats import decoding, registry
 from linfrac_phylo.formats.format import Format
+from linfrac_phylo.formats.tree_file import TreeFile
 from linfrac_phylo.phylogeny.nodes import Nodes
 from tests.examples import FIXTURES, phylogeny, written
 
@@ -239,3 +240,23 @@ def test_a_binary_format_needs_only_to_be_registered(monkeypatch):
     monkeypatch.setattr(registry, "FORMATS", [*registry.FORMATS, ours])
     source = Trickle(gzip.compress(b"\x89\0\1\xff"))
     assert list(lf.read_trees(source, burnin=0.1)) == [lf.CPPTree([1, 255])]
+
+
+@pytest.mark.parametrize("burnin", [0, 10])
+def test_the_index_that_is_advised_is_the_last(burnin):
+    with pytest.raises(lf.LinfracError, match=r"several trees.*`index=99`"):
+        TreeFile(io.StringIO(CHAIN), burnin).only(None)
+
+
+@pytest.mark.parametrize("tips", ["1:1,2", "1:1.0,2", "2,1:1"])
+def test_a_tip_with_no_length_is_named_by_its_taxon(tips):
+    text = f"#NEXUS begin trees; translate 1 Oak, 2 Elm, 3 Ash; tree t = (({tips}):2,3:3);"
+    with pytest.raises(lf.TreeFormatError, match="that of 'Elm'"):
+        lf.read_tree(io.StringIO(text))
+
+
+def test_a_network_beside_a_nexml_tree_is_mentioned():
+    text = (FOLDER / "files" / "treebase.xml").read_text("utf-8")
+    text = text.replace("</trees>", '<network id="net"><node id="x"/></network></trees>')
+    with pytest.warns(lf.LinfracWarning, match="<network>"):
+        assert lf.read_tree(io.StringIO(text)) == TREE

@@ -1,5 +1,7 @@
+import bz2
 import gzip
 import io
+import lzma
 import re
 
 import pytest
@@ -68,6 +70,11 @@ JSON = '{"format_version":%s,"depths":%s,"height":3,"origin":"stem","generation_
         ("Dear all\nsee attached", "not Newick"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\r", "binary"),
         (b"PK\x03\x04", "zip"),
+        (bz2.compress(b"(A:1,B:1);"), "bzip2"),
+        *[(pack(b"RDX3\nX\n\0\0\0\3"), ".rda") for pack in (bytes, bz2.compress, lzma.compress)],
+        (gzip.compress(b"X\n\0\0\0\3\0\4"), "readRDS"),
+        ("A\n3\n262658\n197888\n5\n", "readRDS"),
+        (NEXUS + "translate 1 Oak, 2 Elm; tree t = (1:1,2:);", "'' of 'Elm'"),
         (gzip.compress(b"(A:1,B:1);")[:15], "damaged"),
         (gzip.compress(b"1\n2\n3\n")[:-6], "damaged"),
         (gzip.compress(b"(A:1,B:1);")[:-8] + b"wrongsum", "damaged"),

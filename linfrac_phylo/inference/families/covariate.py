@@ -4,10 +4,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.errors import LinfracError, warn
 from linfrac_phylo.core.numerics import Floats
 
 Covariate: TypeAlias = tuple[tuple[float, ...], tuple[float, ...]]  # rising ages, and values
+
+# A covariate is held flat beyond its ends. Over more than this share of the tree's age, that warns.
+_MOST_HELD_FLAT = 0.05
 
 
 def checked_covariate(covariate: Any) -> Covariate:
@@ -44,6 +47,13 @@ def step_means(covariate: Covariate | None, edges: Floats) -> Floats:
         raise LinfracError(
             f"The covariate runs from age {ages[0]:g} to {ages[-1]:g}, which does not cover the "
             f"tree, from 0 to {edges[-1]:.6g}. Extend it, or give its ages in the tree's unit."
+        )
+    if ages[0] + max(edges[-1] - ages[-1], 0) > _MOST_HELD_FLAT * edges[-1]:
+        # The tree's age is left out, so that all the trees of a sample give the same warning.
+        warn(
+            f"The covariate runs only from age {ages[0]:g} to {ages[-1]:g}, and was held flat "
+            f"beyond that, for over {_MOST_HELD_FLAT:.0%} of the tree's age. Extend it to cover "
+            "the tree."
         )
     points = np.union1d(edges, ages[ages < edges[-1]])
     heights = np.interp(points, ages, values)

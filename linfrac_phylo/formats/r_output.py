@@ -1,0 +1,51 @@
+"""What R saves in place of a tree: a vector in a table, or the edge matrix of ape."""
+
+import re
+from collections.abc import Sequence
+
+from linfrac_phylo.core.errors import TreeFormatError
+from linfrac_phylo.formats.spreadsheet import Layout
+
+# write.csv heads the row names with "", and write.table gives them no heading.
+_VECTOR = re.compile(
+    rb"""(?:"")?(?P<csv>[,;\t])"?(?:x|V1|branching.times[^\s,;"]*+)"?[ \t]*+[\r\n]
+    |"(?:x|V1|branching.times[^\s,;"]*+)"[ \t]*+[\r\n]++"[^"\r\n]*+"(?P<table>[,;\t ])\S""",
+    re.VERBOSE,
+)
+_NUMBER = re.compile(rb"\d++(?:\.\d++)?(?:e[-+]\d++)?")
+_MOST_EDGE_BYTES = 2**24  # a longer text is refused all the same, but without this diagnosis
+
+
+def vector_layout(raw: bytes) -> Layout | None:
+    """Return the layout of one vector with its row names, or None if the text is anything else."""
+    if found := _VECTOR.match(raw):
+        return Layout((found["csv"] or found["table"]).decode(), line=1)
+    return None
+
+
+def counts_from(start: int, row_names: Sequence[str]) -> bool:
+    """Say whether row names are the whole numbers from `start` upwards."""
+    return all(name == str(number) for number, name in enumerate(row_names, start))
+
+
+def refuse_edge_matrix(raw: bytes) -> None:
+    """Raise if the text is the `edge` of an ape tree, which numbers its tips first."""
+    if len(raw) > _MOST_EDGE_BYTES:
+        return
+    lines = (line for line in raw.splitlines() if not re.search(rb"[A-Za-df-z]|\[,", line))
+    rows = [row for row in map(_NUMBER.findall, lines) if row]
+    width = min(map(len, rows), default=0)
+    for first in range(min(width - 1, 2)):  # the rows may be numbered
+        parents, children = ({float(row[place]) for row in rows} for place in (first, first + 1))
+        n_tips = len(children - parents)
+        if len(children) != len(rows) or parents - children != {n_tips + 1} or n_tips < 2:
+            continue
+        if width > first + 2:
+            raise TreeFormatError(
+                "this seems to be ape's edge matrix with a further column. If that has the "
+                "lengths, head the columns 'parent', 'node' and 'edge.length'."
+            )
+        raise TreeFormatError(
+            "this seems to be ape's edge matrix, which has no branch lengths. In R, save the whole "
+            "tree with ape::write.tree(tree, file)."
+        )
