@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from linfrac_phylo.core.errors import warn
 from linfrac_phylo.formats.masking import COMMENT
 from linfrac_phylo.formats.scanning import SKIPPED, Text
 from linfrac_phylo.phylogeny.comments import NUMBER
@@ -21,6 +22,7 @@ from linfrac_phylo.phylogeny.placeholder import without_placeholder
 LABEL_ENDS = rb"(?=" + SKIPPED + rb"(?:[:,)]|\Z))"
 _THETA = re.compile(rb"([ \t]#(\d++(?=[.eE])(?:\.\d++)?(?:[eE][-+]?\d++)?))" + LABEL_ENDS)
 _INNER_THETA = re.compile(rb"\)[^(),:]*?" + _THETA.pattern)
+_SPACED_THETA = re.compile(_THETA.pattern + rb": ")
 _TAG = rb"((?:H|R|LGT)?\d++)" + LABEL_ENDS
 _ANY_TAG = re.compile(rb"#" + _TAG)
 _CLADE_TAG = re.compile(rb"\)(?:[^(),:#]*+#)++" + _TAG)
@@ -31,6 +33,10 @@ _CLOCK_RATE = (
     "Divided the branch lengths by the clock rate written before each tree, since MrBayes writes "
     "them in substitutions. If they are already in time, delete each [&clockrate=...] from the "
     "file."
+)
+_TIP_THETAS = (
+    "Took the number after each '#' as BPP's theta, though only tips have one. If it is part of "
+    "the label, put the label in quotes."
 )
 _NOT_TIME = (
     "The branch lengths are far shorter than the dates on the nodes imply, so they may be "
@@ -44,8 +50,11 @@ def as_plain_newick(text: Text) -> Text:
     if b"#" not in text.masked:
         return text
     _refuse_network(text)
-    if not _INNER_THETA.search(text.masked):  # then "sample #1.5" is a label
-        return text
+    if not _INNER_THETA.search(text.masked):
+        # "sample #1.5" is a label, unless it has the space that BPP puts after each colon.
+        if not _SPACED_THETA.search(text.masked):
+            return text
+        warn(_TIP_THETAS)
     return rewritten(text, _THETA, lambda _, found: (b"", b"theta=" + found[2]))
 
 

@@ -71,6 +71,8 @@ def test_population_sizes_are_not_labels():
     table = phylogeny("((A #0.04: 1, B #2e-3: 1) #0.03: 2, C: 3) #0.06;").annotations()
     assert table["label"] == [None, None, "A", "B", "C"]
     assert table["theta"] == [0.06, 0.03, 0.04, 0.002, None]
+    with pytest.warns(lf.LinfracWarning, match="only tips have one"):
+        assert phylogeny("(A #0.04: 1, B: 1);").labels == ("A", "B")
 
 
 @pytest.mark.parametrize(
