@@ -66,10 +66,11 @@ class Course(NamedTuple):
 
 
 def courses(findings: Findings) -> dict[str, Course]:
-    """Return steps, whose ages come twice, or curves if the steps are too many to see."""
-    periods = findings.periods()
-    if len(periods) <= len(findings.history.shifts):
-        return _curves(findings)
+    """Return steps, whose ages come twice, or curves for a trend of too many steps to see."""
+    n_epochs = len(findings.history.shifts) + 1
+    if isinstance(findings.space, TrendSpace) and len(findings.periods()) < n_epochs:
+        return _curves(findings, findings.space)
+    periods = findings.periods(n_epochs)
     ages = np.ravel([period[:2] for period in periods])
     rates = rates_at(findings, [period.when for period in periods])
     return {name: Course(ages, *_shown(each).repeat(2, axis=1)) for name, each in rates.items()}
@@ -79,13 +80,12 @@ def _shown(estimates: Sequence[Estimate]) -> Floats:
     return np.array([each[:3] if each.determined else [np.nan] * 3 for each in estimates]).T
 
 
-def _curves(findings: Findings) -> dict[str, Course]:
+def _curves(findings: Findings, space: TrendSpace) -> dict[str, Course]:
     """A trend's band depends on age only through the covariate, and smoothly on that.
 
     So the estimate is given at every step, and the band is found at a few values of the covariate.
     """
-    space, schedule = findings.space, findings.profile.schedule
-    assert isinstance(space, TrendSpace)
+    schedule = findings.profile.schedule
     step, values = space.objective.generation_time, space.values
     ends = np.concatenate([[0], space.cuts, [space.objective.height]])
     ages = step * np.concatenate([[0], (ends[1:-2] + ends[2:-1]) / 2, ends[-1:]])

@@ -85,9 +85,9 @@ class _Walker:
     def resume(self, guess: Reached) -> Ints:
         self.x, self.pulls, self.wanted = guess.x, guess.pulls, guess.ends - self.origin
         rows = np.flatnonzero(np.isfinite(guess.ends + guess.pulls))
-        self.wanted[rows] = np.maximum(
-            self._position_at(rows, self.x[rows]) - self.origin[rows], 1e-9
-        )
+        if len(rows):  # there are none if every end is unbounded, or on a bound
+            reached = self._position_at(rows, self.x[rows])
+            self.wanted[rows] = np.maximum(reached - self.origin[rows], 1e-9)
         return rows
 
     def _position_at(self, rows: Ints, x: Floats) -> Floats:

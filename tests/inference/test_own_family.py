@@ -5,8 +5,10 @@ import pytest
 from scipy import optimize, stats
 
 import linfrac_phylo as lf
+from linfrac_phylo.inference.estimates import courses
 from linfrac_phylo.inference.families.family import Family, Parameter, Rates, Space
 from linfrac_phylo.inference.quantities import Measure, Quantity
+from linfrac_phylo.inference.result import findings_of
 from linfrac_phylo.inference.schedule import Schedule
 from tests.inference.problems import slowing
 
@@ -37,6 +39,27 @@ class Boom(Rates):
         return Family({"family": "boom"}, lambda objective, held: [BoomSpace(objective, held)])
 
 
+class StairsSpace(Space):
+    """No deaths, and births that rise by one factor at each of 60 ages."""
+
+    description = "stairs"
+    parameters = (Parameter(-10.0, 10.0), Parameter(-10.0, 10.0))
+    cuts = np.arange(1.0, 61.0)
+
+    def schedule(self, x, ages):
+        birth = np.exp(x[:, :1] + x[:, 1:] * np.linspace(0, 1, 61)) / self.objective.span
+        return Schedule(birth, birth, self.cuts)
+
+    def starts(self, simpler):
+        return np.zeros((1, 1, 2))
+
+
+class Stairs(Rates):
+    @property
+    def _family(self):
+        return Family({"family": "stairs"}, lambda objective, held: [StairsSpace(objective, held)])
+
+
 def best_with(boom):
     def cost(birth):
         births = [birth, birth * boom, birth]
@@ -64,3 +87,10 @@ def test_it_is_reported_checked_and_compared():
     assert fit.through_time()["to_age"] == [12, 20, 30]
     assert all(0 < p <= 1 for p in lf.check_adequacy(fit, 9, rng=1).p_values.values())
     assert lf.compare([lf.fit(TREE), fit], 9, rng=1).table()["p_value"] == [None, 0.1]
+
+
+def test_every_step_is_drawn_of_a_family_with_over_fifty():
+    fit = lf.fit(slowing(200, 1, 0.25), rates=Stairs())
+    curve = courses(findings_of(fit))["birth_rate"]
+    births = [model.birth_death_rates(generation_time=0.25)[0] for model in fit.model.models]
+    assert curve.middle == pytest.approx(np.repeat(births, 2))
