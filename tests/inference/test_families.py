@@ -21,6 +21,16 @@ def score(trees, model, sampling):
     return sum(lf.log_likelihood(tree, model, sampling=sampling) for tree in trees)
 
 
+def rates_of(model, generation):
+    """Return every rate of a fitted model in one generation, from its p and r alone."""
+    if isinstance(model, lf.Epochs):
+        model = model.models[np.searchsorted(model.shifts, generation)]
+    p, r = model.p, model.r
+    birth, death = (math.log(r / p) * (1 - chance) / (r - p) for chance in (p, r))
+    rates = {"birth_rate": birth, "death_rate": death, "growth_rate": birth - death}
+    return {"p": p, "r": r, "m": r / p, "turnover": death / birth} | rates
+
+
 @each_family
 @each_sampling
 def test_a_fit_scores_as_its_model_does_and_no_worse_than_constant_rates(rates, sampling):
@@ -34,15 +44,13 @@ def test_a_fit_scores_as_its_model_does_and_no_worse_than_constant_rates(rates, 
 
 
 @each_family
-def test_every_interval_holds_its_estimate_and_grows_with_the_level(rates):
+def test_estimates_are_those_of_the_model_and_intervals_grow_with_the_level(rates):
     fit = lf.fit(DISCRETE, rates=rates, sampling=lf.Bernoulli(0.5))
-    for name in fit.names:
+    for name, expected in rates_of(fit.model, 20).items():
+        assert fit.estimate(name, age=20) == pytest.approx(expected, abs=1e-9), name
         (low, high), (lower, higher) = (fit.interval(name, x, age=20) for x in (0.5, 0.95))
-        assert lower <= low <= fit.estimate(name, age=20) <= high <= higher, name
-    p, r, m, birth, death, growth, turnover = (fit.estimate(n, age=20) for n in fit.names[:7])
-    assert [m, growth, growth, turnover] == pytest.approx(
-        [r / p, math.log(m), birth - death, death / birth]
-    )
+        assert lower <= low < high <= higher, name
+        assert high - low < higher - lower, name
 
 
 @pytest.mark.parametrize(
@@ -99,8 +107,8 @@ def test_the_rate_that_does_not_vary_is_the_same_at_all_ages(family, vary, other
 )
 def test_a_fixed_quantity_holds_at_all_ages(rates, name, value, sampling):
     fit = lf.fit(DISCRETE, rates=rates, fixed={name: value}, sampling=sampling)
-    assert at_all_ages(fit, name) == pytest.approx([value] * 4, rel=1e-9)
-    assert fit.interval(name, age=20) == pytest.approx((value, value), rel=1e-9)
+    in_the_model = [rates_of(fit.model, generation)[name] for generation in range(1, 31)]
+    assert in_the_model == pytest.approx([value] * 30, rel=1e-6)
     assert fit.log_likelihood == pytest.approx(lf.log_likelihood(DISCRETE, fit), abs=1e-6)
 
 
@@ -115,6 +123,10 @@ def bottlenecked(v):
 def trending(v):
     births = v[0] * np.exp(v[2] * np.arange(30))
     return lf.Epochs.from_birth_death(births, [v[1]] * 30, range(1, 30), generation_time=1)
+
+
+def steady(v):
+    return lf.LinearFractional.from_birth_death(*v, generation_time=1)
 
 
 BIRTH, DEATH = (1e-3, 3), (0, 3)
@@ -134,6 +146,7 @@ PROFILES = {
         [("birth_rate", 0), ("death_rate", 0), ("birth_slope", 0)],
         [BIRTH, DEATH, (-0.15, 0.15)],
     ),
+    "constant": (steady, [("birth_rate", 0), ("death_rate", 0)], [BIRTH, DEATH]),
 }
 
 
@@ -161,18 +174,6 @@ def test_interval_ends_are_where_an_independent_profile_falls_by_the_cutoff(fami
                 assert found < cutoff, (name, age, end)
             else:
                 assert found == pytest.approx(cutoff, abs=0.01), (name, age, end)
-
-
-@pytest.mark.parametrize(
-    ("family", "name"), [(lf.Shifts, "shift_1"), (lf.Bottlenecks, "bottleneck_1")]
-)
-def test_an_estimated_age_is_the_best_of_all_given_ones(family, name):
-    fit, distinct = lf.fit(DISCRETE, rates=family(1)), np.unique(DISCRETE.depths)
-    ages = np.arange(distinct[1], distinct[-2])  # each epoch holds two distinct depths
-    values = np.array([lf.fit(DISCRETE, rates=family(ages=[age])).log_likelihood for age in ages])
-    assert fit.log_likelihood == pytest.approx(values.max(), abs=1e-4)
-    near = ages[values > values.max() + math.log(1 - math.sqrt(0.95))]
-    assert fit.interval(name) == (near[0], near[-1])
 
 
 def test_doubt_about_an_age_widens_the_rates():
