@@ -17,6 +17,18 @@ _AGE_WEIGHTS = 0.8, 0.52
 _OLDER_EPOCHS = 1.0, 1.3
 _UNKNOWN_SIZE = 1.15  # which frees one more parameter to follow them
 
+# The best age of a weak event is often a chance crowd of splits, whose peak is higher and sharper
+# than that of the true age. So drops in the profile over ages are divided by a factor, which
+# depends on the log-likelihood that the event gains. It is greatest up to 7, which chance can gain.
+# The values were chosen on 290 simulated trees in each of ten settings, weak and strong.
+_WEAK_AND_STRONG_GAIN = 7.0, 21.0
+_WEAK_AND_STRONG_FLATTENING = 1.6, 1.0
+
+
+def age_flattening(gain: float) -> float:
+    """Return the divisor of drops in the profile over ages, given the weakest event's gain."""
+    return float(np.interp(gain, _WEAK_AND_STRONG_GAIN, _WEAK_AND_STRONG_FLATTENING))
+
 
 def age_weight(space: Space) -> float:
     """Return the share of their loss that other ages are charged, in the interval of a rate."""

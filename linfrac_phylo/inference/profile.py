@@ -24,6 +24,7 @@ LEVEL = 0.95  # at which a quantity must be bounded to count as determined
 
 _SPARSE_ENOUGH = 8.0  # the log of the individuals for each one sampled
 _AGE_BINS = 5  # stretches of each age's plausible range, whose best models an interval spans
+_AGES_BEYOND = 24  # evenly spaced ages at which a profile is followed past a limit of the search
 
 
 class When(NamedTuple):
@@ -100,9 +101,8 @@ class Profile:
         if self.is_held(name):
             pass
         elif name in self.space.age_names:
-            index = self.space.age_names.index(name)
-            loss = allowed_loss_of_age(level)
-            values += [self.objective.age(peak.ages[index]) for peak in self._ages_within(loss)]
+            ages = self._age_range(self.space.age_names.index(name), level)
+            values += map(self.objective.age, ages)
         else:
             quantity = self.quantities[name]
             ends = np.sinh(self.positions(name, when, level)) / quantity.measure.scale
@@ -129,16 +129,46 @@ class Profile:
     @cached_property
     def _are_placed(self) -> bool:
         """Tell whether the ages are bounded. An event that can be anywhere renumbers the others."""
-        assert isinstance(self.space, DatedSpace)
-        room, n = self.space.room, self.space.n_ages
-        ages = np.array([peak.ages for peak in self._ages_within(allowed_loss_of_age(LEVEL))])
-        return bool(ages.min() > room.youngest(n)[0] or ages.max() < room.oldest(n)[-1])
+        ages = np.array([peak.ages for peak in self._plausible_ages(LEVEL)])
+        return not all(self._edges_reached(ages))
+
+    def _age_range(self, event: int, level: float) -> list[float]:
+        """Return the youngest and oldest plausible generation of one event."""
+        peaks = self._plausible_ages(level)
+        youngest, oldest = (pick(peaks, key=lambda peak: peak.ages[event]) for pick in (min, max))
+        low, high = youngest.ages[event], oldest.ages[event]
+        ages, losses = self.beyond_edges(event, level)
+        within = ages[losses <= allowed_loss_of_age(level) * self._flattening]
+        return [within.min(initial=low), within.max(initial=high)]
+
+    def beyond_edges(self, event: int, level: float) -> tuple[Floats, Floats]:
+        """Return ages and their losses past any limit of the search that an interval reaches."""
+        peaks, height = self._plausible_ages(level), self.objective.height
+        sides = (0, min, 0), (self.space.n_ages - 1, max, height)
+        found = [np.empty((2, 0))]
+        for side, (outermost, pick, end) in enumerate(sides):
+            peak = pick(peaks, key=lambda peak: peak.ages[event])
+            if event == outermost and self._edges_reached(peak.ages)[side]:
+                grid = np.unique(np.rint(np.linspace(peak.ages[event], end, _AGES_BEYOND)))
+                ages = np.tile(peak.ages, (len(grid), 1))
+                ages[:, event] = np.clip(grid, 1, height - 1)
+                starts = np.tile(peak.x, (len(grid), 1))
+                values = Surface(self.space, Precision.ROUGH, ages).climb(starts).values
+                found.append(np.array([grid, self.solution.peaks[0].value - values]))
+        ages, losses = np.hstack(found)
+        return ages, losses
 
     def is_at_edge(self) -> bool:
-        """Tell whether an estimated age is at a limit of the search."""
+        """Tell whether the youngest or oldest epoch holds as few splits as the search allows."""
+        return any(self._edges_reached(self.cuts))
+
+    def _edges_reached(self, ages: Floats) -> tuple[bool, bool]:
+        """Tell whether no split lies between some ages and the search's young, or old, limit."""
         assert isinstance(self.space, DatedSpace)
         room, n = self.space.room, self.space.n_ages
-        return bool(self.cuts[0] <= room.youngest(n)[0] or self.cuts[-1] >= room.oldest(n)[-1])
+        limits = room.youngest(n)[0], ages.min(), ages.max(), room.oldest(n)[-1]
+        least, youngest, oldest, most = np.searchsorted(room.depths, limits, side="right")
+        return bool(youngest <= least), bool(oldest >= most)
 
     def prepare(self, asks: Sequence[Ask], levels: Sequence[float]) -> None:
         """Find the ends of many intervals together, which costs little more than finding one."""
@@ -198,11 +228,25 @@ class Profile:
         cuts = peak.ages if self.space.n_ages else self.space.cuts
         return float(cuts[when.epoch - 1] + 1) if when.epoch else 1.0
 
-    def _ages_within(self, loss: float) -> list[Peak]:
+    def _plausible_ages(self, level: float) -> list[Peak]:
         assert isinstance(self.space, DatedSpace)
-        if loss not in self._plausible:
-            self._plausible[loss] = plausible_ages(self.space, self.solution.peaks, loss)
-        return self._plausible[loss]
+        if level not in self._plausible:
+            loss = allowed_loss_of_age(level) * self._flattening
+            self._plausible[level] = plausible_ages(self.space, self.solution.peaks, loss)
+        return self._plausible[level]
+
+    @cached_property
+    def _flattening(self) -> float:
+        """The divisor of drops in the profile over ages, which is above 1 beside a weak event."""
+        best, fewer = self.solution.peaks[0], self.space.simpler
+        assert fewer is not None
+        if isinstance(fewer, DatedSpace):
+            others = np.array([np.delete(best.ages, event) for event in range(len(best.ages))])
+            starts = fewer.near(self.schedule, others)
+            without = Surface(fewer, Precision.ROUGH, others).climb(starts).values.max()
+        else:
+            without = maximise([fewer]).peaks[0].value
+        return calibration.age_flattening(best.value - without)
 
     def _all_hills(self, level: float) -> list[_Hills]:
         solutions = [self.solution] if self.mirror is None else [self.solution, self.mirror]
@@ -211,8 +255,8 @@ class Profile:
             for space, peaks in solutions
         ]
         if self.space.n_ages:
-            peaks = self._ages_within(allowed_loss_of_age(max(level, LEVEL)))
-            weight = calibration.age_weight(self.space)
+            peaks = self._plausible_ages(max(level, LEVEL))
+            weight = calibration.age_weight(self.space) / self._flattening
             hills = [_Hills(self.space, [p._replace(value=p.value * weight) for p in peaks])]
         return hills + self._sparse_hills(solutions[-1])
 
@@ -285,7 +329,7 @@ class Profile:
 
 
 def _representatives(peaks: Sequence[Peak], loss: float, generation: float) -> list[Peak]:
-    """Return the peaks within a loss, or the best in each stretch of their ages."""
+    """Return the peaks within a loss, or those of extreme age and the best in each stretch."""
     peaks = sorted((peak for peak in peaks if peak.value > -loss), key=lambda peak: -peak.value)
     if not peaks or not len(peaks[0].ages):
         return peaks
@@ -294,4 +338,5 @@ def _representatives(peaks: Sequence[Peak], loss: float, generation: float) -> l
         ranks = np.unique(column, return_inverse=True)[1]
         bins = ranks * _AGE_BINS // (ranks.max() + 1)
         chosen.update(np.unique(2 * bins + (column < generation), return_index=True)[1].tolist())
+        chosen.update([int(column.argmin()), int(column.argmax())])
     return [peaks[index] for index in sorted(chosen)]

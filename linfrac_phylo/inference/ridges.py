@@ -12,7 +12,7 @@ from linfrac_phylo.inference.climbing import Summits, climb
 from linfrac_phylo.inference.families.constant import ConstantSpace
 from linfrac_phylo.inference.families.dated import DatedSpace
 from linfrac_phylo.inference.findings import Findings
-from linfrac_phylo.inference.profile import When
+from linfrac_phylo.inference.profile import LEVEL, When
 from linfrac_phylo.inference.quantities import Point
 from linfrac_phylo.inference.scanning import Scan
 from linfrac_phylo.inference.schedule import NO_CUTS, Schedule
@@ -56,8 +56,13 @@ def _over_age(findings: Findings, space: DatedSpace, free: int) -> Ridge:
     top = scan.find_top()
     younger, _, older = np.concatenate([[0], best.ages, [np.inf]])[free : free + 3]
     kept = (younger < scan.ages) & (scan.ages < older) & np.isfinite(scan.values)
-    ages = scan.ages[kept] * space.objective.generation_time
-    return Ridge(space.age_names[free], ages, top - scan.values[kept])
+    ages, losses = scan.ages[kept], top - scan.values[kept]
+    further, further_losses = findings.profile.beyond_edges(free, LEVEL)
+    outside = (further < ages[0]) | (further > ages[-1])
+    ages, losses = np.append(ages, further[outside]), np.append(losses, further_losses[outside])
+    order = np.argsort(ages)
+    step = space.objective.generation_time
+    return Ridge(space.age_names[free], ages[order] * step, losses[order])
 
 
 def _over(findings: Findings, name: str) -> Ridge:

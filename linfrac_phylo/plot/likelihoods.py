@@ -113,5 +113,7 @@ def _over_quantity(panel: Panel, findings: Findings, ridge: Ridge) -> Axes:
 
 def _loss_axis(panel: Panel, found: list[Ridge], room: float) -> None:
     depth = float(np.clip(max(ridge.loss.max() for ridge in found), RIM / 2, _DEEPEST))
-    panel.ax.set_ylim(panel.limits("y", -1.03 * depth, (0.05 + room) * depth))
+    # Past a limit of the search, the profile of an age can rise above the maximum.
+    top = max(0, *(-ridge.loss.min() for ridge in found))
+    panel.ax.set_ylim(panel.limits("y", -1.03 * depth, top + (0.05 + room) * (top + depth)))
     linear_axis(panel.ax.yaxis, "Profile log-likelihood\n(from the maximum)")

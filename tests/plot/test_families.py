@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import linfrac_phylo as lf
+from tests.inference.problems import slowing
 from tests.plot.reading import header, layout_faults, legend, published, smallest_print
 
 RATES = "birth_rate", "death_rate", "growth_rate"
@@ -54,10 +55,22 @@ def test_a_shift_is_marked_at_its_date_with_its_interval(draw):
 
 
 def test_a_sharp_profile_of_age_fills_its_axes():
-    ax = lf.plot.surface(fitted("shift"))
+    fit = lf.fit(slowing(3000, 1), rates=lf.Shifts(1))
+    ax = lf.plot.surface(fit)
     ages, change = ax.lines[0].get_data()
-    assert ages[change.argmax()] == pytest.approx(fitted("shift").estimate("shift_1"))
+    assert ages[change.argmax()] == pytest.approx(fit.estimate("shift_1"), rel=1e-3)
     assert np.ptp(ages[change > ax.get_ylim()[0]]) > 0.5 * np.ptp(ax.get_xlim())
+
+
+def test_a_profile_of_age_is_followed_past_a_limit_of_the_search():
+    fit = fitted("shift")
+    ax = lf.plot.surface(fit)
+    ages, change = ax.lines[0].get_data()
+    assert ages.min() < fit.interval("shift_1")[0]
+    given = lf.Shifts(ages=[ages[change.argmax()]])
+    best = lf.fit(published("bird_families", "continuous"), rates=given).log_likelihood
+    assert change.max() == pytest.approx(best - fit.log_likelihood, abs=0.05)
+    assert 0 < change.max() < ax.get_ylim()[1]
 
 
 @pytest.mark.parametrize(

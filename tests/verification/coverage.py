@@ -2,10 +2,12 @@
 
     python -m tests.verification.coverage [TREES]
 
-A tree with no estimate, or too few splits for its family, is drawn again.
+A tree with no estimate, or too few splits for its family, is drawn again. Rows with an estimated
+age, which are slow, get half as many trees.
 """
 
 import sys
+from typing import NamedTuple
 
 import joblib
 import numpy as np
@@ -29,7 +31,7 @@ ROWS = [
     Scenario("bottleneck", "Bernoulli", 1000, time=FEW),
     Scenario("trend", "Bernoulli", 200),
     Scenario("shift", "Bernoulli", 200, "stem", "50 generations"),
-    # This one fails: its event is in the last generation, younger than the search allows.
+    # The rates fail here: the event is in the last generation, younger than the search allows.
     Scenario("bottleneck", "complete", 1000, time=FEW),
 ]
 FAMILIES = {
@@ -38,7 +40,62 @@ FAMILIES = {
     "bottleneck": lf.Bottlenecks(1),
     "trend": lf.Trend(),
 }
-COLUMNS = ("birth", "death", "growth", "older birth", "older growth", "slope or survival", "age")
+RATES = ("birth", "death", "growth")
+COLUMNS = (*RATES, *(f"older {rate}" for rate in RATES), "slope or survival", "age")
+
+
+class Event(NamedTuple):
+    """One shift or bottleneck in a crown tree, in continuous time. Rates are youngest first."""
+
+    births: tuple[float, ...]
+    deaths: tuple[float, ...]
+    age: float
+    root: float
+    fraction: float = 1.0
+    survival: float | None = None
+
+    @property
+    def history(self):
+        return "shift" if self.survival is None else "bottleneck"
+
+    def draw(self, rng):
+        shifts, bottlenecks = [self.age], None
+        if self.survival is not None:
+            shifts, bottlenecks = [], {self.age: self.survival}
+        model = lf.Epochs.from_birth_death(
+            self.births, self.deaths, shifts, bottlenecks=bottlenecks, generation_time=1e-6
+        )
+        sampling = lf.Bernoulli(self.fraction)
+        options = {"origin": "crown", "generation_time": "continuous", "sampling": sampling}
+        return lf.simulate(model, self.root, rng=rng, **options), sampling
+
+    def true_values(self):
+        births, deaths, older = self.births, self.deaths, (self.age + self.root) / 2
+        values = {
+            "birth": ("birth_rate", 0, births[0]),
+            "death": ("death_rate", 0, deaths[0]),
+            "growth": ("growth_rate", 0, births[0] - deaths[0]),
+            "age": (f"{self.history}_1", 0, self.age),
+        }
+        if self.survival is not None:
+            return values | {"slope or survival": ("survival_1", 0, self.survival)}
+        return values | {
+            "older birth": ("birth_rate", older, births[1]),
+            "older death": ("death_rate", older, deaths[1]),
+            "older growth": ("growth_rate", older, births[1] - deaths[1]),
+        }
+
+
+# Only the first was among the settings on which the widening beside a weak event was tuned.
+EVENTS = [
+    Event((0.25, 0.18), (0.08, 0.08), 8, 25),
+    Event((0.15, 0.22), (0.05, 0.05), 12, 28),
+    Event((1.0, 0.8), (0.5, 0.5), 3, 14, 0.3),
+    Event((0.3, 0.3), (0.05, 0.15), 6, 24),
+    Event((0.4,), (0.2,), 5, 22, survival=0.6),
+    Event((0.08, 0.4), (0.02, 0.1), 10, 25),
+    Event((0.7, 0.2), (0.1, 0.05), 3, 30),
+]
 
 
 def true_values(scenario):
@@ -50,9 +107,10 @@ def true_values(scenario):
         "death": ("death_rate", 0, death),
         "growth": ("growth_rate", 0, birth - death),
     }
-    return values | {
+    values |= {
         "shift": {
             "older birth": ("birth_rate", (age + height) / 2, birth + 1),
+            "older death": ("death_rate", (age + height) / 2, death),
             "older growth": ("growth_rate", (age + height) / 2, 2),
             "age": ("shift_1", 0, age),
         },
@@ -62,10 +120,13 @@ def true_values(scenario):
         },
         "trend": {"slope or survival": ("birth_slope", 0, scenario.slope())},
     }.get(scenario.history, {})
+    if scenario.scheme.startswith("uniform"):  # which leaves births and deaths unbounded
+        return {key: value for key, value in values.items() if not key.endswith(RATES[:2])}
+    return values
 
 
-def outcome(scenario, seed):
-    """Return whether each column's interval covers, or NaN where it is absent or unbounded."""
+def outcome(scenario, truths, seed):
+    """Return whether each column's interval covers, or NaN where it is absent."""
     rng = np.random.default_rng(seed)
     while True:
         tree, sampling = scenario.draw(rng)
@@ -74,21 +135,29 @@ def outcome(scenario, seed):
         except lf.LinfracError:
             continue
         row = dict.fromkeys(COLUMNS, np.nan)
-        for column, (name, age, value) in true_values(scenario).items():
-            if name not in ("birth_rate", "death_rate") or not scenario.scheme.startswith(
-                "uniform"
-            ):
-                low, high = fit.interval(name, age=age)
-                row[column] = low - 1e-9 <= value <= high + 1e-9
+        for column, (name, age, value) in truths.items():
+            low, high = fit.interval(name, age=age)
+            row[column] = low - 1e-9 <= value <= high + 1e-9
         return list(row.values())
+
+
+def coverage(scenario, truths, number, n_trees):
+    """Return the cells of one row."""
+    if "age" in truths:
+        n_trees //= 2
+    jobs = (joblib.delayed(outcome)(scenario, truths, [number, seed]) for seed in range(n_trees))
+    return map(percent, np.transpose(joblib.Parallel(-1)(jobs)))
 
 
 def main(n_trees=1000):
     print_header("rates", "sampling", "tips", "time", *COLUMNS)
     for number, scenario in enumerate(ROWS):
-        jobs = (joblib.delayed(outcome)(scenario, [number, seed]) for seed in range(int(n_trees)))
-        columns = np.transpose(joblib.Parallel(-1)(jobs))
-        print_row(scenario.history, *scenario.cells(), *map(percent, columns))
+        cells = coverage(scenario, true_values(scenario), number, int(n_trees))
+        print_row(scenario.history, *scenario.cells(), *cells)
+    print()
+    print_header(*Event._fields, *COLUMNS)
+    for number, event in enumerate(EVENTS, len(ROWS)):
+        print_row(*map(str, event), *coverage(event, event.true_values(), number, int(n_trees)))
 
 
 if __name__ == "__main__":
