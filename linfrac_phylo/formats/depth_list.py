@@ -55,7 +55,9 @@ def _parse(text: Text) -> Nodes:
     notices: tuple[str, ...] = ()
     if layout := layout or spreadsheet.find_header(text.raw, _KEYS):
         columns = spreadsheet.read_columns(text.raw, layout)
-        chosen = columns[-1] if from_r else spreadsheet.column_for(columns, _KEYS)
+        chosen = (
+            columns[1] if from_r and len(columns) > 1 else spreadsheet.column_for(columns, _KEYS)
+        )
         if chosen is None:
             raise spreadsheet.line_error(layout.line, "the column of depths is empty. Fill it.")
         ages, by_node = _column(chosen), _is_named_by_node(columns[0], from_r)

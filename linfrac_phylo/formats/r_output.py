@@ -2,25 +2,32 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 from linfrac_phylo.core.errors import TreeFormatError
-from linfrac_phylo.formats.spreadsheet import Layout
+from linfrac_phylo.formats.spreadsheet import SEPARATORS, Layout, heading_key, is_data, top_rows
 
-# write.csv heads the row names with "", and write.table gives them no heading.
-_VECTOR = re.compile(
-    rb"""(?:"")?(?P<csv>[,;\t])"?(?:x|V1|branching.times[^\s,;"]*+)"?[ \t]*+[\r\n]
-    |"(?:x|V1|branching.times[^\s,;"]*+)"[ \t]*+[\r\n]++"[^"\r\n]*+"(?P<table>[,;\t ])\S""",
-    re.VERBOSE,
-)
+# R heads a vector x, a matrix's first column V1, and a data frame's column with its expression.
+_VECTOR_KEY = re.compile(r"x|v1|branching_times\w*")
+# write.table gives the row names no heading, so only the first row shows the separator.
+_WRITE_TABLE = re.compile(rb'"([^"\r\n]*+)"[ \t]*+[\r\n]++"[^"\r\n]*+"([,;\t ])\S')
 _NUMBER = re.compile(rb"\d++(?:\.\d++)?(?:e[-+]\d++)?")
 _MOST_EDGE_BYTES = 2**24  # a longer text is refused all the same, but without this diagnosis
 
 
 def vector_layout(raw: bytes) -> Layout | None:
     """Return the layout of one vector with its row names, or None if the text is anything else."""
-    if found := _VECTOR.match(raw):
-        return Layout((found["csv"] or found["table"]).decode(), line=1)
+    if (found := _WRITE_TABLE.match(raw)) and _is_vector(found[1].decode(errors="ignore")):
+        return Layout(found[2].decode(), line=1)
+    for separator in SEPARATORS:
+        for line, cells in takewhile(lambda row: not is_data(row[1]), top_rows(raw, separator)):
+            if len(cells) > 1 and not cells[0] and _is_vector(cells[1]) and not any(cells[2:]):
+                return Layout(separator, line)
     return None
+
+
+def _is_vector(heading: str) -> bool:
+    return bool(_VECTOR_KEY.fullmatch(heading_key(heading)))
 
 
 def counts_from(start: int, row_names: Sequence[str]) -> bool:

@@ -143,6 +143,7 @@ def test_the_limits_of_a_table(limit, size, monkeypatch):
         '"";"x"\r\n"5";3\r\n"6";1\r\n"7";2,5\r\n',
         '"x"\n"5" 3\n"6" 1\n"7" 2.5\n',
         '"","branching.times.tree."\n"Root",3\n"",1\n"95",2.5\n',
+        "sep=,\nWhales\n, X,\n5, 3,\n6, 1,\n7, 2.5,\n",
         ",x\n5,3\n6,1\n7,2.5\n",
     ],
 )
