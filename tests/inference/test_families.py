@@ -323,3 +323,9 @@ def test_an_age_at_the_edge_draws_a_note_even_if_not_identified():
     notes = " ".join(fit.notes)
     assert "Not identified: bottleneck 1" in notes
     assert "as the search allows" in notes
+
+
+def test_a_covariate_can_drive_booms_and_busts():
+    # The maximum was found from 30 random starts. Another, with no deaths, is 1.7 lower.
+    fit = lf.fit(DISCRETE, rates=lf.Trend(TEMPERATURE), sampling=lf.Bernoulli(0.5))
+    assert fit.log_likelihood == pytest.approx(-255.884, abs=2e-3)

@@ -135,7 +135,7 @@ class TrendSpace(Space):
             for rate, mean in (("birth", birth), ("death", death))
         )
         growths: Floats = births - deaths
-        if death.max() > 1e3:  # growth may then be a small difference of large rates
+        if np.any(death > 1e3):  # growth may then be a small difference of large rates
             more_births, more_deaths = (
                 np.expm1(shapes.get(rate, 0.0)) for rate in ("birth", "death")
             )
@@ -160,6 +160,12 @@ class TrendSpace(Space):
             means = self.chart.locate(births, growth + 0 * births)
             for signs in itertools.product((1, -1), repeat=n_slopes):
                 groups += np.split(_crossed(means, *(sign * sizes for sign in signs)), 2)
+        if self.covariate is not None:
+            # A covariate that rises and falls can give booms and busts, with no growth on average.
+            births = simpler[0].birth * span * np.array([[2], [4]])
+            means = self.chart.locate(births, 0 * births)
+            for signs in itertools.product((1, -1), repeat=n_slopes):
+                groups.append(_crossed(means, *(sign * (2.5 + sizes / 2) for sign in signs)))
         if "death" in self.sloped and not self.together:
             # A burst of deaths at either end of the range can be a peak of its own.
             growth = np.abs(simpler[0].growth * span) + np.array([[0.5], [3]])
