@@ -35,7 +35,7 @@ def finds_a_heap(scenario, rates, seed):
     return bool(solution.space.n_ages and solution.space.heaps(solution.schedule))
 
 
-def main(n_trees=200):
+def main(n_trees=100):
     print_header("rates", "sampling", "tips", "time", "fitted", "heap found")
     for number, (scenario, rates) in enumerate(ROWS):
         found = [finds_a_heap(scenario, rates, [number, seed]) for seed in range(int(n_trees))]

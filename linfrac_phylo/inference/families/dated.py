@@ -159,7 +159,7 @@ class DatedSpace(Space):
                 f"The search has closed an epoch on a heap of splits ({places}). The rates of "
                 f"such an epoch are not identified{older}. A heap can come from tips that are "
                 "nearly the same, from nodes that were dated together, or from chance. Look at "
-                f"those splits, or give the {self.event}s' ages, or fit a trend."
+                f"those splits. Then ask for fewer {self.event}s, give their ages, or fit a trend."
             )
         if self.penalty and self.n_ages == MOST_CHOSEN:
             notes.append(
