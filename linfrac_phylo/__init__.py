@@ -44,11 +44,11 @@ _HOMES = {
         "read_trees",
     ],
     "formats.write": ["to_newick", "write_trees"],
-    "inference.adequacy": ["check_adequacy"],
-    "inference.combination": ["combine"],
-    "inference.comparison": ["compare"],
+    "inference.bootstrap.adequacy": ["check_adequacy"],
+    "inference.combine": ["combine"],
+    "inference.bootstrap.comparison": ["compare"],
     "inference.families": ["Bottlenecks", "Constant", "Shifts", "Trend"],
-    "inference.fitting": ["fit", "fit_each"],
+    "inference.fit": ["fit", "fit_each"],
     "inference.result": ["Fit"],
     "inference.skyline": ["skyline"],
     "phylogeny.binning": ["NotWholeError"],
@@ -92,15 +92,15 @@ if _typing.TYPE_CHECKING:
     from linfrac_phylo.formats.read import read_trees as read_trees
     from linfrac_phylo.formats.write import to_newick as to_newick
     from linfrac_phylo.formats.write import write_trees as write_trees
-    from linfrac_phylo.inference.adequacy import check_adequacy as check_adequacy
-    from linfrac_phylo.inference.combination import combine as combine
-    from linfrac_phylo.inference.comparison import compare as compare
+    from linfrac_phylo.inference.bootstrap.adequacy import check_adequacy as check_adequacy
+    from linfrac_phylo.inference.bootstrap.comparison import compare as compare
+    from linfrac_phylo.inference.combine import combine as combine
     from linfrac_phylo.inference.families import Bottlenecks as Bottlenecks
     from linfrac_phylo.inference.families import Constant as Constant
     from linfrac_phylo.inference.families import Shifts as Shifts
     from linfrac_phylo.inference.families import Trend as Trend
-    from linfrac_phylo.inference.fitting import fit as fit
-    from linfrac_phylo.inference.fitting import fit_each as fit_each
+    from linfrac_phylo.inference.fit import fit as fit
+    from linfrac_phylo.inference.fit import fit_each as fit_each
     from linfrac_phylo.inference.result import Fit as Fit
     from linfrac_phylo.inference.skyline import skyline as skyline
     from linfrac_phylo.phylogeny.binning import NotWholeError as NotWholeError

@@ -12,9 +12,9 @@ from linfrac_phylo.core.fitted import StandIn
 from linfrac_phylo.core.history import Model
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.formats.write import format_of, write_trees
-from linfrac_phylo.inference.fit_report import value_text
-from linfrac_phylo.inference.fitting import fit_trees
-from linfrac_phylo.inference.report import Report
+from linfrac_phylo.inference.fit import fit_trees
+from linfrac_phylo.inference.reporting.fit_report import value_text
+from linfrac_phylo.inference.reporting.report import Report
 from linfrac_phylo.inference.result import Fit, findings_of
 from linfrac_phylo.phylogeny.annotation import annotated
 from linfrac_phylo.phylogeny.phylogeny import Phylogeny

@@ -6,10 +6,10 @@ from argparse import Namespace
 from linfrac_phylo.cli import inputs, outputs, requests
 from linfrac_phylo.cli.messages import say
 from linfrac_phylo.core.errors import LinfracError, located
-from linfrac_phylo.inference.comparison import compare
+from linfrac_phylo.inference.bootstrap.comparison import compare
 from linfrac_phylo.inference.families import Bottlenecks, Constant, Shifts, Trend
-from linfrac_phylo.inference.fitting import fit_trees
-from linfrac_phylo.inference.parallel import workers
+from linfrac_phylo.inference.fit import fit_trees
+from linfrac_phylo.parallel.map import workers
 
 
 def run(args: Namespace) -> None:

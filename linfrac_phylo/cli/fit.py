@@ -14,14 +14,14 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, located
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.formats.tree_file import Record
-from linfrac_phylo.inference import records
-from linfrac_phylo.inference.adequacy import Checks, run_checks
-from linfrac_phylo.inference.batch_report import Batch
+from linfrac_phylo.inference.bootstrap.adequacy import Checks, run_checks
 from linfrac_phylo.inference.findings import Request
-from linfrac_phylo.inference.fitting import Task, attempt_each, fit_trees, with_errors
-from linfrac_phylo.inference.parallel import ClusterLostError, workers
-from linfrac_phylo.inference.report import report_of
+from linfrac_phylo.inference.fit import Task, attempt_each, fit_trees, with_errors
+from linfrac_phylo.inference.reporting import records
+from linfrac_phylo.inference.reporting.batch_report import Batch
+from linfrac_phylo.inference.reporting.report import report_of
 from linfrac_phylo.inference.result import Fit, findings_of
+from linfrac_phylo.parallel.map import ClusterLostError, workers
 
 # Replicates for --check: of constant rates, of the slower families, and of each of many trees.
 _REPLICATES, _REPLICATES_IF_VARYING, _REPLICATES_FOR_EACH = 999, 199, 99

@@ -14,8 +14,8 @@ from linfrac_phylo.cli.messages import say, with_flags
 from linfrac_phylo.cli.planning import Plan, combined, plan_for
 from linfrac_phylo.core.wording import counted, spread, tree_number
 from linfrac_phylo.formats.tree_file import Record, TreeFile
-from linfrac_phylo.inference.cautions import on_duplicates
-from linfrac_phylo.inference.report import WIDTH, Report
+from linfrac_phylo.inference.reporting.cautions import on_duplicates
+from linfrac_phylo.inference.reporting.report import WIDTH, Report
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 _MOST_NAMED = 1000  # tips in a command, beyond which it is too long for a shell

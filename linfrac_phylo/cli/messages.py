@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from linfrac_phylo.inference.report import Report
+    from linfrac_phylo.inference.reporting.report import Report
 
 _KEYWORDS = (
     "burnin condition generation_time height index level n_tips origin population_size "

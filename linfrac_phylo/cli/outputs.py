@@ -17,7 +17,7 @@ from typing import IO, Any
 
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.formats.output import replacing, text_output
-from linfrac_phylo.inference.parallel import ClusterLostError
+from linfrac_phylo.parallel.map import ClusterLostError
 
 # Journals refuse Type 3 fonts, Matplotlib's default, and outlines cannot be searched or edited.
 _EDITABLE_TEXT: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}

@@ -13,8 +13,8 @@ from linfrac_phylo.core.sampling import Complete, Sampling, scheme_of
 from linfrac_phylo.core.stored import StoredFit
 from linfrac_phylo.core.tree import CONTINUOUS
 from linfrac_phylo.core.wording import spread
-from linfrac_phylo.inference.fit_report import assumptions, value_text
-from linfrac_phylo.inference.report import Report
+from linfrac_phylo.inference.reporting.fit_report import assumptions, value_text
+from linfrac_phylo.inference.reporting.report import Report
 
 
 def run(args: Namespace) -> None:

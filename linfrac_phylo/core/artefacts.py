@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from linfrac_phylo.core.clades import clades
 from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.topology import topology
 from linfrac_phylo.core.tree import CPPTree, provenance
 
 _SAME_DATE = 1e-4  # ages this close, relatively, differ only by rounding
@@ -68,6 +68,6 @@ def collapsed_splits(tree: CPPTree) -> int:
     fewest = max(_FEWEST_COLLAPSED, _COLLAPSED_SHARE * len(tree.depths))
     if not tree.continuous or len(tree.depths) - len(np.unique(tree.depths)) < fewest:
         return 0
-    nodes = clades(tree.depths)
+    nodes = topology(tree.depths)
     count = int((nodes.n_children[nodes.depths > 1] - 2).sum())
     return count if count >= fewest else 0

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from linfrac_phylo.core.errors import LinfracError, warn
-from linfrac_phylo.core.law import ConstantRates, DepthLaw
+from linfrac_phylo.core.law import ConstantLaw, DepthLaw
 from linfrac_phylo.core.numerics import log_exprel, softplus
-from linfrac_phylo.core.piecewise import PiecewiseRates
+from linfrac_phylo.core.piecewise import PiecewiseLaw
 
 _NOTICEABLE_MOVE = 0.01  # rounding an age by a larger share of itself draws a warning
 
@@ -57,12 +57,12 @@ class History:
     @cached_property
     def law(self) -> DepthLaw:
         if not self.shifts and not self.bottlenecks:
-            return ConstantRates(self.epochs[0].log_m, self.epochs[0].log_a)
+            return ConstantLaw(self.epochs[0].log_m, self.epochs[0].log_a)
         survivals = dict(self.bottlenecks)
         cuts = sorted({*self.shifts, *survivals})
         epochs = np.array(self.epochs)[np.searchsorted(self.shifts, [*cuts, math.inf])]
         drops = np.log([survivals.get(cut, 1.0) for cut in cuts])
-        return PiecewiseRates(epochs[:, 0], epochs[:, 1], np.array(cuts, dtype=float), drops)
+        return PiecewiseLaw(epochs[:, 0], epochs[:, 1], np.array(cuts, dtype=float), drops)
 
     def suited_to(self, generation_time: float, continuous: bool) -> "History":
         """Return the model as it applies to a tree that has these generations."""

@@ -71,7 +71,7 @@ class DepthLaw(ABC):
         return result
 
 
-class ConstantRates(DepthLaw):
+class ConstantLaw(DepthLaw):
     """W(n) = 1 + a (1 + m + ... + m^(n-1)): the same offspring law in every generation."""
 
     def __init__(self, log_m: Real, log_a: Real) -> None:
@@ -124,8 +124,8 @@ class ConstantRates(DepthLaw):
         result: Floats = power / log_m
         return result
 
-    def thinned(self, log_y: Real) -> "ConstantRates":
-        return ConstantRates(self.log_m, self.log_a + log_y)
+    def thinned(self, log_y: Real) -> "ConstantLaw":
+        return ConstantLaw(self.log_m, self.log_a + log_y)
 
-    def as_column(self) -> "ConstantRates":
-        return ConstantRates(np.reshape(self.log_m, (-1, 1)), np.reshape(self.log_a, (-1, 1)))
+    def as_column(self) -> "ConstantLaw":
+        return ConstantLaw(np.reshape(self.log_m, (-1, 1)), np.reshape(self.log_a, (-1, 1)))

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from linfrac_phylo.core import checks
-from linfrac_phylo.core.clades import clades
 from linfrac_phylo.core.distributions import MixingDistribution
 from linfrac_phylo.core.fitted import StandIn, fitted_of
 from linfrac_phylo.core.given_trees import require_tree
 from linfrac_phylo.core.history import Model, history_of
 from linfrac_phylo.core.law import DepthLaw
 from linfrac_phylo.core.sampling import Sampling, Scheme, Uniform, known_size, scheme_of
+from linfrac_phylo.core.topology import topology
 from linfrac_phylo.core.tree import CPPTree, warn_if_shape_lost
 
 
@@ -84,7 +84,7 @@ def log_density_factor(tree: CPPTree) -> float:
 
 def _log_labelling(tree: CPPTree) -> float:
     warn_if_shape_lost(tree)
-    degrees, counts = np.unique(clades(tree.depths).n_children, return_counts=True)
+    degrees, counts = np.unique(topology(tree.depths).n_children, return_counts=True)
     orientations = counts @ np.array([math.lgamma(degree + 1) for degree in degrees])
     return float(orientations) - math.lgamma(tree.n_tips + 1)
 

@@ -9,7 +9,7 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.distributions import DepthDistribution, OffspringDistribution
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.history import History, Model, Offspring
-from linfrac_phylo.core.law import ConstantRates
+from linfrac_phylo.core.law import ConstantLaw
 from linfrac_phylo.core.numerics import log_exprel, softplus
 from linfrac_phylo.core.tree import checked_generation_time, continuous_step
 
@@ -144,7 +144,7 @@ class LinearFractional(Model):
         log_y = math.log(checks.probability(y, "y"))
         # Divide through by m^T first, or two huge logs would cancel. What is left of the sum in
         # W(T) is the sum for 1/m.
-        reverse = ConstantRates(-self._log_m, self._log_a - self._log_m)
+        reverse = ConstantLaw(-self._log_m, self._log_a - self._log_m)
         log_ratio = np.logaddexp(-height * self._log_m - log_y, reverse.log_odds(height))
         return min(1.0, math.exp(-log_ratio))
 

@@ -17,7 +17,7 @@ from linfrac_phylo.core.numerics import TINY, Floats, Ints, Real, log_add, log_r
 _MODERATE = 2000.0  # logs of this size can be subtracted with twelve decimals left
 
 
-class PiecewiseRates(DepthLaw):
+class PiecewiseLaw(DepthLaw):
     """Epoch e ends at generation `cuts[e]`, whose m is also multiplied by exp(`drops[e]`)."""
 
     def __init__(self, log_m: Floats, log_a: Floats, cuts: Floats, drops: Real = 0.0) -> None:
@@ -80,13 +80,13 @@ class PiecewiseRates(DepthLaw):
         with np.errstate(divide="ignore"):
             return self._series.reaching(np.log(odds) - self._log_y)
 
-    def thinned(self, log_y: Real) -> "PiecewiseRates":
+    def thinned(self, log_y: Real) -> "PiecewiseLaw":
         law = copy.copy(self)  # which shares the sums
         vars(law)["_log_y"] = self._log_y + log_y
         return law
 
-    def as_column(self) -> "PiecewiseRates":
-        column = PiecewiseRates(
+    def as_column(self) -> "PiecewiseLaw":
+        column = PiecewiseLaw(
             np.atleast_2d(self._log_m), np.atleast_2d(self._log_a), self._cuts, self._drops
         )
         return column.thinned(np.reshape(self._log_y, (-1, 1)))
@@ -101,7 +101,7 @@ class _Series:
     def __init__(self, levels: Floats, marks: Floats, log_m: Floats, cuts: Floats) -> None:
         self.cuts, self.starts = cuts, _after(0.0, cuts)
         self.line = np.array(np.broadcast_arrays(levels, marks, log_m))
-        # As in ConstantRates, a sum is its largest term times a sum of powers of exp(decay).
+        # As in ConstantLaw, a sum is its largest term times a sum of powers of exp(decay).
         self.decay = -np.maximum(np.abs(log_m), TINY)
         self.base = levels - np.log(-np.expm1(self.decay))
         shape = levels.shape

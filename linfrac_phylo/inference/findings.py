@@ -15,17 +15,17 @@ from linfrac_phylo.core.history import History, generation_of
 from linfrac_phylo.core.sampling import SCHEMES, Sampling, scheme_of
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.core.tree import CONTINUOUS, CPPTree, provenance
-from linfrac_phylo.inference.families.family import Rates, Space, family_of
-from linfrac_phylo.inference.objective import Objective
-from linfrac_phylo.inference.profile import LEVEL, Profile, When
-from linfrac_phylo.inference.quantities import (
+from linfrac_phylo.inference.families.family import ParameterSpace, Rates, family_of
+from linfrac_phylo.inference.intervals.profile import LEVEL, AgeOrEpoch, Profile
+from linfrac_phylo.inference.likelihood.objective import Objective
+from linfrac_phylo.inference.likelihood.quantities import (
     CHANCES,
     RATES,
     checked_fixed,
-    held_by,
+    fixed_parameter,
     require_generations,
 )
-from linfrac_phylo.inference.search import Solution, maximise
+from linfrac_phylo.inference.optimize.search import Solution, maximize
 
 _MOST_PERIODS = 50
 _PRICE_OF_AGE = 6  # in AIC (Ninomiya 2015, Ann. Inst. Stat. Math. 67:943)
@@ -44,12 +44,12 @@ class Request(NamedTuple):
         family_of(rates)
         return cls(sampling, scheme_of(sampling).condition(condition), checked_fixed(fixed), rates)
 
-    def spaces(self, trees: Sequence[CPPTree]) -> Sequence[Space]:
+    def spaces(self, trees: Sequence[CPPTree]) -> Sequence[ParameterSpace]:
         objective = Objective(trees, self.sampling, self.condition)
-        return family_of(self.rates).spaces(objective, held_by(self.fixed, objective))
+        return family_of(self.rates).spaces(objective, fixed_parameter(self.fixed, objective))
 
     def solve(self, trees: Sequence[CPPTree]) -> Solution:
-        return maximise(self.spaces(trees))
+        return maximize(self.spaces(trees))
 
 
 class Period(NamedTuple):
@@ -57,7 +57,7 @@ class Period(NamedTuple):
 
     from_age: float
     to_age: float
-    when: When
+    when: AgeOrEpoch
 
 
 class Findings:
@@ -70,9 +70,7 @@ class Findings:
 
     @cached_property
     def history(self) -> History:
-        return self.profile.schedule.history(
-            self.objective.generation_time, self.objective.continuous
-        )
+        return self.profile.rates.history(self.objective.generation_time, self.objective.continuous)
 
     @property
     def n_parameters(self) -> int:
@@ -85,7 +83,7 @@ class Findings:
 
     @property
     def is_constant(self) -> bool:
-        return not len(self.profile.cuts)
+        return not len(self.profile.breakpoints)
 
     @property
     def rate_names(self) -> tuple[str, ...]:
@@ -100,7 +98,7 @@ class Findings:
         require_generations(name, self.objective)
         return checks.choice(name, "A quantity's name", self.profile.names)
 
-    def when(self, age: object) -> When:
+    def when(self, age: object) -> AgeOrEpoch:
         objective, checked = self.objective, checks.non_negative(age, "`age`")
         generation = generation_of(checked, objective.generation_time)
         # An age that was printed to six digits may pass the tree's own.
@@ -109,13 +107,13 @@ class Findings:
                 f"The tree says nothing of age {checked:g}, since its own is "
                 f"{objective.age(objective.height):.6g}. Give an `age` within it."
             )
-        return When(float(min(generation, objective.height)))
+        return AgeOrEpoch(float(min(generation, objective.height)))
 
-    def estimate(self, name: str, when: When = When()) -> float:
+    def estimate(self, name: str, when: AgeOrEpoch = AgeOrEpoch()) -> float:
         return self.request.fixed.get(name, self.profile.estimate(name, when))
 
     def intervals(
-        self, asks: Sequence[tuple[str, When]], level: float
+        self, asks: Sequence[tuple[str, AgeOrEpoch]], level: float
     ) -> list[tuple[float, float]]:
         found = self.profile.intervals(asks, checks.probability(level, "`level`", allow_one=False))
         fixed = self.request.fixed
@@ -126,24 +124,24 @@ class Findings:
 
     def periods(self, most: int = _MOST_PERIODS) -> list[Period]:
         """Return the epochs, or for a family of many steps, about so many runs of them."""
-        cuts, age = self.profile.cuts[: len(self.history.shifts)], self.objective.age
-        ends = np.concatenate([[0], cuts, [self.objective.height]])
+        breakpoints, age = self.profile.breakpoints[: len(self.history.shifts)], self.objective.age
+        ends = np.concatenate([[0], breakpoints, [self.objective.height]])
         n_epochs = len(ends) - 1
         most = n_epochs if self.space.age_names else min(most, n_epochs)
         edges = np.rint(np.linspace(0, n_epochs, most + 1)).astype(int).tolist()
         return [
-            Period(age(ends[first]), age(ends[end]), When(epoch=(first + end - 1) // 2))
+            Period(age(ends[first]), age(ends[end]), AgeOrEpoch(epoch=(first + end - 1) // 2))
             for first, end in itertools.pairwise(edges)
         ]
 
     @cached_property
-    def undetermined(self) -> dict[str, list[When]]:
+    def undetermined(self) -> dict[str, list[AgeOrEpoch]]:
         """The rates and further quantities that the data do not bound, and when."""
-        whens = [When(epoch=0), *(period.when for period in self.periods(5))]
+        whens = [AgeOrEpoch(epoch=0), *(period.when for period in self.periods(5))]
         asks = [(name, when) for name in RATES for when in dict.fromkeys(whens)]
-        asks += [(name, When()) for name in self.further_names]
+        asks += [(name, AgeOrEpoch()) for name in self.further_names]
         self.profile.prepare(asks, [LEVEL])
-        found: dict[str, list[When]] = {}
+        found: dict[str, list[AgeOrEpoch]] = {}
         for name, when in asks:
             if not self.profile.is_determined(name, when):
                 found.setdefault(name, []).append(when)

@@ -4,11 +4,12 @@ from functools import cached_property
 from typing import Any
 
 from linfrac_phylo.core.fitted import Fitted, StandIn
-from linfrac_phylo.inference import diagnosis, records
 from linfrac_phylo.inference.findings import Findings
-from linfrac_phylo.inference.fit_report import fit_report, value_text
-from linfrac_phylo.inference.notes import notes_on
-from linfrac_phylo.inference.report import Report, Reporting
+from linfrac_phylo.inference.optimize import diagnosis
+from linfrac_phylo.inference.reporting import records
+from linfrac_phylo.inference.reporting.fit_report import fit_report, value_text
+from linfrac_phylo.inference.reporting.notes import notes_on
+from linfrac_phylo.inference.reporting.report import Report, Reporting
 
 
 class Fit(StandIn, Reporting):
@@ -52,7 +53,7 @@ class Fit(StandIn, Reporting):
     @property
     def converged(self) -> bool:
         """Whether the search ended at a maximum."""
-        return self._findings.solution.peaks[0].converged
+        return self._findings.solution.maxima[0].converged
 
     @property
     def at_boundary(self) -> bool:

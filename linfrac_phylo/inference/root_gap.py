@@ -14,7 +14,7 @@ from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.tree import CPPTree, provenance, take_clade
 from linfrac_phylo.inference.families import Constant
 from linfrac_phylo.inference.findings import Findings
-from linfrac_phylo.inference.search import Solution
+from linfrac_phylo.inference.optimize.search import Solution
 
 _LEAST_CHANGE = 0.1  # of the growth rate, to be worth a note
 _FEWEST_TIPS = 5  # in what is left, for its growth rate to mean anything
@@ -87,7 +87,7 @@ def _effect(findings: Findings, first: int, end: int, older: int) -> RootGap | N
     # The mean of the two is what the gap costs in likelihood, once the rates have adjusted to it.
     log_chance = np.mean([_log_chance_of_gap(fit, root, older) for fit in (whole, crown)])
     growth, crown_growth = (
-        fit.schedule.growth.item() / objective.generation_time for fit in (whole, crown)
+        fit.rates.growth.item() / objective.generation_time for fit in (whole, crown)
     )
     change = abs(crown_growth - growth) / max(abs(growth), 1e-300)
     if log_chance > math.log(_RARE) or change <= _LEAST_CHANGE:
@@ -98,5 +98,5 @@ def _effect(findings: Findings, first: int, end: int, older: int) -> RootGap | N
 
 def _log_chance_of_gap(fit: Solution, younger: int, older: int) -> float:
     """Return log P(H >= older | H > younger): that of no split between two generations."""
-    law = fit.schedule.law.thinned(math.log(fit.space.objective.fraction or 1))
+    law = fit.rates.law.thinned(math.log(fit.space.objective.fraction or 1))
     return float((law.log_w(younger) - law.log_w(max(older - 1, younger))).item())

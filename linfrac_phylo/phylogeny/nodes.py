@@ -11,10 +11,10 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from linfrac_phylo.core.clades import clades
 from linfrac_phylo.core.errors import warn
 from linfrac_phylo.core.names import default_label
 from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.topology import topology
 from linfrac_phylo.core.tree import CPPTree, provenance
 from linfrac_phylo.phylogeny.heading import Heading
 
@@ -73,7 +73,7 @@ class Nodes:
     @classmethod
     def of_ages(cls, ages: Floats | Ints, tip_names: Callable[[], Sequence[str]] | None) -> "Nodes":
         """Build the tree in which neighbouring tips meet at these ages."""
-        parents, node_ages, sizes = clades(ages)
+        parents, node_ages, sizes = topology(ages)
         lengths = (node_ages[parents] - node_ages).astype(float)
         lengths[0] = np.nan
         positions = np.where(sizes == 1, np.cumsum(sizes == 1) - 1, -1)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from linfrac_phylo.core.clades import deeper_to_the_left
 from linfrac_phylo.core.errors import NotUltrametricError
 from linfrac_phylo.core.numerics import Bools, Floats, Ints
+from linfrac_phylo.core.topology import deeper_to_the_left
 from linfrac_phylo.phylogeny.nodes import accumulate
 from linfrac_phylo.phylogeny.pruning import Tips
 from linfrac_phylo.plot import canvas, legends, strokes

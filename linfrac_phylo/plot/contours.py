@@ -8,8 +8,12 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
+from linfrac_phylo.inference.curves.likelihood_grid import (
+    LikelihoodGrid,
+    fixed_path,
+    likelihood_grid,
+)
 from linfrac_phylo.inference.findings import Findings
-from linfrac_phylo.inference.landscape import Landscape, held_path, landscape
 from linfrac_phylo.phylogeny.annotation import SAMPLE_COLOUR
 from linfrac_phylo.plot import canvas, digits, strokes
 from linfrac_phylo.plot.panels import Panel, area_key
@@ -23,7 +27,7 @@ _LINEAR_RANGE = 30  # death rates that span a greater factor than this get a log
 
 def draw_regions(panel: Panel, findings: Findings, free: Findings) -> Axes:
     """Draw the regions of the fit with nothing fixed, and the estimate of the fit itself."""
-    ax, mesh = panel.ax, landscape(free)
+    ax, mesh = panel.ax, likelihood_grid(free)
     # The root of the loss is nearly a cone, which a coarse mesh interpolates well.
     grid, levels = (mesh.growth, mesh.death, np.sqrt(np.maximum(mesh.loss, 0))), np.sqrt(_LOSSES)
     tints = [to_rgba(panel.colour, opacity) for opacity in _OPACITIES]
@@ -42,7 +46,7 @@ def draw_regions(panel: Panel, findings: Findings, free: Findings) -> Axes:
     return panel.finish(meanings | _edges(ax, mesh) | _held(panel, findings))
 
 
-def _edges(ax: Axes, mesh: Landscape) -> dict[str, Any]:
+def _edges(ax: Axes, mesh: LikelihoodGrid) -> dict[str, Any]:
     """Draw the limits of the model: no deaths if it is in view, no births if it cuts a region."""
     (left, right), edges = ax.get_xlim(), {}
     if ax.get_ylim()[0] <= 0 < right:
@@ -61,12 +65,12 @@ def _held(panel: Panel, findings: Findings) -> dict[str, Any]:
     keys = {}
     style: dict[str, Any] = {"linestyle": "dashed", "color": panel.data_colour, "linewidth": 1}
     for name, value in findings.request.fixed.items():
-        panel.ax.plot(*held_path(findings), zorder=2.5, **style)
+        panel.ax.plot(*fixed_path(findings), zorder=2.5, **style)
         keys[f"Fixed {name.replace('_', ' ')} = {digits.in_full(value)}"] = Line2D([], [], **style)
     return keys
 
 
-def _frame(panel: Panel, mesh: Landscape, growth: float, death: float) -> None:
+def _frame(panel: Panel, mesh: LikelihoodGrid, growth: float, death: float) -> None:
     ax, unit, growths = panel.ax, panel.clock.per_unit, np.append(mesh.growth, growth)
     margin = 0.04 * np.ptp(growths)
     ax.set_xlim(panel.limits("x", growths.min() - margin, growths.max() + margin))

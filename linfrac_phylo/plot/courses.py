@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
 
-from linfrac_phylo.inference.estimates import Course, courses, events
+from linfrac_phylo.inference.curves.estimates import RateCurve, events, rate_curves
 from linfrac_phylo.inference.result import Fit, findings_of
 from linfrac_phylo.plot import canvas, wording
 from linfrac_phylo.plot.events import event_key, headroom, mark
@@ -65,7 +65,7 @@ def rates(
     """
     findings = findings_of(fit)
     panel = Panel("rates", ax, wording.clock_of(findings, time_unit, present), color, label)
-    found, happenings = courses(findings), events(findings)
+    found, happenings = rate_curves(findings), events(findings)
     drawn = {name: course for name, course in found.items() if np.isfinite(course.middle).any()}
     low, high = _range(list(drawn.values()))
     high += (high - low) * headroom(panel, len(happenings))
@@ -76,7 +76,7 @@ def rates(
     for name, course in drawn.items():
         look = _LOOKS[name] if len(drawn) > 1 else _LOOKS[name]._replace(fill=_FILL)
         _draw(panel, course, look.colour if panel.alone else panel.colour, look)
-        text = wording.title_of(name).split()[0] + " (fixed)" * findings.profile.is_held(name)
+        text = wording.title_of(name).split()[0] + " (fixed)" * findings.profile.is_fixed(name)
         meanings[text] = _key(look.colour if panel.alone else panel.key_colour, look)
     for event in happenings:
         mark(panel, event, panel.data_colour)
@@ -92,7 +92,7 @@ def rates(
     return panel.finish(meanings, "With 95% intervals")
 
 
-def _range(drawn: list[Course]) -> tuple[float, float]:
+def _range(drawn: list[RateCurve]) -> tuple[float, float]:
     """Return limits that hold the estimates and 0, and their bands unless those dwarf them."""
     if not drawn:
         return 0, 1
@@ -106,7 +106,7 @@ def _range(drawn: list[Course]) -> tuple[float, float]:
     return float(low - margin), float(high + margin)
 
 
-def _draw(panel: Panel, course: Course, colour: ColorType, look: _Look) -> None:
+def _draw(panel: Panel, course: RateCurve, colour: ColorType, look: _Look) -> None:
     times, opacity = panel.clock.at(course.ages), look.fill if panel.alone else look.fill / 2
     panel.ax.fill_between(times, course.low, course.high, **_band(colour, opacity, look))
     line: dict[str, Any] = {"lw": look.width, "ls": look.dashes, "label": panel.label}
@@ -123,7 +123,7 @@ def _key(colour: ColorType, look: _Look) -> tuple[Patch, Line2D]:
     return Patch(**_band(colour, look.fill, look)), line
 
 
-def _remark(panel: Panel, found: dict[str, Course]) -> None:
+def _remark(panel: Panel, found: dict[str, RateCurve]) -> None:
     """Name the rates that were not drawn."""
     gaps: dict[str, list[str]] = {}
     for name, course in found.items():

@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from linfrac_phylo.inference.estimates import Event
+from linfrac_phylo.inference.curves.estimates import Event
 from linfrac_phylo.plot import wording
 from linfrac_phylo.plot.panels import Panel
 
@@ -35,7 +35,7 @@ def mark(panel: Panel, event: Event, colour: ColorType) -> None:
 
 
 def event_key(event: Event, colour: ColorType) -> Line2D:
-    shape, width = _shape(event), 0 if event.age.held else _BAR
+    shape, width = _shape(event), 0 if event.age.fixed else _BAR
     return Line2D([], [], color=colour, marker=shape, markersize=_SIZES[shape], linewidth=width)
 
 

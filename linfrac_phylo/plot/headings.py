@@ -11,9 +11,9 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
-from linfrac_phylo.inference.estimates import Estimate
+from linfrac_phylo.inference.curves.estimates import Estimate
 from linfrac_phylo.inference.findings import Findings
-from linfrac_phylo.inference.quantities import CHANCES, RATES
+from linfrac_phylo.inference.likelihood.quantities import CHANCES, RATES
 from linfrac_phylo.plot import canvas, lettering, wording
 from linfrac_phylo.plot.clocks import Clock
 

@@ -11,7 +11,7 @@ from matplotlib.typing import ColorType
 
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.tally import Tally
-from linfrac_phylo.inference.expectations import expected_splits
+from linfrac_phylo.inference.curves.expectations import expected_splits
 from linfrac_phylo.inference.result import Fit, findings_of
 from linfrac_phylo.plot import wording
 from linfrac_phylo.plot.panels import Panel, area_key

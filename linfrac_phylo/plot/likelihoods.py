@@ -8,12 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from linfrac_phylo.inference.estimates import Estimate, Event, events
+from linfrac_phylo.inference.curves.estimates import Estimate, Event, events
+from linfrac_phylo.inference.curves.likelihood_grid import unfixed
+from linfrac_phylo.inference.curves.profiles import (
+    THRESHOLD,
+    ProfileCurve,
+    age_profiles,
+    quantity_profile,
+)
 from linfrac_phylo.inference.findings import Findings
-from linfrac_phylo.inference.landscape import unfixed
-from linfrac_phylo.inference.quantities import RATES
+from linfrac_phylo.inference.likelihood.quantities import RATES
 from linfrac_phylo.inference.result import Fit, findings_of
-from linfrac_phylo.inference.ridges import RIM, Ridge, age_ridges, quantity_ridge
 from linfrac_phylo.plot import canvas, wording
 from linfrac_phylo.plot.contours import draw_regions
 from linfrac_phylo.plot.events import event_key, headroom, mark
@@ -63,13 +68,13 @@ def surface(
         return draw_regions(panel, findings, free)
     if findings.space.n_ages:
         return _over_ages(Panel("profiles of ages", ax, clock, color, label), findings)
-    ridge = quantity_ridge(findings)
+    ridge = quantity_profile(findings)
     panel = Panel(f"a profile of the {ridge.name.replace('_', ' ')}", ax, clock, color, label)
     return _over_quantity(panel, findings, ridge)
 
 
 def _over_ages(panel: Panel, findings: Findings) -> Axes:
-    found, happenings, meanings = age_ridges(findings), events(findings), {}
+    found, happenings, meanings = age_profiles(findings), events(findings), {}
     _loss_axis(panel, found, headroom(panel, len(found)))
     for ridge, event, own in zip(found, happenings, cycle(canvas.PALETTE)):
         colour, key_colour = (own, own) if panel.alone else (panel.colour, panel.key_colour)
@@ -81,7 +86,9 @@ def _over_ages(panel: Panel, findings: Findings) -> Axes:
     return panel.finish(meanings, f"Age with 95% interval{held}")
 
 
-def _in_view(found: list[Ridge], happenings: list[Event], height: float) -> tuple[float, float]:
+def _in_view(
+    found: list[ProfileCurve], happenings: list[Event], height: float
+) -> tuple[float, float]:
     """Return the oldest and youngest age to show, or a sharp peak would be a sliver."""
     near = [ridge.at[ridge.loss < _DEEPEST] for ridge in found]
     ages = np.concatenate([*near, *(event.age[:3] for event in happenings)]).clip(0, height)
@@ -89,7 +96,7 @@ def _in_view(found: list[Ridge], happenings: list[Event], height: float) -> tupl
     return min(ages.max() + margin, height), max(ages.min() - margin, 0)
 
 
-def _over_quantity(panel: Panel, findings: Findings, ridge: Ridge) -> Axes:
+def _over_quantity(panel: Panel, findings: Findings, ridge: ProfileCurve) -> Axes:
     ax, estimate, colour = panel.ax, Estimate.of(findings, ridge.name), panel.colour
     ax.axvspan(*np.clip(estimate[1:3], *ridge.at[[0, -1]]), color=colour, alpha=_SHADE, linewidth=0)
     ax.plot(ridge.at, -ridge.loss, color=colour, linewidth=CURVE, label=panel.label)
@@ -111,8 +118,8 @@ def _over_quantity(panel: Panel, findings: Findings, ridge: Ridge) -> Axes:
     return panel.finish(meanings)
 
 
-def _loss_axis(panel: Panel, found: list[Ridge], room: float) -> None:
-    depth = float(np.clip(max(ridge.loss.max() for ridge in found), RIM / 2, _DEEPEST))
+def _loss_axis(panel: Panel, found: list[ProfileCurve], room: float) -> None:
+    depth = float(np.clip(max(ridge.loss.max() for ridge in found), THRESHOLD / 2, _DEEPEST))
     # Past a limit of the search, the profile of an age can rise above the maximum.
     top = max(0, *(-ridge.loss.min() for ridge in found))
     panel.ax.set_ylim(panel.limits("y", -1.03 * depth, top + (0.05 + room) * (top + depth)))

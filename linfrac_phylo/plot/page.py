@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from linfrac_phylo.core.wording import counted
-from linfrac_phylo.inference.estimates import Estimate, events, rates_at
+from linfrac_phylo.inference.curves.estimates import Estimate, events, rates_at
 from linfrac_phylo.inference.findings import Findings
-from linfrac_phylo.inference.fit_report import shown_periods
-from linfrac_phylo.inference.quantities import CHANCES, RATES
+from linfrac_phylo.inference.likelihood.quantities import CHANCES, RATES
+from linfrac_phylo.inference.reporting.fit_report import shown_periods
 from linfrac_phylo.inference.result import Fit, findings_of
 from linfrac_phylo.plot import canvas, headings, wording
 from linfrac_phylo.plot.clocks import Clock
@@ -105,6 +105,6 @@ def _heading(findings: Findings, clock: Clock, failed: Sequence[str]) -> heading
         for name in dict.fromkeys([*findings.further_names, *chances, *findings.request.fixed])
         if name not in RATES
     ]
-    doubt = " The search did not converge." * (not findings.solution.peaks[0].converged)
+    doubt = " The search did not converge." * (not findings.solution.maxima[0].converged)
     doubt += f" The adequacy check rejects this model: {', '.join(failed)}." * bool(failed)
     return headings.Heading(title, table, estimates, headings.assumed(findings) + doubt)

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from linfrac_phylo.core.wording import counted
-from linfrac_phylo.inference.combination import Sample
-from linfrac_phylo.inference.estimates import Estimate
-from linfrac_phylo.inference.expectations import observed_lineages
-from linfrac_phylo.inference.quantities import RATES
+from linfrac_phylo.inference.combine import Sample
+from linfrac_phylo.inference.curves.estimates import Estimate
+from linfrac_phylo.inference.curves.expectations import observed_lineages
+from linfrac_phylo.inference.likelihood.quantities import RATES
 from linfrac_phylo.plot import canvas, headings, legends, strokes, through_time, wording
 from linfrac_phylo.plot.clocks import Clock
 from linfrac_phylo.plot.panels import Panel

@@ -8,7 +8,7 @@ from matplotlib.typing import ColorType
 
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.numerics import Floats, Ints
-from linfrac_phylo.inference.expectations import expected_lineages, observed_lineages
+from linfrac_phylo.inference.curves.expectations import expected_lineages, observed_lineages
 from linfrac_phylo.inference.findings import Findings
 from linfrac_phylo.inference.result import Fit, findings_of
 from linfrac_phylo.plot import canvas, strokes, wording

@@ -1,9 +1,9 @@
 """How figures name quantities and write estimates."""
 
-from linfrac_phylo.inference.estimates import Estimate, Event
+from linfrac_phylo.inference.curves.estimates import Estimate, Event
 from linfrac_phylo.inference.findings import Findings
-from linfrac_phylo.inference.fit_report import unit_text
-from linfrac_phylo.inference.quantities import CHANCES, PER_TIME
+from linfrac_phylo.inference.likelihood.quantities import CHANCES, PER_TIME
+from linfrac_phylo.inference.reporting.fit_report import unit_text
 from linfrac_phylo.plot import digits
 from linfrac_phylo.plot.clocks import Clock
 
@@ -28,7 +28,7 @@ def unit_of(findings: Findings, name: str, clock: Clock) -> str:
 def estimate_text(estimate: Estimate, held: str = "fixed") -> str:
     if not estimate.determined:
         return UNDETERMINED
-    if estimate.held:
+    if estimate.fixed:
         return f"{digits.in_full(estimate.value)} ({held})"
     return digits.with_interval(*estimate[:3])
 
@@ -41,7 +41,7 @@ def event_text(event: Event, clock: Clock) -> str:
     """Write an event's age or date with no interval, or its name if that is not determined."""
     if not event.age.determined:
         return title_of(event.name).lower()
-    if event.age.held:
+    if event.age.fixed:
         return moment_text(event.age.value, clock)
     return _without_commas(digits.rounded(*_on_axis(event.age, clock)[:3]), clock)
 

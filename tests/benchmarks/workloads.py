@@ -145,12 +145,12 @@ def climbs(optimiser, n_ages):
 
     from linfrac_phylo.core.tally import Precision
     from linfrac_phylo.inference.findings import Request
-    from linfrac_phylo.inference.surface import Surface
+    from linfrac_phylo.inference.optimize.surface import Surface
 
     tree, request = _tree(500), Request.checked(lf.Complete(), "survival", None, lf.Shifts(1))
     (space,), constant = request.spaces([tree]), request._replace(rates=lf.Constant())
     ages = np.quantile(tree.depths, np.linspace(0.1, 0.9, int(n_ages))).round()[:, None]
-    starts = space.near(constant.solve([tree]).schedule, ages)
+    starts = space.near(constant.solve([tree]).rates, ages)
     surface, steps = Surface(space, Precision.ROUGH, ages), 1e-7 * np.eye(5, 4, -1)
 
     def loss(x, row):
@@ -158,10 +158,10 @@ def climbs(optimiser, n_ages):
         return values[0], (values[1:] - values[0]) / 1e-7
 
     def scipy():
-        options = {"jac": True, "bounds": np.transpose(space.box), "tol": 1e-7}
+        options = {"jac": True, "bounds": np.transpose(space.bounds), "tol": 1e-7}
         return [minimize(loss, x, (row,), **options) for row, x in enumerate(starts)]
 
-    return {"ours": lambda: surface.climb(starts), "scipy": scipy}[optimiser]
+    return {"ours": lambda: surface.maximize(starts), "scipy": scipy}[optimiser]
 
 
 def intervals(scheme):

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from linfrac_phylo.cli import outputs
-from linfrac_phylo.inference.parallel import ClusterLostError
+from linfrac_phylo.parallel.map import ClusterLostError
 
 
 def written(*rows, json=False):

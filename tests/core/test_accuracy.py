@@ -7,7 +7,7 @@ import pytest
 
 import linfrac_phylo as lf
 from linfrac_phylo.core.history import Offspring
-from linfrac_phylo.core.law import ConstantRates
+from linfrac_phylo.core.law import ConstantLaw
 from linfrac_phylo.core.model import from_offspring
 from linfrac_phylo.core.sampling import scheme_of
 from linfrac_phylo.core.symmetric import log_homogeneous
@@ -124,7 +124,7 @@ def wild_parameters(height):
 def test_wild_parameters_give_finite_log_probabilities(sampling, condition):
     for tree in wild_trees(np.random.default_rng(1)):
         (tally,) = scheme_of(sampling).tallies([tree])
-        law = ConstantRates(*wild_parameters(tree.height)).as_column()
+        law = ConstantLaw(*wild_parameters(tree.height)).as_column()
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             values = scheme_of(sampling).log_likelihood(tally, law, condition)
         assert np.isfinite(values).all(), tree
@@ -148,10 +148,10 @@ def test_a_column_of_laws_scores_as_each_does_alone(sampling, condition):
     (tally,) = scheme_of(sampling).tallies([lf.CPPTree([3, 40, 17, 17, 25])])
     parameters = wild_parameters(40)[:, ::4]
     together = scheme_of(sampling).log_likelihood(
-        tally, ConstantRates(*parameters).as_column(), condition
+        tally, ConstantLaw(*parameters).as_column(), condition
     )
     alone = [
-        scheme_of(sampling).log_likelihood(tally, ConstantRates(*pair).as_column(), condition)[0]
+        scheme_of(sampling).log_likelihood(tally, ConstantLaw(*pair).as_column(), condition)[0]
         for pair in parameters.T
     ]
     assert together == pytest.approx(alone, rel=1e-11)

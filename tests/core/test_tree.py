@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import linfrac_phylo as lf
-from linfrac_phylo.core.clades import clades, deeper_to_the_left
+from linfrac_phylo.core.topology import deeper_to_the_left, topology
 from tests.core.oracle import all_trees, families, restricted
 
 quick = settings(max_examples=60, derandomize=True, deadline=None, database=None)
@@ -124,7 +124,7 @@ def slow_clades(depths, parent=-1, nodes=None):
 
 
 def fast_clades(depths):
-    nodes = clades(np.array(depths))
+    nodes = topology(np.array(depths))
     return list(zip(*(column.tolist() for column in (*nodes, nodes.n_children)), strict=True))
 
 
@@ -147,7 +147,7 @@ def test_clades_of_larger_trees_with_whole_or_real_depths(n_depths):
 
 
 def test_clades_of_a_deep_caterpillar_and_a_wide_star():
-    caterpillar, star = clades(np.arange(1, 20_001)), clades(np.full(99_999, 7))
+    caterpillar, star = topology(np.arange(1, 20_001)), topology(np.full(99_999, 7))
     assert caterpillar.parents[:20_001].tolist() == list(range(-1, 20_000))
     assert caterpillar.sizes[:20_001].tolist() == list(range(20_001, 0, -1))
     assert star.n_children.tolist() == [100_000] + [0] * 100_000

@@ -4,7 +4,7 @@ import pytest
 import linfrac_phylo as lf
 from linfrac_phylo.core.history import history_of
 from linfrac_phylo.core.sampling import scheme_of
-from linfrac_phylo.inference.statistics import measure
+from linfrac_phylo.inference.bootstrap.statistics import measure
 from tests.examples import FIXTURES
 from tests.verification.adequacy import rejections
 

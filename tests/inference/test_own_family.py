@@ -5,26 +5,26 @@ import pytest
 from scipy import optimize, stats
 
 import linfrac_phylo as lf
-from linfrac_phylo.inference.estimates import courses
-from linfrac_phylo.inference.families.family import Family, Parameter, Rates, Space
-from linfrac_phylo.inference.quantities import Measure, Quantity
+from linfrac_phylo.inference.curves.estimates import courses
+from linfrac_phylo.inference.families.family import Family, Parameter, ParameterSpace, Rates
+from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
+from linfrac_phylo.inference.likelihood.quantities import Measure, Quantity
 from linfrac_phylo.inference.result import findings_of
-from linfrac_phylo.inference.schedule import Schedule
 from tests.inference.problems import slowing
 
 TREE = slowing(200, 1, 1)
 
 
-class BoomSpace(Space):
+class BoomSpace(ParameterSpace):
     """No deaths, and births that are some times faster from generation 13 to 20."""
 
     description = "a boom"
     parameters = (Parameter(-10.0, 10.0), Parameter(-10.0, 10.0))
-    cuts = np.array([12.0, 20.0])
+    breakpoints = np.array([12.0, 20.0])
 
-    def schedule(self, x, ages):
+    def rates(self, x, ages):
         birth = np.exp(x[:, :1] + x[:, 1:] * [0, 1, 0]) / self.objective.span
-        return Schedule(birth, birth, self.cuts)
+        return PiecewiseRates(birth, birth, self.breakpoints)
 
     def starts(self, simpler):
         return np.zeros((1, 1, 2))
@@ -39,16 +39,16 @@ class Boom(Rates):
         return Family({"family": "boom"}, lambda objective, held: [BoomSpace(objective, held)])
 
 
-class StairsSpace(Space):
+class StairsSpace(ParameterSpace):
     """No deaths, and births that rise by one factor at each of 60 ages."""
 
     description = "stairs"
     parameters = (Parameter(-10.0, 10.0), Parameter(-10.0, 10.0))
-    cuts = np.arange(1.0, 61.0)
+    breakpoints = np.arange(1.0, 61.0)
 
-    def schedule(self, x, ages):
+    def rates(self, x, ages):
         birth = np.exp(x[:, :1] + x[:, 1:] * np.linspace(0, 1, 61)) / self.objective.span
-        return Schedule(birth, birth, self.cuts)
+        return PiecewiseRates(birth, birth, self.breakpoints)
 
     def starts(self, simpler):
         return np.zeros((1, 1, 2))

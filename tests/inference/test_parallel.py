@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import linfrac_phylo as lf
-from linfrac_phylo.inference.parallel import ClusterLostError, ordered_map, workers
+from linfrac_phylo.parallel.map import ClusterLostError, ordered_map, workers
 from tests import faults
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends signals")
@@ -109,7 +109,7 @@ def test_a_stopped_run_ends_its_workers_even_in_the_middle_of_an_item(tmp_path):
 
 def test_no_pipe_is_left_open_by_a_finished_run_or_a_stopped_one():
     script = (
-        "from linfrac_phylo.inference.parallel import ordered_map\n"
+        "from linfrac_phylo.parallel.map import ordered_map\n"
         "next(ordered_map(abs, range(99), 2, False))\n"
         "list(ordered_map(abs, range(9), 2, False))"
     )
@@ -153,7 +153,7 @@ def test_a_scheduler_that_falls_silent_is_lost_too(tmp_path, monkeypatch):
     with faults.cluster(tmp_path / "dask") as (address, scheduler), workers(None, address) as jobs:
         results = mapped(time.sleep, [0.01] * 9999, jobs)
         next(results)
-        monkeypatch.setattr("linfrac_phylo.inference.cluster._PATIENCE", 1)
+        monkeypatch.setattr("linfrac_phylo.parallel.cluster._PATIENCE", 1)
         psutil.Process(scheduler.pid).suspend()
         with pytest.raises(ClusterLostError, match="stopped answering"):
             list(results)

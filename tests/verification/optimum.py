@@ -15,9 +15,9 @@ import numpy as np
 from scipy import ndimage, optimize
 
 import linfrac_phylo as lf
-from linfrac_phylo.core.law import ConstantRates
+from linfrac_phylo.core.law import ConstantLaw
 from linfrac_phylo.inference.findings import Request
-from linfrac_phylo.inference.objective import Objective
+from linfrac_phylo.inference.likelihood.objective import Objective
 
 
 def random_problem(seed):
@@ -45,7 +45,7 @@ def brute_force(tree, sampling, condition):
 
     def surface(log_m, log_a):
         blocks = np.array_split(np.arange(len(log_m)), 1 + len(log_m) // 50)
-        laws = (ConstantRates(log_m[block, None], log_a[block, None]) for block in blocks)
+        laws = (ConstantLaw(log_m[block, None], log_a[block, None]) for block in blocks)
         return np.concatenate([objective(law, objective.tallies) for law in laws])
 
     def log_likelihood(scaled_growth, log_excess):

@@ -18,10 +18,10 @@ from scipy import optimize
 import linfrac_phylo as lf
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.findings import Request
-from linfrac_phylo.inference.objective import Objective
-from linfrac_phylo.inference.schedule import Schedule
-from linfrac_phylo.inference.search import maximise
-from linfrac_phylo.inference.surface import Surface
+from linfrac_phylo.inference.likelihood.objective import Objective
+from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
+from linfrac_phylo.inference.optimize.search import maximize
+from linfrac_phylo.inference.optimize.surface import Surface
 
 KINDS = ["given shifts", "one shift", "given bottlenecks", "one bottleneck", "trend"]
 
@@ -105,18 +105,18 @@ class Models:
         if isinstance(rates, lf.Trend):
             self.bounds += [(-8, 8)] * (2 if self.vary == "both" else 1)
 
-    def law(self, x, cuts, n_steps):
+    def law(self, x, breakpoints, n_steps):
         birth, death, rest = np.split(x, np.cumsum([self.n_births, self.n_deaths]), axis=1)
         birth, death, drops = np.exp(birth), np.exp(death), None
         if isinstance(self.rates, lf.Bottlenecks):
             drops = rest
         if isinstance(self.rates, lf.Trend):
             edges = np.unique(np.rint(np.linspace(0, self.height, n_steps + 1)))
-            cuts, ages = edges[1:-1], (edges[1:] + edges[:-1]) / 2 / self.height - 0.5
+            breakpoints, ages = edges[1:-1], (edges[1:] + edges[:-1]) / 2 / self.height - 0.5
             birth = birth * np.exp(rest[:, :1] * ages * (self.vary != "death"))
             death = death * np.exp(rest[:, -1:] * ages * (self.vary != "birth"))
         growth = np.clip((birth - death) / self.height, -300, 300)
-        return Schedule(birth / self.height + 0 * growth, growth, cuts, drops).law
+        return PiecewiseRates(birth / self.height + 0 * growth, growth, breakpoints, drops).law
 
 
 def evolve(score, bounds, n_problems, rng, size, n_rounds):
@@ -140,12 +140,14 @@ def evolve(score, bounds, n_problems, rng, size, n_rounds):
 
 def brute_force(tree, request, space, rng):
     objective = Objective([tree], request.sampling, request.condition)
-    cuts = allowed_ages(tree, 1) if space.n_ages else space.cuts[None, : len(space.age_names)]
-    models, (tally,) = Models(tree, request.rates, cuts.shape[1]), objective.tallies
+    breakpoints = (
+        allowed_ages(tree, 1) if space.n_ages else space.breakpoints[None, : len(space.age_names)]
+    )
+    models, (tally,) = Models(tree, request.rates, breakpoints.shape[1]), objective.tallies
     quick = [tally.holding(tally.depths, tally.counts, Precision.ROUGH)]
 
     def score(x):
-        law = models.law(x.reshape(-1, x.shape[2]), cuts.repeat(x.shape[1], axis=0), 100)
+        law = models.law(x.reshape(-1, x.shape[2]), breakpoints.repeat(x.shape[1], axis=0), 100)
         return np.nan_to_num(objective(law, quick), nan=-np.inf, posinf=-np.inf).reshape(
             x.shape[:2]
         )
@@ -155,11 +157,11 @@ def brute_force(tree, request, space, rng):
 
     with np.errstate(all="ignore"):
         x, values = evolve(
-            score, models.bounds, len(cuts), rng, *((12, 45) if space.n_ages else (60, 100))
+            score, models.bounds, len(breakpoints), rng, *((12, 45) if space.n_ages else (60, 100))
         )
         best = values.argmax()
         found = optimize.minimize(
-            lambda x: -exact(x, cuts[best]),
+            lambda x: -exact(x, breakpoints[best]),
             x[best],
             method="Nelder-Mead",
             bounds=models.bounds,
@@ -176,7 +178,7 @@ def outcome(seed):
     except lf.LinfracError:
         return "refused: too few splits", True, 0.0
     best = brute_force(tree, request, solution.space, np.random.default_rng(seed))
-    return kind, solution.peaks[0].converged, best - solution.peaks[0].value
+    return kind, solution.maxima[0].converged, best - solution.maxima[0].value
 
 
 def outcome_with_more_ages(seed):
@@ -188,12 +190,12 @@ def outcome_with_more_ages(seed):
         (space,) = request.spaces([tree])
     except lf.LinfracError:
         return "refused: too few splits", True, 0.0
-    found, ages = maximise([space]).peaks[0], allowed_ages(tree, n)
+    found, ages = maximize([space]).maxima[0], allowed_ages(tree, n)
     ages = ages[rng.permutation(len(ages))[:5000]]
-    start = request._replace(rates=lf.Constant()).solve([tree]).schedule
-    x, values, *_ = Surface(space, Precision.ROUGH, ages).climb(space.near(start, ages))
+    start = request._replace(rates=lf.Constant()).solve([tree]).rates
+    x, values, *_ = Surface(space, Precision.ROUGH, ages).maximize(space.near(start, ages))
     top = np.argsort(-values)[:3]
-    x = Surface(space, Precision.CLOSE, ages[top]).climb(x[top]).x
+    x = Surface(space, Precision.CLOSE, ages[top]).maximize(x[top]).x
     best = Surface(space, Precision.EXACT, ages[top]).values(x).max()
     return (
         f"{['two', 'three'][n - 2]} {family.__name__.lower()}",

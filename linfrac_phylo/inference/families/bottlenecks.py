@@ -7,19 +7,19 @@ from functools import partial
 import numpy as np
 
 from linfrac_phylo.core.numerics import Floats
-from linfrac_phylo.inference.families.charts import chart_for
 from linfrac_phylo.inference.families.constant import ConstantSpace
-from linfrac_phylo.inference.families.dated import (
+from linfrac_phylo.inference.families.events import (
     MOST_CHOSEN,
-    DatedSpace,
+    EventSpace,
     checked_events,
-    dated_spaces,
+    event_spaces,
 )
-from linfrac_phylo.inference.families.family import Family, Parameter, Rates, Space
+from linfrac_phylo.inference.families.family import Family, Parameter, ParameterSpace, Rates
 from linfrac_phylo.inference.families.heaps import Heap
-from linfrac_phylo.inference.objective import Objective
-from linfrac_phylo.inference.quantities import Held, Measure, Point, Quantity
-from linfrac_phylo.inference.schedule import Schedule
+from linfrac_phylo.inference.families.parameterizations import parameterization_for
+from linfrac_phylo.inference.likelihood.objective import Objective
+from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
+from linfrac_phylo.inference.likelihood.quantities import FixedParameter, Measure, Point, Quantity
 
 _HARSHEST = 60.0  # minus the log of the least share that may survive
 
@@ -53,8 +53,8 @@ class Bottlenecks(Rates):
     def _family(self) -> Family:
         ages = None if self.ages is None else tuple(self.ages)
 
-        def spaces(objective: Objective, held: Held) -> list[Space]:
-            return dated_spaces(
+        def spaces(objective: Objective, held: FixedParameter) -> list[ParameterSpace]:
+            return event_spaces(
                 partial(BottleneckSpace, objective, held), objective, held, self.n, ages
             )
 
@@ -65,43 +65,45 @@ class Bottlenecks(Rates):
         )
 
 
-class BottleneckSpace(DatedSpace):
+class BottleneckSpace(EventSpace):
     """The parameters of constant rates, then minus the log of each share that survives."""
 
     event = "bottleneck"
     steady = ConstantSpace.steady
 
-    def __init__(self, objective: Objective, held: Held, n: int, cuts: Floats | None) -> None:
-        super().__init__(objective, held, n, cuts)
-        self.chart = chart_for(objective.span, 1, "both", held)
-        self.n_rates = len(self.chart.parameters)
-        self.parameters = self.chart.parameters + [Parameter(0.0, _HARSHEST)] * n
+    def __init__(
+        self, objective: Objective, held: FixedParameter, n: int, breakpoints: Floats | None
+    ) -> None:
+        super().__init__(objective, held, n, breakpoints)
+        self.parameterization = parameterization_for(objective.span, 1, "both", held)
+        self.n_rates = len(self.parameterization.parameters)
+        self.parameters = self.parameterization.parameters + [Parameter(0.0, _HARSHEST)] * n
 
-    def schedule(self, x: Floats, ages: Floats) -> Schedule:
-        birth, growth, *_ = Schedule.of(
-            *self.chart.rates(x[:, : self.n_rates]), self.objective.span
+    def rates(self, x: Floats, ages: Floats) -> PiecewiseRates:
+        birth, growth, *_ = PiecewiseRates.of(
+            *self.parameterization.rates(x[:, : self.n_rates]), self.objective.span
         )
-        return Schedule(birth, growth, self.cuts_at(ages), -x[:, self.n_rates :])
+        return PiecewiseRates(birth, growth, self.breakpoints_at(ages), -x[:, self.n_rates :])
 
-    def near(self, schedule: Schedule, cuts: Floats) -> Floats:
+    def near(self, schedule: PiecewiseRates, breakpoints: Floats) -> Floats:
         span = self.objective.span
-        rates = self.chart.locate(schedule.birth * span, schedule.growth * span)
-        losses = np.zeros(cuts.shape)
+        rates = self.parameterization.locate(schedule.birth * span, schedule.growth * span)
+        losses = np.zeros(breakpoints.shape)
         if schedule.drops is not None:
-            losses = (cuts[..., None] == schedule.cuts.ravel()) @ -schedule.drops[0]
-        return np.hstack([rates.repeat(len(cuts), axis=0), losses])
+            losses = (breakpoints[..., None] == schedule.breakpoints.ravel()) @ -schedule.drops[0]
+        return np.hstack([rates.repeat(len(breakpoints), axis=0), losses])
 
-    def tries(self, schedule: Schedule, cuts: Floats) -> list[Floats]:
+    def tries(self, schedule: PiecewiseRates, breakpoints: Floats) -> list[Floats]:
         # No loss at all can be a peak of its own, on the bound.
-        mild = self.near(schedule, cuts)
+        mild = self.near(schedule, breakpoints)
         untouched = (mild == 0) & (np.arange(mild.shape[1]) >= self.n_rates)
         return (
             [mild] if self.objective.counts_tips and self.n_ages else [mild, mild + 2.0 * untouched]
         )
 
-    def heaps(self, schedule: Schedule) -> list[Heap]:
+    def heaps(self, schedule: PiecewiseRates) -> list[Heap]:
         # With one rate fixed, the older splits determine the other.
-        return [] if self.held.measure else super().heaps(schedule)
+        return [] if self.fixed.measure else super().heaps(schedule)
 
     def quantities(self) -> dict[str, Quantity]:
         def survival(number: int) -> Quantity:

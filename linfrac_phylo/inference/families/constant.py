@@ -7,15 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from linfrac_phylo.core.history import History, Model
-from linfrac_phylo.core.law import ConstantRates
+from linfrac_phylo.core.law import ConstantLaw
 from linfrac_phylo.core.model import from_offspring
 from linfrac_phylo.core.numerics import Floats, log_exprel
-from linfrac_phylo.inference.families.charts import chart_for
 from linfrac_phylo.inference.families.concave import ConcaveProblem
-from linfrac_phylo.inference.families.family import Family, Peak, Rates, Space
-from linfrac_phylo.inference.objective import Objective
-from linfrac_phylo.inference.quantities import Held
-from linfrac_phylo.inference.schedule import MAX_LOG_M, NO_CUTS, Schedule
+from linfrac_phylo.inference.families.family import Family, LocalMaximum, ParameterSpace, Rates
+from linfrac_phylo.inference.families.parameterizations import parameterization_for
+from linfrac_phylo.inference.likelihood.objective import Objective
+from linfrac_phylo.inference.likelihood.piecewise_rates import (
+    MAX_LOG_M,
+    NO_BREAKPOINTS,
+    PiecewiseRates,
+)
+from linfrac_phylo.inference.likelihood.quantities import FixedParameter
 
 _GROWTHS = np.sinh(np.concatenate([np.arange(0.25, 6, 0.5), np.arange(6.5, 44, 1.5)]))
 _LARGE_TREE = 25  # free depths
@@ -38,25 +42,25 @@ class Constant(Rates):
         return Family({"family": "constant"}, _spaces)
 
 
-def _spaces(objective: Objective, held: Held) -> list[Space]:
+def _spaces(objective: Objective, held: FixedParameter) -> list[ParameterSpace]:
     return [ConstantSpace(objective, held, growing=objective.mirrored)]
 
 
-class ConstantSpace(Space):
+class ConstantSpace(ParameterSpace):
     description = "constant"
     steady = frozenset({"birth", "death", "growth", "p", "r", "turnover"})
 
-    def __init__(self, objective: Objective, held: Held, growing: bool = False) -> None:
+    def __init__(self, objective: Objective, held: FixedParameter, growing: bool = False) -> None:
         super().__init__(objective, held)
         self.growing = growing
-        self.chart = chart_for(objective.span, 1, "both", held, growing)
-        self.parameters = self.chart.parameters
+        self.parameterization = parameterization_for(objective.span, 1, "both", held, growing)
+        self.parameters = self.parameterization.parameters
         self.essential = "birth" if held.measure == "growth" else "growth"
 
-    def schedule(self, x: Floats, ages: Floats) -> Schedule:
-        return Schedule.of(*self.chart.rates(x), self.objective.span)
+    def rates(self, x: Floats, ages: Floats) -> PiecewiseRates:
+        return PiecewiseRates.of(*self.parameterization.rates(x), self.objective.span)
 
-    def shortcut(self) -> Peak | None:
+    def shortcut(self) -> LocalMaximum | None:
         objective = self.objective
         if not self._has_one_peak or len(objective.pooled.depths) > _MANY_DEPTHS:
             return None
@@ -65,19 +69,19 @@ class ConstantSpace(Space):
         if top is None or top.stiffness < 0.1:
             return None
         x = self._located(top.birth, top.growth)
-        return Peak(top.value, x, NO_CUTS, True, top.stiffness * np.eye(2))
+        return LocalMaximum(top.value, x, NO_BREAKPOINTS, True, top.stiffness * np.eye(2))
 
     @property
     def _has_one_peak(self) -> bool:
         objective = self.objective
         large = objective.n_tips - 2 * len(objective.trees) >= _LARGE_TREE
-        return objective.counts_tips and large and not self.held.measure
+        return objective.counts_tips and large and not self.fixed.measure
 
     def _located(self, birth: float, growth: float) -> Floats:
         rates = self.objective.span * np.array([birth, growth])[:, None, None]
-        return np.asarray(self.chart.locate(*rates)[0])
+        return np.asarray(self.parameterization.locate(*rates)[0])
 
-    def starts(self, simpler: Sequence[Schedule]) -> Floats:
+    def starts(self, simpler: Sequence[PiecewiseRates]) -> Floats:
         objective = self.objective
         if self._has_one_peak:
             return self._located(*self._matching_quantiles())[None, None]
@@ -103,7 +107,7 @@ class ConstantSpace(Space):
             # The population may be just the sample, or far larger. Either can hold a peak.
             groups += [(matched[0] * 3000, up * [1, 0.8]), (up * [1, 0.8],) * 2]
         birth, growth = np.array(groups).swapaxes(0, 1).reshape(2, -1, 1)
-        x = self.chart.locate(np.maximum(birth, growth), growth)
+        x = self.parameterization.locate(np.maximum(birth, growth), growth)
         return x.reshape(len(groups), -1, x.shape[1])
 
     def _quantiles(self, *shares: float) -> list[float]:
@@ -119,7 +123,7 @@ class ConstantSpace(Space):
     def _birth_for(self, growth: Floats, depths: Floats, log_odds: Floats) -> Floats:
         """Return the birth rates that give these odds of being at most these depths."""
         log_m = growth / self.objective.span
-        log_a = log_odds - ConstantRates(log_m, 0.0).log_odds(depths)
+        log_a = log_odds - ConstantLaw(log_m, 0.0).log_odds(depths)
         return np.asarray(
             self.objective.span * np.exp(np.clip(log_a - log_exprel(log_m), -60, 200))
         )
@@ -133,7 +137,7 @@ class ConstantSpace(Space):
         birth = power / math.expm1(power) / young / (self.objective.fraction or 1)
         return max(birth, log_m), log_m
 
-    def mirror(self, schedule: Schedule) -> Space | None:
+    def mirror(self, schedule: PiecewiseRates) -> ParameterSpace | None:
         # With N unknown, growth and its mirror explain one tree's depths equally well. But decline
         # makes N = k all but certain, where growth spreads its chances over many N. That alone
         # puts it ahead, by more as k grows, whichever is true.
@@ -141,15 +145,15 @@ class ConstantSpace(Space):
         if (
             one_sample
             and schedule.growth.item() < 0
-            and self.held.measure not in ("growth", "turnover")
+            and self.fixed.measure not in ("growth", "turnover")
         ):
-            return ConstantSpace(self.objective, self.held, growing=True)
+            return ConstantSpace(self.objective, self.fixed, growing=True)
         return None
 
     def model(self, history: History) -> Model:
         return from_offspring(history.epochs[0], history.generation_time, history.continuous)
 
-    def notes(self, schedule: Schedule) -> list[str]:
+    def notes(self, schedule: PiecewiseRates) -> list[str]:
         if not self.objective.mirrored:
             return []
         continuous = self.objective.continuous
@@ -161,7 +165,7 @@ class ConstantSpace(Space):
                 "Given the number of tips, this declining population has a growing mirror, with "
                 f"{swap}, that fits just as well."
             ]
-        if self.held.measure not in ("", "growth"):
+        if self.fixed.measure not in ("", "growth"):
             return [
                 "Given the number of tips, a declining population with the same fixed value may "
                 f"fit better. {kept}"

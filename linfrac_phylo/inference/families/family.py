@@ -12,10 +12,10 @@ import numpy as np
 from linfrac_phylo.core.epochs import from_history
 from linfrac_phylo.core.history import History, Model
 from linfrac_phylo.core.numerics import Floats
-from linfrac_phylo.inference.climbing import Box
-from linfrac_phylo.inference.objective import Objective
-from linfrac_phylo.inference.quantities import Held, Measure, Quantity
-from linfrac_phylo.inference.schedule import NO_CUTS, Schedule
+from linfrac_phylo.inference.likelihood.objective import Objective
+from linfrac_phylo.inference.likelihood.piecewise_rates import NO_BREAKPOINTS, PiecewiseRates
+from linfrac_phylo.inference.likelihood.quantities import FixedParameter, Measure, Quantity
+from linfrac_phylo.inference.optimize.trust_region import Bounds
 
 
 class Parameter(NamedTuple):
@@ -26,18 +26,18 @@ class Parameter(NamedTuple):
     stops_deaths: bool = False  # at its lower bound, beyond which the death rate is negative
 
 
-class Peak(NamedTuple):
+class LocalMaximum(NamedTuple):
     value: float
     x: Floats
     ages: Floats  # in generations, if any are estimated
     converged: bool = True
     curvature: Floats | None = None
 
-    def schedule(self, space: Space) -> Schedule:
-        return space.schedule(self.x[None], self.ages[None])
+    def rates(self, space: ParameterSpace) -> PiecewiseRates:
+        return space.rates(self.x[None], self.ages[None])
 
 
-class Space(ABC):
+class ParameterSpace(ABC):
     """The models of one family for some data, as a function of parameters x.
 
     Parameters come in rows, one for each model. So do the ages, if they are estimated.
@@ -46,59 +46,61 @@ class Space(ABC):
     parameters: Sequence[Parameter]
     description: str  # for reports
     n_ages = 0  # that are estimated; a family with any is a `DatedSpace`
-    cuts = NO_CUTS  # the generations at which its rates can jump, if those are not estimated
+    breakpoints = (
+        NO_BREAKPOINTS  # the generations at which its rates can jump, if those are not estimated
+    )
     age_names: Sequence[str] = ()  # of its cuts
     steady: frozenset[str] = frozenset()  # the measures that are the same at all ages
     essential = ""  # a measure without which there is no estimate at all
-    simpler: Space | None = None  # a space whose best models are good starts
+    simpler: ParameterSpace | None = None  # a space whose best models are good starts
     penalty = 0.0  # what its log-likelihood must gain to be chosen over the family's others
 
-    def __init__(self, objective: Objective, held: Held) -> None:
-        self.objective, self.held = objective, held
+    def __init__(self, objective: Objective, held: FixedParameter) -> None:
+        self.objective, self.fixed = objective, held
 
     @abstractmethod
-    def schedule(self, x: Floats, ages: Floats) -> Schedule:
+    def rates(self, x: Floats, ages: Floats) -> PiecewiseRates:
         """Return the rates at x, which may be a little beyond the bounds."""
 
     @abstractmethod
-    def starts(self, simpler: Sequence[Schedule]) -> Floats:
+    def starts(self, simpler: Sequence[PiecewiseRates]) -> Floats:
         """Return parameters of shape (groups, tries, x). The best try of each group is climbed."""
 
     def quantities(self) -> dict[str, Quantity]:
         """Return what it estimates besides the rates and ages."""
         return {}
 
-    def shortcut(self) -> Peak | None:
+    def shortcut(self) -> LocalMaximum | None:
         """Return the exact maximum, if there is a quicker way to it than the search."""
         return None
 
-    def roughened(self) -> Space:
+    def coarsened(self) -> ParameterSpace:
         """Return a cheaper likeness with the same parameters, if there is one."""
         return self
 
-    def mirror(self, schedule: Schedule) -> Space | None:
+    def mirror(self, schedule: PiecewiseRates) -> ParameterSpace | None:
         """Return models that the best one's lead says nothing against, for intervals to span."""
         return None
 
-    def is_artefact(self, schedule: Schedule, measure: Measure, generation: float) -> bool:
+    def is_artefact(self, schedule: PiecewiseRates, measure: Measure, generation: float) -> bool:
         """Tell whether a measure of the best model means nothing, however sharp its profile is."""
         return False
 
     def model(self, history: History) -> Model:
         return from_history(history)
 
-    def notes(self, schedule: Schedule) -> list[str]:
+    def notes(self, schedule: PiecewiseRates) -> list[str]:
         return []
 
     @cached_property
-    def box(self) -> Box:
-        return Box(*np.array([parameter[:2] for parameter in self.parameters], dtype=float).T)
+    def bounds(self) -> Bounds:
+        return Bounds(*np.array([parameter[:2] for parameter in self.parameters], dtype=float).T)
 
 
 class Family(NamedTuple):
     fields: dict[str, Any]  # `family` and its options, for machine-readable results
     # Checks the options against the data, and gives the spaces to choose from, simplest first.
-    spaces: Callable[[Objective, Held], Sequence[Space]]
+    spaces: Callable[[Objective, FixedParameter], Sequence[ParameterSpace]]
     columns: Sequence[str] = ()  # the further names, if some of its fits have fewer than others
 
 

@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linfrac_phylo.inference.objective import Objective
-from linfrac_phylo.inference.schedule import Schedule
+from linfrac_phylo.inference.likelihood.objective import Objective
+from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
 
 # A spike is at most this share of the tree's height, with so many times its neighbours' birth rate.
 _SPIKE_LENGTH, _SPIKE_FACTOR = 0.01, 5.0
@@ -39,9 +39,9 @@ class Heap(NamedTuple):
     is_crash: bool
 
 
-def find_heaps(objective: Objective, schedule: Schedule) -> list[Heap]:
+def find_heaps(objective: Objective, schedule: PiecewiseRates) -> list[Heap]:
     """Return the spikes and crashes of one model, youngest first."""
-    edges = np.concatenate([[0], schedule.cuts.ravel(), [objective.height]])
+    edges = np.concatenate([[0], schedule.breakpoints.ravel(), [objective.height]])
     lengths = np.diff(edges)
     depths = np.sort(np.concatenate([tree.depths for tree in objective.trees]))
     n_younger = np.searchsorted(depths, edges, side="right")

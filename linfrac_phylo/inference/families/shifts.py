@@ -7,17 +7,21 @@ from functools import partial
 import numpy as np
 
 from linfrac_phylo.core.numerics import Floats
-from linfrac_phylo.inference.families.charts import chart_for, checked_vary, steady_measures
-from linfrac_phylo.inference.families.dated import (
+from linfrac_phylo.inference.families.events import (
     MOST_CHOSEN,
-    DatedSpace,
+    EventSpace,
     checked_events,
-    dated_spaces,
+    event_spaces,
 )
-from linfrac_phylo.inference.families.family import Family, Rates, Space
-from linfrac_phylo.inference.objective import Objective
-from linfrac_phylo.inference.quantities import Held
-from linfrac_phylo.inference.schedule import Schedule
+from linfrac_phylo.inference.families.family import Family, ParameterSpace, Rates
+from linfrac_phylo.inference.families.parameterizations import (
+    checked_vary,
+    parameterization_for,
+    steady_measures,
+)
+from linfrac_phylo.inference.likelihood.objective import Objective
+from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
+from linfrac_phylo.inference.likelihood.quantities import FixedParameter
 
 
 @dataclass(frozen=True)
@@ -55,35 +59,44 @@ class Shifts(Rates):
     def _family(self) -> Family:
         ages = None if self.ages is None else tuple(self.ages)
 
-        def spaces(objective: Objective, held: Held) -> list[Space]:
+        def spaces(objective: Objective, held: FixedParameter) -> list[ParameterSpace]:
             make = partial(ShiftSpace, objective, held, self.vary)
-            return dated_spaces(make, objective, held, self.n, ages)
+            return event_spaces(make, objective, held, self.n, ages)
 
         fields = {"family": "shifts", "n": self.n, "ages": ages and list(ages), "vary": self.vary}
         chosen = self.n is None and ages is None
         return Family(fields, spaces, [f"shift_{i + 1}" for i in range(MOST_CHOSEN * chosen)])
 
 
-class ShiftSpace(DatedSpace):
+class ShiftSpace(EventSpace):
     event = "shift"
 
     def __init__(
-        self, objective: Objective, held: Held, vary: str, n: int, cuts: Floats | None
+        self,
+        objective: Objective,
+        held: FixedParameter,
+        vary: str,
+        n: int,
+        breakpoints: Floats | None,
     ) -> None:
-        super().__init__(objective, held, n, cuts)
+        super().__init__(objective, held, n, breakpoints)
         self.steady = steady_measures(vary, held)
-        self.chart = chart_for(objective.span, n + 1, vary, held)
-        self.parameters = self.chart.parameters
+        self.parameterization = parameterization_for(objective.span, n + 1, vary, held)
+        self.parameters = self.parameterization.parameters
         self.description += "" if vary == "both" else f", in the {vary} rate"
 
-    def schedule(self, x: Floats, ages: Floats) -> Schedule:
-        birth, growth, *_ = Schedule.of(*self.chart.rates(x), self.objective.span)
-        return Schedule(birth, growth, self.cuts_at(ages))
+    def rates(self, x: Floats, ages: Floats) -> PiecewiseRates:
+        birth, growth, *_ = PiecewiseRates.of(*self.parameterization.rates(x), self.objective.span)
+        return PiecewiseRates(birth, growth, self.breakpoints_at(ages))
 
-    def near(self, schedule: Schedule, cuts: Floats) -> Floats:
+    def near(self, schedule: PiecewiseRates, breakpoints: Floats) -> Floats:
         ends = np.column_stack(
-            [np.zeros(len(cuts)), cuts, np.full(len(cuts), self.objective.height)]
+            [
+                np.zeros(len(breakpoints)),
+                breakpoints,
+                np.full(len(breakpoints), self.objective.height),
+            ]
         )
         middles = (ends[:, :-1] + 1 + ends[:, 1:]) / 2
         rates = np.reshape(schedule.at(middles.reshape(1, -1)), (2, *middles.shape))
-        return self.chart.locate(*rates * self.objective.span)
+        return self.parameterization.locate(*rates * self.objective.span)

@@ -9,13 +9,17 @@ import numpy as np
 
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.numerics import Floats
-from linfrac_phylo.inference.families.charts import chart_for, checked_vary, steady_measures
 from linfrac_phylo.inference.families.constant import ConstantSpace
 from linfrac_phylo.inference.families.covariate import Covariate, checked_covariate, step_means
-from linfrac_phylo.inference.families.family import Family, Parameter, Rates, Space
-from linfrac_phylo.inference.objective import Objective
-from linfrac_phylo.inference.quantities import Held, Measure, Quantity
-from linfrac_phylo.inference.schedule import Schedule
+from linfrac_phylo.inference.families.family import Family, Parameter, ParameterSpace, Rates
+from linfrac_phylo.inference.families.parameterizations import (
+    checked_vary,
+    parameterization_for,
+    steady_measures,
+)
+from linfrac_phylo.inference.likelihood.objective import Objective
+from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
+from linfrac_phylo.inference.likelihood.quantities import FixedParameter, Measure, Quantity
 
 _STEPS, _ROUGH_STEPS = 1000, 40
 _STEEPEST = 50.0  # the most that a log rate may change over the tree
@@ -56,20 +60,20 @@ class Trend(Rates):
 
     @property
     def _family(self) -> Family:
-        def spaces(objective: Objective, held: Held) -> list[Space]:
+        def spaces(objective: Objective, held: FixedParameter) -> list[ParameterSpace]:
             return [TrendSpace(objective, held, self.vary, self.covariate)]
 
         fields = {"family": "trend", "covariate": self.covariate is not None, "vary": self.vary}
         return Family(fields, spaces)
 
 
-class TrendSpace(Space):
+class TrendSpace(ParameterSpace):
     """The parameters of the mean rates over the tree's height, then one for each slope."""
 
     def __init__(
         self,
         objective: Objective,
-        held: Held,
+        held: FixedParameter,
         vary: str,
         covariate: Covariate | None,
         n_steps: int = _STEPS,
@@ -87,10 +91,10 @@ class TrendSpace(Space):
                 raise LinfracError(f"A trend needs three {what}. Use a larger tree.")
         self.sloped = [rate for rate in ("birth", "death") if rate not in self.steady]
         self.together = held.measure == "turnover"  # one slope then serves both rates
-        self.chart = chart_for(objective.span, 1, "both", held)
-        self.n_means = len(self.chart.parameters)
+        self.parameterization = parameterization_for(objective.span, 1, "both", held)
+        self.n_means = len(self.parameterization.parameters)
         n_slopes = 1 if self.together else len(self.sloped)
-        self.parameters = self.chart.parameters + [Parameter(-320.0, 320.0)] * n_slopes
+        self.parameters = self.parameterization.parameters + [Parameter(-320.0, 320.0)] * n_slopes
         self.simpler = ConstantSpace(objective, held)
         self.description = (
             f"a trend in the {' and '.join(self.sloped)} rate{'s' * len(self.sloped[1:])}"
@@ -102,15 +106,15 @@ class TrendSpace(Space):
         self.range = float(np.ptp(values))
         values = (values - values.mean()) / self.range
         kept = np.unique(np.rint(np.linspace(0, len(values), n_steps + 1)).astype(int))
-        self.cuts, self.weights = edges[kept[1:-1]], np.diff(edges[kept]) / objective.height
+        self.breakpoints, self.weights = edges[kept[1:-1]], np.diff(edges[kept]) / objective.height
         self.values = np.add.reduceat(values, kept[:-1]) / np.diff(kept)
 
-    def roughened(self) -> Space:
-        return TrendSpace(self.objective, self.held, self.vary, self.covariate, _ROUGH_STEPS)
+    def coarsened(self) -> ParameterSpace:
+        return TrendSpace(self.objective, self.fixed, self.vary, self.covariate, _ROUGH_STEPS)
 
     def _slopes(self, x: Floats) -> dict[str, Floats]:
         """Return the change of each log rate over the range of the covariate."""
-        birth, growth = self.chart.rates(x[:, : self.n_means])
+        birth, growth = self.parameterization.rates(x[:, : self.n_means])
         first, last = np.sinh(x[:, [self.n_means]]), np.sinh(x[:, -1:])
         # When births and deaths are many, a small slope in one changes growth a great deal.
         many = np.hypot(birth - growth, 1)
@@ -125,8 +129,8 @@ class TrendSpace(Space):
             for rate, s in zip(self.sloped, slopes, strict=True)
         }
 
-    def schedule(self, x: Floats, ages: Floats) -> Schedule:
-        birth, growth = self.chart.rates(x[:, : self.n_means])
+    def rates(self, x: Floats, ages: Floats) -> PiecewiseRates:
+        birth, growth = self.parameterization.rates(x[:, : self.n_means])
         death = birth - growth
         death = np.where(np.abs(death) < 1e-12 * birth, 0.0, death)
         shapes = {rate: self._shape(slope) for rate, slope in self._slopes(x).items()}
@@ -141,15 +145,15 @@ class TrendSpace(Space):
             )
             gentle = np.abs(more_births) + np.abs(more_deaths) < 0.5
             growths = np.where(gentle, growth + birth * more_births - death * more_deaths, growths)
-        births, growths, *_ = Schedule.of(births + 0 * growths, growths, self.objective.span)
-        return Schedule(births, growths, self.cuts)
+        births, growths, *_ = PiecewiseRates.of(births + 0 * growths, growths, self.objective.span)
+        return PiecewiseRates(births, growths, self.breakpoints)
 
     def _shape(self, slope: Floats) -> Floats:
         """Return the log of a rate over its mean, at each step."""
         rises = slope * self.values
         return np.asarray(rises - np.log1p(np.expm1(rises) @ self.weights)[:, None])
 
-    def starts(self, simpler: Sequence[Schedule]) -> Floats:
+    def starts(self, simpler: Sequence[PiecewiseRates]) -> Floats:
         span, n_slopes = self.objective.span, len(self.parameters) - self.n_means
         sizes = np.array([0.3, 1, 2, 3, 4.5])
         groups = []
@@ -157,19 +161,19 @@ class TrendSpace(Space):
             birth, growth = schedule.birth * span, schedule.growth * span
             # With no deaths their slope has no pull, so try some deaths too.
             births = birth + np.hypot(growth, 1) * np.array([[0], [0.1], [1], [4]])
-            means = self.chart.locate(births, growth + 0 * births)
+            means = self.parameterization.locate(births, growth + 0 * births)
             for signs in itertools.product((1, -1), repeat=n_slopes):
                 groups += np.split(_crossed(means, *(sign * sizes for sign in signs)), 2)
         if self.covariate is not None:
             # A covariate that rises and falls can give booms and busts, with no growth on average.
             births = simpler[0].birth * span * np.array([[2], [4]])
-            means = self.chart.locate(births, 0 * births)
+            means = self.parameterization.locate(births, 0 * births)
             for signs in itertools.product((1, -1), repeat=n_slopes):
                 groups.append(_crossed(means, *(sign * (2.5 + sizes / 2) for sign in signs)))
         if "death" in self.sloped and not self.together:
             # A burst of deaths at either end of the range can be a peak of its own.
             growth = np.abs(simpler[0].growth * span) + np.array([[0.5], [3]])
-            means = self.chart.locate(growth + np.array([[0.5], [2]]), growth)
+            means = self.parameterization.locate(growth + np.array([[0.5], [2]]), growth)
             gentle = [np.linspace(-3, 3, 5)] * (n_slopes - 1)
             groups += [_crossed(means, *gentle, sign * (3.5 + sizes / 2)) for sign in (1, -1)]
         return np.array(groups)

@@ -9,7 +9,7 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.wording import counted, spread
-from linfrac_phylo.inference.report import Report
+from linfrac_phylo.inference.reporting.report import Report
 from linfrac_phylo.inference.skyline.cells import Cells
 from linfrac_phylo.inference.skyline.draws import draw, normal_scores
 from linfrac_phylo.inference.skyline.notes import notes_on

@@ -1,0 +1,1 @@
+"""The curves that figures draw, as arrays."""

@@ -1,0 +1,100 @@
+"""The data of a fit: some trees, how they were sampled, and what is taken as given."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.law import DepthLaw
+from linfrac_phylo.core.likelihood import log_density_factor
+from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.core.sampling import Sampling, scheme_of
+from linfrac_phylo.core.tally import Precision, Tally
+from linfrac_phylo.core.tree import CPPTree, provenance, trusted_tree
+from linfrac_phylo.inference.likelihood.compression import DepthCompressor
+
+
+class Objective:
+    """The log-likelihood of any depth law. Inside it, times are in generations."""
+
+    def __init__(self, trees: Sequence[CPPTree], sampling: Sampling, condition: str) -> None:
+        self.trees = trees = _on_one_clock(trees)
+        self.sampling, self.scheme = sampling, scheme_of(sampling)
+        self.condition = self.scheme.condition(condition)
+        self.generation_time, self.continuous = trees[0].generation_time, trees[0].continuous
+        self.n_tips = sum(tree.n_tips for tree in trees)
+        self.height = max(tree.height for tree in trees)
+        # Rates are searched in units of the deepest split, so that no fit depends on the user's.
+        self.span = float(max(tree.depths.max(initial=1) for tree in trees))
+        self.fraction = self.scheme.fraction(self.n_tips / len(trees))
+        self.counts_tips = self.scheme.counts_tips(self.condition)
+        self.tallies = self.scheme.tallies(trees)
+        self._sketchers: dict[Precision, list[DepthCompressor]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Objective, (self.trees, self.sampling, self.condition)
+
+    def __call__(self, law: DepthLaw, tallies: Sequence[Tally]) -> Floats:
+        """Return the log-likelihood of each of a column of laws."""
+        total = self.scheme.log_likelihood(tallies[0], law, self.condition)
+        for tally in tallies[1:]:
+            total += self.scheme.log_likelihood(tally, law, self.condition)
+        return total
+
+    def compressed_depths(self, breakpoints: Floats, precision: Precision) -> Sequence[Tally]:
+        if precision == Precision.EXACT:
+            return self.tallies
+        if precision not in self._sketchers:
+            self._sketchers[precision] = [
+                DepthCompressor(tally, precision) for tally in self.tallies
+            ]
+        return [sketcher.cut_at(breakpoints) for sketcher in self._sketchers[precision]]
+
+    @cached_property
+    def pooled(self) -> Tally:
+        """The depths of all the trees in one histogram."""
+        return self.tallies[0] if len(self.tallies) == 1 else Tally.of(self.trees)
+
+    @cached_property
+    def log_density_factor(self) -> float:
+        return sum(map(log_density_factor, self.trees))
+
+    @property
+    def mirrored(self) -> bool:
+        """Whether every constant decline has a growing mirror with just the same likelihood."""
+        return self.condition == "tips" and self.fraction is not None
+
+    def distinct(self, attribute: str) -> set[Any]:
+        return {getattr(tree, attribute) for tree in self.trees}
+
+    def age(self, generations: float) -> float:
+        """Return generations as a time, without the dust that multiplying leaves."""
+        return float(f"{generations * self.generation_time:.14g}")
+
+
+def _on_one_clock(trees: Sequence[CPPTree]) -> Sequence[CPPTree]:
+    if len({tree.continuous for tree in trees}) > 1:
+        raise LinfracError(
+            "Some of the pooled trees are in continuous time and some are not. Read them all with "
+            "the same `generation_time`."
+        )
+    steps = sorted({tree.generation_time for tree in trees})
+    if steps[-1] <= steps[0] * (1 + 1e-12):
+        return trees
+    if not trees[0].continuous:
+        raise LinfracError(
+            f"Pooled trees must share one generation time, but these run from {steps[0]:g} to "
+            f"{steps[-1]:g}. Read them all with the same `generation_time`."
+        )
+    oldest = max(tree.height * tree.generation_time for tree in trees)
+    step = next(step for step in steps if oldest / step < checks.MAX_GENERATIONS / 100)
+    return [_counted_in(step, tree) for tree in trees]
+
+
+def _counted_in(step: float, tree: CPPTree) -> CPPTree:
+    generations = np.append(tree.depths, tree.height) * (tree.generation_time / step)
+    depths = np.maximum(np.rint(generations), 1).astype(np.int64)
+    return trusted_tree(depths[:-1], int(depths[-1]), tree.origin, step, True, provenance(tree))

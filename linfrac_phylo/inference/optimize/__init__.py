@@ -1,0 +1,1 @@
+"""Finding the maximum of the likelihood, with no starting values from the user."""

@@ -1,0 +1,1 @@
+"""Results as text and as plain values: notes, reports, JSON and rows."""

@@ -1,0 +1,1 @@
+"""An ordered map over local or Dask workers. It knows nothing of trees."""
