@@ -4,18 +4,18 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 
+from linfrac_phylo import fit
 from linfrac_phylo.adapters.any_tree import bin_tree
-from linfrac_phylo.cli import inputs, outputs, requests
+from linfrac_phylo.cli import fit_options, inputs, outputs
 from linfrac_phylo.cli.messages import say
 from linfrac_phylo.core.errors import LinfracError, located
 from linfrac_phylo.core.fitted import StandIn
 from linfrac_phylo.core.history import Model
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.formats.write import format_of, write_trees
-from linfrac_phylo.inference.fit import fit_trees
 from linfrac_phylo.inference.reporting.fit_report import value_text
 from linfrac_phylo.inference.reporting.report import Report
-from linfrac_phylo.inference.result import Fit, findings_of
+from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.phylogeny.annotation import annotated
 from linfrac_phylo.phylogeny.phylogeny import Phylogeny
 from linfrac_phylo.phylogeny.pruning import tip_positions
@@ -55,7 +55,11 @@ def _report(surprises: Surprises) -> Report:
 
 
 def _annotated_trees(args: Namespace, surprises: Surprises) -> Iterator[Phylogeny]:
-    stored, request, names = inputs.stored_fit(args), requests.request(args), inputs.tips(args)
+    stored, options, names = (
+        inputs.stored_fit(args),
+        fit_options.from_flags(args),
+        inputs.tips(args),
+    )
     binning = inputs.binning(args, stored)
     if stored and not stored.identified:
         say("the rates of this fit are not all identified, so they are left out.")
@@ -67,7 +71,7 @@ def _annotated_trees(args: Namespace, surprises: Surprises) -> Iterator[Phylogen
             if stored or args.p is not None or args.birth_rate is not None:
                 model = stored or inputs.model(args, binned.tree.generation_time)
             else:
-                model = fit_trees(request, [binned.tree])
+                model = fit(binned.tree, **options)
                 if record.chosen:
                     say(_summary(model))
             nodes = annotated(nodes, binned, model, inputs.stated_sampling(args), sample)
@@ -75,13 +79,15 @@ def _annotated_trees(args: Namespace, surprises: Surprises) -> Iterator[Phylogen
         yield Phylogeny(nodes)
 
 
-def _summary(fit: Fit) -> str:
-    findings = findings_of(fit)
+def _summary(result: Fit) -> str:
+    profile = profile_of(result)
     values = [
-        f"{name.replace('_', ' ')} = {value_text(name, fit.estimate(name))}"
-        if findings.profile.is_determined(name)
+        f"{name.replace('_', ' ')} = {value_text(name, result.estimate(name))}"
+        if profile.is_determined(name)
         else f"{name.replace('_', ' ')} not identified"
-        for name in findings.rate_names[:3]
+        for name in profile.rate_names[:3]
     ]
-    family = "" if findings.is_constant else f"{findings.space.description}; at the present, "
+    family = (
+        "" if profile.solution.is_constant else f"{profile.space.description}; at the present, "
+    )
     return f"fitted {family}{', '.join(values)}."

@@ -1,39 +1,48 @@
-"""linfrac compare"""
+"""linfrac compare: test families of rates against constant rates."""
 
 import sys
 from argparse import Namespace
+from typing import Any
 
-from linfrac_phylo.cli import inputs, outputs, requests
-from linfrac_phylo.cli.messages import say
+from linfrac_phylo import Bottlenecks, Constant, CPPTree, Fit, Shifts, Trend, compare, fit
+from linfrac_phylo.cli import fit_options, inputs, outputs
+from linfrac_phylo.cli.messages import for_command, say
 from linfrac_phylo.core.errors import LinfracError, located
-from linfrac_phylo.inference.bootstrap.comparison import compare
-from linfrac_phylo.inference.families import Bottlenecks, Constant, Shifts, Trend
-from linfrac_phylo.inference.fit import fit_trees
+from linfrac_phylo.inference.families.family import Rates
+from linfrac_phylo.inference.reporting.report import report_of
 from linfrac_phylo.parallel.map import workers
 
 
 def run(args: Namespace) -> None:
-    request, binning = requests.request(args), inputs.binning(args)
-    panel = request.rates == Constant()
-    rivals = [Trend(**requests.vary(args)), Shifts(1, **requests.vary(args)), Bottlenecks(1)]
+    options, binning = fit_options.from_flags(args), inputs.binning(args)
+    rates = options.pop("rates")
     with outputs.opened(args) as file, workers(args.jobs, args.scheduler) as n_jobs:
         record = inputs.one_record(args)
         tree = record.tree(binning)
         with located(record.place):
-            fits = [fit_trees(request._replace(rates=Constant()), [tree])]
-            for rates in rivals if panel else [request.rates]:
-                try:
-                    fits.append(fit_trees(request._replace(rates=rates), [tree]))
-                except LinfracError as error:
-                    if not panel or (len(fits) == 1 and rates is rivals[-1]):
-                        raise
-                    say(f"left out {type(rates).__name__.lower()}: {error}")
+            fits = [fit(tree, **options)]
+            if rates == Constant():
+                fits += _fit_usual_rivals(tree, options, fit_options.vary(args))
+            else:
+                fits.append(fit(tree, rates=rates, **options))
         comparison = compare(
             fits, args.replicates, n_jobs=n_jobs, progress=sys.stderr.isatty(), rng=args.seed
         )
         if args.json or args.tsv:
-            table = comparison.table()
-            rows = (dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True))
-            outputs.write_rows(args, rows, file)
+            outputs.write_rows(args, outputs.rows_of(comparison.table()), file)
         else:
-            print(comparison, file=file)
+            print(for_command(report_of(comparison)), file=file)
+
+
+def _fit_usual_rivals(tree: CPPTree, options: dict[str, Any], vary: dict[str, Any]) -> list[Fit]:
+    """Fit a trend, one shift and one bottleneck, or as many of those as the tree allows."""
+    rivals: list[Rates] = [Trend(**vary), Shifts(1, **vary), Bottlenecks(1)]
+    fits = []
+    for rates in rivals:
+        try:
+            fits.append(fit(tree, rates=rates, **options))
+        except LinfracError as error:
+            if not fits and rates is rivals[-1]:
+                raise
+            say(f"left out {type(rates).__name__.lower()}: {error}")
+    return fits

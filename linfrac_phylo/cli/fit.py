@@ -1,4 +1,4 @@
-"""linfrac fit"""
+"""linfrac fit: one tree, several pooled, or each of many."""
 
 import sys
 from argparse import Namespace
@@ -7,83 +7,69 @@ from functools import partial
 from itertools import chain, islice
 from typing import IO, Any, NamedTuple
 
-from linfrac_phylo.cli import inputs, outputs, requests
+from linfrac_phylo import check_adequacy, fit
+from linfrac_phylo.cli import fit_options, inputs, outputs
+from linfrac_phylo.cli.batch import Batch
 from linfrac_phylo.cli.failures import Failures
-from linfrac_phylo.cli.messages import for_command, with_flags
+from linfrac_phylo.cli.fit_output import FitOutput
+from linfrac_phylo.cli.messages import for_command
+from linfrac_phylo.cli.next_steps import typed_flags
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, located
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.formats.tree_file import Record
-from linfrac_phylo.inference.bootstrap.adequacy import Checks, run_checks
-from linfrac_phylo.inference.findings import Request
-from linfrac_phylo.inference.fit import Task, attempt_each, fit_trees, with_errors
-from linfrac_phylo.inference.reporting import records
-from linfrac_phylo.inference.reporting.batch_report import Batch
+from linfrac_phylo.inference.bootstrap.adequacy import verdict_of
 from linfrac_phylo.inference.reporting.report import report_of
-from linfrac_phylo.inference.result import Fit, findings_of
+from linfrac_phylo.inference.result import Fit
+from linfrac_phylo.parallel.attempts import Task, attempt_each, with_errors
 from linfrac_phylo.parallel.map import ClusterLostError, workers
 
-# Replicates for --check: of constant rates, of the slower families, and of each of many trees.
-_REPLICATES, _REPLICATES_IF_VARYING, _REPLICATES_FOR_EACH = 999, 199, 99
-
+_REPLICATES_FOR_EACH = 99  # of many trees, whose verdicts are counted and not read one by one
 _NOTHING_TO_DRAW = (
     "--plot draws one fit or one posterior sample, not files of one tree each. Give one file. If "
     "the trees are a posterior sample, join them into one; if they are independent, add --pool."
 )
 
 
-class _Form(NamedTuple):
-    """How a result is to be written."""
-
-    json: bool
-    tsv: bool
-    level: float
-
-    def row(self, source: dict[str, Any], fit: Fit, checked: Checks | None) -> dict[str, Any]:
-        if self.json:
-            fields = source | fit.to_dict(self.level)
-            fields["notes"] = [with_flags(note) for note in fields["notes"]]
-            return fields | ({"adequacy": checked.fields} if checked else {})
-        p_values = checked.fields["p_values"] if checked else {}
-        columns = {f"adequacy_{test}": p_value for test, p_value in p_values.items()}
-        row = source | records.flat(findings_of(fit), self.level, columns)
-        return row | {"notes": with_flags(row["notes"])}
-
-
 class _Run(NamedTuple):
+    """What the command was asked to do, and where its results go."""
+
     args: Namespace
-    request: Request
-    form: _Form
+    options: dict[str, Any]  # of `fit`
+    output: FitOutput
     n_jobs: int
     file: IO[str]
-    save: Callable[[Any], None]
+    save_figure: Callable[[Any], None]
 
 
 def run(args: Namespace) -> None:
-    form = _Form(args.json, args.tsv, checks.probability(args.level, "`level`", allow_one=False))
-    request = requests.request(args)
+    level = checks.probability(args.level, "`level`", allow_one=False)
+    options = fit_options.from_flags(args)
+    output = FitOutput(args.json, args.tsv, level, typed_flags(args))
     failures = Failures()
-    found = chain.from_iterable(
+    records = chain.from_iterable(
         with_errors(inputs.records(args, inputs.tree_file(args, path))) for path in args.files
     )
     with (
         outputs.opened(args) as file,
-        outputs.figure_file(args, args.plot) as save,
+        outputs.figure_file(args, args.plot) as save_figure,
         workers(args.jobs, args.scheduler) as n_jobs,
     ):
-        first, this = list(islice(found, 2)), _Run(args, request, form, n_jobs, file, save)
+        this = _Run(args, options, output, n_jobs, file, save_figure)
+        first = list(islice(records, 2))
         if args.pool or len(first) == 1:
-            _fit_together(this, chain(first, found))
+            _fit_together(this, chain(first, records))
         elif args.plot and any(isinstance(each, Record) and each.alone for each in first):
             raise LinfracError(_NOTHING_TO_DRAW)
         else:
-            _fit_apart(this, chain(first, found), failures)
+            _fit_apart(this, chain(first, records), failures)
     failures.raise_any()
 
 
-def _fit_together(this: _Run, found: Iterator[Record | LinfracError]) -> None:
+def _fit_together(this: _Run, records: Iterator[Record | LinfracError]) -> None:
+    """Fit one model to one tree, or to several pooled, and write the result."""
     args, binning, trees, sources = this.args, inputs.binning(this.args), [], set()
-    for record in found:
+    for record in records:
         if isinstance(record, LinfracError):
             raise record
         trees.append(record.tree(binning))
@@ -92,26 +78,26 @@ def _fit_together(this: _Run, found: Iterator[Record | LinfracError]) -> None:
     if len(trees) > 1:
         source, place = {"source": sources.pop() if len(sources) == 1 else None, "index": None}, ""
     with located(place):
-        result = fit_trees(this.request, trees, pool=True)
-    findings, checked = findings_of(result), None
+        result = fit(trees, pool=True, **this.options)
+    check = None
     if args.check:
-        n = _REPLICATES if findings.is_constant else _REPLICATES_IF_VARYING
         progress = sys.stderr.isatty()
-        checked = run_checks(findings, n, this.n_jobs, progress, args.seed, inputs.as_typed(args))
-    if args.json or args.tsv:
-        outputs.write_rows(args, [this.form.row(source, result, checked)], this.file)
+        check = check_adequacy(result, n_jobs=this.n_jobs, progress=progress, rng=args.seed)
+    if this.output.is_tabular:
+        outputs.write_rows(args, [source | this.output.row(result, check)], this.file)
     else:
-        reports = [report_of(result, args.level), *([checked.report()] if checked else [])]
-        print(*(for_command(report) for report in reports), sep="\n\n", file=this.file)
+        print(this.output.text(result, check), file=this.file)
     if args.plot:
         this.file.flush()  # the figure takes several times as long as the fit
         from linfrac_phylo.plot.page import checked_report
 
-        failed = checked.failed if checked else ()
-        this.save(checked_report(result, failed, args.time_unit, args.present))
+        failed = verdict_of(check).failed if check else ()
+        this.save_figure(checked_report(result, failed, args.time_unit, args.present))
 
 
-class _Tree(NamedTuple):
+class _OneOfMany(NamedTuple):
+    """A tree on its way to a worker."""
+
     tree: CPPTree
     source: dict[str, Any]
     alone: bool  # in its file
@@ -119,42 +105,45 @@ class _Tree(NamedTuple):
 
 
 class _Done(NamedTuple):
+    """What a worker sends back."""
+
     fit: Fit
-    source: str | None  # if it has a file to itself
+    own_file: str | None  # if the tree has a file to itself
     verdicts: list[str]
     row: dict[str, Any]
 
 
-def _work(request: Request, form: _Form, job: _Tree) -> _Done:
-    """Fit one tree of many. Its intervals and checks are worked out where it is fitted."""
-    result, checked = fit_trees(request, [job.tree]), None
+def _fit_one_of_many(options: dict[str, Any], output: FitOutput, job: _OneOfMany) -> _Done:
+    """Fit a tree. Its check and its row's intervals are worked out by the same worker."""
+    result, check = fit(job.tree, **options), None
     if job.seed is not None:
-        checked = run_checks(findings_of(result), _REPLICATES_FOR_EACH, 1, False, job.seed)
-    row = form.row(job.source, result, checked) if form.json or form.tsv else {}
+        check = check_adequacy(result, _REPLICATES_FOR_EACH, rng=job.seed)
     return _Done(
         result,
         job.source["source"] if job.alone else None,
-        checked.verdicts if checked else [],
-        row,
+        list(report_of(check).notes) if check else [],
+        job.source | output.row(result, check) if output.is_tabular else {},
     )
 
 
-def _fit_apart(this: _Run, found: Iterator[Record | LinfracError], failures: Failures) -> None:
-    args, batch = this.args, Batch()
-    binning, rng, tabular = inputs.binning(args), checks.generator(args.seed), args.json or args.tsv
+def _fit_apart(this: _Run, records: Iterator[Record | LinfracError], failures: Failures) -> None:
+    """Fit each tree by itself, and write a row for each or one report on all."""
+    args, batch, tabular = this.args, Batch(), this.output.is_tabular
+    binning, rng = inputs.binning(args), checks.generator(args.seed)
 
     def task(record: Record | LinfracError) -> Task:
         if isinstance(record, LinfracError):
             raise record
         seed = int(rng.integers(2**63 - 1)) if args.check else None
         source = inputs.source_fields(record)
-        return Task(record.place, _Tree(record.tree(binning), source, record.alone, seed))
+        return Task(record.place, _OneOfMany(record.tree(binning), source, record.alone, seed))
 
     def rows() -> Iterator[dict[str, Any]]:
-        work, tasks = partial(_work, this.request, this.form), with_errors(map(task, found))
+        work = partial(_fit_one_of_many, this.options, this.output)
+        tasks = with_errors(map(task, records))
         for done in failures.set_aside(attempt_each(work, tasks, this.n_jobs, sys.stderr.isatty())):
             if args.plot or not tabular:
-                batch.add(done.fit, done.source, done.verdicts)
+                batch.add(done.fit, done.own_file, done.verdicts)
             yield done.row
 
     try:
@@ -172,6 +161,6 @@ def _fit_apart(this: _Run, found: Iterator[Record | LinfracError], failures: Fai
 
         if not batch.sample.n_fits:
             raise LinfracError(_NOTHING_TO_DRAW)
-        this.save(sample_report(batch.sample, args.time_unit, args.present))
+        this.save_figure(sample_report(batch.sample, args.time_unit, args.present))
     if not tabular:
         print(for_command(batch.report(args.level)), file=this.file)

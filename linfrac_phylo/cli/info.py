@@ -3,7 +3,6 @@
 import math
 import os
 import shlex
-import textwrap
 from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
@@ -12,10 +11,11 @@ from linfrac_phylo.cli import inputs, outputs
 from linfrac_phylo.cli.burnin import suggested_percent
 from linfrac_phylo.cli.messages import say, with_flags
 from linfrac_phylo.cli.planning import Plan, combined, plan_for
+from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.wording import counted, spread, tree_number
 from linfrac_phylo.formats.tree_file import Record, TreeFile
-from linfrac_phylo.inference.reporting.cautions import on_duplicates
-from linfrac_phylo.inference.reporting.report import WIDTH, Report
+from linfrac_phylo.inference.reporting.report import Report, wrapped
+from linfrac_phylo.inference.reporting.wording import text_of
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 _MOST_NAMED = 1000  # tips in a command, beyond which it is too long for a shell
@@ -32,7 +32,7 @@ def run(args: Namespace) -> None:
         duplicates = max((plan.duplicates for plan in plans.values()), key=len)
         if args.json or args.tsv:
             if duplicates:
-                say(f"note: {on_duplicates(duplicates)}")
+                say(f"note: {text_of(Note('duplicate_tips', names=duplicates))}")
             for row, plan in zip(rows, plans.values(), strict=True):
                 flags = plan.flags + ["--index", str(row["index"])] * (
                     file.n_seen > 1 or args.index is not None
@@ -50,7 +50,7 @@ def run(args: Namespace) -> None:
 
 def _on_duplicates(args: Namespace, names: Sequence[str]) -> str:
     """Return the note on likely duplicates, with a command that drops them all."""
-    text = textwrap.fill(with_flags(on_duplicates(names)), WIDTH, break_on_hyphens=False)
+    text = wrapped(with_flags(text_of(Note("duplicate_tips", names=names))))
     if len(names) > _MOST_NAMED or any("," in name for name in names):
         return text
     index = [] if args.index is None else ["--index", str(args.index)]
@@ -125,9 +125,7 @@ def _advice(args: Namespace, plans: dict[int, Plan], burnin: int) -> str:
         flags = ["--index", str(index)] if len(plans) > 1 else flags
     if plan.works:
         paragraphs.append(plan.introduction)
-    text = "\n\n".join(
-        textwrap.fill(with_flags(words), WIDTH, break_on_hyphens=False) for words in paragraphs
-    )
+    text = "\n\n".join(wrapped(with_flags(words)) for words in paragraphs)
     return f"{text}\n\n  {_command(args, plan.flags + flags)}" if plan.works else text
 
 

@@ -1,6 +1,5 @@
 """From parsed flags to the library's objects."""
 
-import shlex
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
@@ -107,19 +106,6 @@ def all_records(args: Namespace) -> Iterator[Record]:
 
 def one_record(args: Namespace) -> Record:
     return tree_file(args, args.files[0]).only(args.index)
-
-
-def as_typed(args: Namespace) -> str:
-    """Return the files and the flags that choose and level their trees, to suggest a command."""
-    words = [f"./{path}" if path.startswith("-") and path != "-" else path for path in args.files]
-    defaults = {"index": None, "burnin": 0, "tolerance": None, "short_tips": "error"}
-    for name, default in defaults.items():
-        if (value := getattr(args, name)) != default:
-            words += [
-                "--" + name.replace("_", "-"),
-                f"{value:.12g}" if isinstance(value, float) else str(value),
-            ]
-    return shlex.join(words + ["--origin", args.origin] * (args.origin in ("stem", "crown")))
 
 
 def source_fields(record: Record) -> dict[str, object]:

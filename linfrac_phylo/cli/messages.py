@@ -14,6 +14,7 @@ _KEYWORDS = (
 )
 _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.split()} | {
     "pool=True": "--pool",
+    "compare": "linfrac compare",
     "drop": "linfrac sample --drop",
     "factor": "--scale",
     "fixed": "--fix",
@@ -23,6 +24,7 @@ _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.spl
     "rng": "--seed",
     "sampling": "sampling (--bernoulli or --uniform)",
     "sampling=Bernoulli(y)": "--bernoulli Y",
+    "sampling=Uniform()": "--uniform",
     "sampling=Uniform(50)": "-k 50",
 }
 
@@ -44,8 +46,9 @@ def with_flags(message: str) -> str:
 
 
 def for_command(report: "Report") -> str:
-    """Return the text of a report, with flags in its notes."""
-    return replace(report, notes=[with_flags(note) for note in report.notes]).text()
+    """Return the text of a report, with flags in the place of Python's names."""
+    notes = [with_flags(note) for note in report.notes]
+    return replace(report, notes=notes, ending=with_flags(report.ending)).text()
 
 
 def say(message: str) -> None:

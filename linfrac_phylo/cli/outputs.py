@@ -9,7 +9,7 @@ import math
 import re
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -104,6 +104,12 @@ def figure_file(args: Namespace, path: str | None) -> Iterator[Callable[[Any], N
 
     with replacing(_checked(args, path)) as file:
         yield save
+
+
+def rows_of(table: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
+    """Turn a table of columns into its rows."""
+    for cells in zip(*table.values(), strict=True):
+        yield dict(zip(table, cells, strict=True))
 
 
 def write_rows(args: Namespace, rows: Iterable[Mapping[str, Any]], file: IO[str]) -> None:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from linfrac_phylo import fit
 from linfrac_phylo.core.errors import LinfracError, LinfracWarning, NotUltrametricError
 from linfrac_phylo.core.tree import CONTINUOUS
-from linfrac_phylo.inference.fit import fit
 from linfrac_phylo.inference.reporting.cautions import duplicate_tips
 from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning, NotWholeError, common_factor
 from linfrac_phylo.phylogeny.nodes import Nodes

@@ -68,9 +68,7 @@ def _report(args: Namespace, sampling: Sampling, rows: list[dict[str, Any]]) -> 
     }
     facts = [
         ("tips", spread(sizes)),
-        *assumptions(
-            steps - {CONTINUOUS}, heights, origins, scheme_of(sampling), rows[0]["condition"]
-        ),
+        *assumptions(steps, heights, origins, scheme_of(sampling), rows[0]["condition"]),
         ("model", f"the fit in {args.model}" if args.model else "; ".join(sorted(models))),
     ]
     if len(rows) == 1:

@@ -1,24 +1,24 @@
 """Fitting one tree, several pooled, or each of many."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from operator import length_hint
-from typing import Any, Literal, NamedTuple, TypeVar, overload
+from typing import Any, Literal, overload
 
 from linfrac_phylo.core import checks
-from linfrac_phylo.core.errors import LinfracError, located, warn
+from linfrac_phylo.core.errors import LinfracError, warn
 from linfrac_phylo.core.given_trees import require_tree, trees_in
 from linfrac_phylo.core.names import default_label
 from linfrac_phylo.core.sampling import Complete, Sampling
 from linfrac_phylo.core.tree import CPPTree, provenance
 from linfrac_phylo.inference.families import Constant
 from linfrac_phylo.inference.families.family import Rates
-from linfrac_phylo.inference.findings import Findings, Request
+from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.optimize.diagnosis import require_estimate
+from linfrac_phylo.inference.optimize.request import Request
 from linfrac_phylo.inference.result import Fit
-from linfrac_phylo.parallel.map import checked_jobs, ordered_map
-
-Result = TypeVar("Result")
+from linfrac_phylo.parallel.attempts import Task, attempt_each, with_errors
+from linfrac_phylo.parallel.map import checked_jobs
 
 
 def fit(
@@ -50,27 +50,10 @@ def fit(
     >>> lf.fit(lf.read_tree("fixtures/mammals.nwk", generation_time=1))
     <Fit: p=0.9277, r=0.9584, m=1.033, log_likelihood=-183.739>
     """
-    return fit_trees(
-        Request.checked(sampling, condition, fixed, rates), trees_in(tree_or_trees), pool
-    )
-
-
-def fit_trees(request: Request, given: Iterable[Any], pool: bool = False) -> Fit:
-    trees = []
-    for tree in given:
-        trees.append(require_tree(tree))
-        if len(trees) > 1 and not pool:
-            raise LinfracError(
-                "There are several trees. Fit each with fit_each if they are estimates of one "
-                "tree, as in a posterior sample. Use `pool=True` only for independent trees."
-            )
-    if not trees:
-        raise LinfracError("There are no trees to fit. Give at least one.")
-    if len(trees) > 1:
-        _warn_of_posterior(trees)
-    solution = request.solve(trees)
+    request = Request.checked(sampling, condition, fixed, rates)
+    solution = request.solve(_checked_trees(tree_or_trees, pool))
     require_estimate(solution)
-    return Fit(Findings(request, solution))
+    return Fit(Profile(request, solution))
 
 
 @overload
@@ -82,6 +65,8 @@ def fit_each(
     progress: bool = False,
     **fit_options: Any,
 ) -> Iterator[Fit]: ...
+
+
 @overload
 def fit_each(
     trees: Iterable[CPPTree],
@@ -91,6 +76,8 @@ def fit_each(
     progress: bool = False,
     **fit_options: Any,
 ) -> Iterator[Fit | LinfracError]: ...
+
+
 def fit_each(
     trees: Iterable[CPPTree],
     *,
@@ -118,64 +105,25 @@ def fit_each(
     ['Fit', 'LinfracError']
     """
     keep = checks.choice(errors, "`errors`", ("raise", "keep")) == "keep"
-    work = partial(_fit_one, *_checked_options(**fit_options))
+    check_options(**fit_options)
     tasks = (
         tree if isinstance(tree, LinfracError) else Task(f"tree {index + 1} of those given", tree)
         for index, tree in enumerate(with_errors(trees_in(trees)))
     )
-    results = attempt_each(work, tasks, checked_jobs(n_jobs), progress, length_hint(trees) or None)
+    work, total = partial(fit, **fit_options), length_hint(trees) or None
+    results = attempt_each(work, tasks, checked_jobs(n_jobs), progress, total)
     return results if keep else _raising(results)
 
 
-class Task(NamedTuple):
-    place: str  # how a message names it
-    item: Any
-
-
-def attempt_each(
-    work: Callable[[Any], Result],
-    tasks: Iterable[Task | LinfracError],
-    n_jobs: int,
-    progress: bool,
-    total: int | None = None,
-) -> Iterator[Result | LinfracError]:
-    """Yield the result of each task in order, or in its place whatever went wrong with it."""
-    attempt: Callable[[Task | LinfracError], Result | LinfracError] = partial(_attempt, work)
-    return ordered_map(attempt, tasks, n_jobs, progress, total, lost=_lost)
-
-
-def with_errors(trees: Iterator[Any]) -> Iterator[Any]:
-    """Yield each tree, or in its place the error from reading it."""
-    while True:
-        try:
-            yield next(trees)
-        except StopIteration:
-            return
-        except LinfracError as error:
-            yield error
-
-
-def _fit_one(request: Request, pool: bool, trees: Any) -> Fit:
-    return fit_trees(request, trees_in(trees), pool)
-
-
-def _attempt(work: Callable[[Any], Result], task: Task | LinfracError) -> Result | LinfracError:
-    if isinstance(task, LinfracError):
-        return task
-    try:
-        with located(task.place):
-            return work(task.item)
-    except LinfracError as error:
-        return error.with_traceback(None)
-
-
-def _lost(index: int, task: Task | LinfracError) -> LinfracError:
-    if isinstance(task, LinfracError):
-        return task
-    return LinfracError(
-        f"{task.place}: it killed its worker every time, perhaps for want of memory. Fit it by "
-        "itself, or on a machine with more memory."
-    )
+def check_options(
+    sampling: Sampling = Complete(),
+    condition: str = "survival",
+    fixed: object = None,
+    pool: bool = False,
+    rates: Rates = Constant(),
+) -> None:
+    """Raise the error that `fit` would for bad options, before any tree has been read."""
+    Request.checked(sampling, condition, fixed, rates)
 
 
 def _raising(results: Iterator[Fit | LinfracError]) -> Iterator[Fit]:
@@ -185,28 +133,33 @@ def _raising(results: Iterator[Fit | LinfracError]) -> Iterator[Fit]:
         yield result
 
 
-def _checked_options(
-    sampling: Sampling = Complete(),
-    condition: str = "survival",
-    fixed: object = None,
-    pool: bool = False,
-    rates: Rates = Constant(),
-) -> tuple[Request, bool]:
-    return Request.checked(sampling, condition, fixed, rates), pool
-
-
-def _warn_of_posterior(trees: Sequence[CPPTree]) -> None:
-    seen = set()
-    for tree in trees:
-        if provenance(tree).get_labels is None or tree.labels == tuple(
-            map(default_label, range(tree.n_tips))
-        ):
-            continue  # simulated trees all have the same made-up names
-        if (names := frozenset(tree.labels)) in seen:
-            warn(
-                "Some of the pooled trees have the same tip names, as in a posterior sample. "
-                "Pooling counts them as independent, so the intervals would be far too narrow. "
-                "Fit each by itself instead."
+def _checked_trees(given: object, pool: bool) -> list[CPPTree]:
+    trees = []
+    for tree in trees_in(given):
+        trees.append(require_tree(tree))
+        if len(trees) > 1 and not pool:
+            raise LinfracError(
+                "There are several trees. Fit each with fit_each if they are estimates of one "
+                "tree, as in a posterior sample. Use `pool=True` only for independent trees."
             )
-            return
-        seen.add(names)
+    if not trees:
+        raise LinfracError("There are no trees to fit. Give at least one.")
+    if len(trees) > 1 and _share_their_tips(trees):
+        warn(
+            "Some of the pooled trees have the same tip names, as in a posterior sample. "
+            "Pooling counts them as independent, so the intervals would be far too narrow. "
+            "Fit each by itself instead."
+        )
+    return trees
+
+
+def _share_their_tips(trees: Sequence[CPPTree]) -> bool:
+    names = [frozenset(tree.labels) for tree in trees if _has_own_labels(tree)]
+    return len(set(names)) < len(names)
+
+
+def _has_own_labels(tree: CPPTree) -> bool:
+    """Tell a tree's own labels from t1, t2, ..., which all simulated trees have."""
+    if provenance(tree).get_labels is None:
+        return False
+    return tree.labels != tuple(map(default_label, range(tree.n_tips)))

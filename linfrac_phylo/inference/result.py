@@ -4,12 +4,14 @@ from functools import cached_property
 from typing import Any
 
 from linfrac_phylo.core.fitted import Fitted, StandIn
-from linfrac_phylo.inference.findings import Findings
+from linfrac_phylo.core.tree import provenance
+from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.optimize import diagnosis
 from linfrac_phylo.inference.reporting import records
 from linfrac_phylo.inference.reporting.fit_report import fit_report, value_text
 from linfrac_phylo.inference.reporting.notes import notes_on
 from linfrac_phylo.inference.reporting.report import Report, Reporting
+from linfrac_phylo.inference.reporting.wording import text_of
 
 
 class Fit(StandIn, Reporting):
@@ -27,53 +29,53 @@ class Fit(StandIn, Reporting):
     (True, True, 1.0)
     """
 
-    def __init__(self, _findings: Findings, /) -> None:
-        self._findings = _findings
+    def __init__(self, _profile: Profile, /) -> None:
+        self._profile = _profile
 
     @cached_property
     def model(self) -> Any:
         """The model of the highest likelihood: a `LinearFractional`, or else an `Epochs`."""
-        return self._findings.space.model(self._findings.history)
+        return self._profile.space.model(self._profile.solution.history)
 
     @property
     def log_likelihood(self) -> float:
         """The log-probability of the oriented trees, or in continuous time their log-density."""
-        return self._findings.solution.log_likelihood
+        return self._profile.solution.log_likelihood
 
     @property
     def n_parameters(self) -> int:
         """The number of quantities that were free, estimated ages among them."""
-        return self._findings.n_parameters
+        return self._profile.solution.n_parameters
 
     @property
     def aic(self) -> float:
         """Akaike's information criterion, in which an estimated age costs 6 and not 2."""
-        return self._findings.aic
+        return self._profile.solution.aic
 
     @property
     def converged(self) -> bool:
         """Whether the search ended at a maximum."""
-        return self._findings.solution.maxima[0].converged
+        return self._profile.solution.converged
 
     @property
     def at_boundary(self) -> bool:
         """Whether the maximum has no deaths (r = 1) at some age, without `fixed` asking for it."""
-        return diagnosis.is_at_boundary(self._findings.solution)
+        return diagnosis.is_at_boundary(self._profile.solution)
 
     @property
     def identified(self) -> bool:
         """Whether the data bound every quantity. If not, `notes` names those that mean nothing."""
-        return not self._findings.undetermined
+        return not self._profile.undetermined
 
     @property
     def names(self) -> tuple[str, ...]:
         """The quantities that `estimate` and `interval` take."""
-        return self._findings.profile.names
+        return self._profile.names
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What to keep in mind when reading this fit, in plain words."""
-        return tuple(notes_on(self._findings))
+        return tuple(map(text_of, notes_on(self._profile)))
 
     def estimate(self, name: str, *, age: float = 0) -> float:
         """Return the maximum-likelihood estimate of a quantity, at an age in the tree's units.
@@ -84,8 +86,8 @@ class Fit(StandIn, Reporting):
         >>> round(fit.estimate("birth_rate"), 5)
         0.07121
         """
-        findings = self._findings
-        return findings.estimate(findings.checked_name(name), findings.when(age))
+        profile = self._profile
+        return profile.estimate(profile.checked_name(name), profile.when(age))
 
     def interval(self, name: str, level: float = 0.95, *, age: float = 0) -> tuple[float, float]:
         """Return a quantity's profile-likelihood interval. An unbounded end is infinite.
@@ -96,8 +98,8 @@ class Fit(StandIn, Reporting):
         >>> [round(end, 4) for end in fit.interval("growth_rate")]
         [0.0073, 0.0629]
         """
-        findings = self._findings
-        return findings.intervals([(findings.checked_name(name), findings.when(age))], level)[0]
+        profile = self._profile
+        return profile.intervals([(profile.checked_name(name), profile.when(age))], level)[0]
 
     def through_time(self, level: float = 0.95) -> dict[str, list[float]]:
         """Return a table of the rates and their intervals, with a row for each epoch.
@@ -110,7 +112,7 @@ class Fit(StandIn, Reporting):
         >>> lf.fit(tree, rates=lf.Shifts(ages=[10])).through_time()["to_age"]
         [10.0, 70.0]
         """
-        return records.through_time(self._findings, level)
+        return records.through_time(self._profile, level)
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
         """Return the assumptions, estimates and intervals as plain values, ready for JSON.
@@ -124,7 +126,7 @@ class Fit(StandIn, Reporting):
         >>> result["n_tips"], result["origin"], result["sampling"]["scheme"]
         (49, 'crown', 'complete')
         """
-        return records.nested(self._findings, level)
+        return records.as_dict(self._profile, self._fitted, level)
 
     def to_row(self, level: float = 0.95) -> dict[str, Any]:
         """Return the same as one flat row of a table, without the model or the rates at other ages.
@@ -135,27 +137,39 @@ class Fit(StandIn, Reporting):
         >>> round(row["m_low"], 3), row["identified"]
         (1.005, True)
         """
-        return records.flat(self._findings, level)
+        return records.as_row(self._profile, self._fitted, level)
 
     @property
     def _fitted(self) -> Fitted:
-        return self._findings.fitted
+        objective = self._profile.objective
+        origins = objective.distinct("origin")
+        founders = {provenance(tree).founder_age for tree in objective.trees}
+        tips_given = len(objective.trees) == 1 and not objective.counts_tips
+        return Fitted(
+            self._profile.solution.history,
+            objective.reusable_sampling,
+            objective.condition,
+            objective.stated_generation_time,
+            origins.pop() if len(origins) == 1 else None,
+            founders.pop() if len(founders) == 1 else None,
+            objective.shared_height,
+            objective.n_tips if tips_given else None,
+        )
 
     def _report(self, level: float = 0.95) -> Report:
-        return fit_report(self._findings, level)
+        return fit_report(self._profile, level)
 
     def __repr__(self) -> str:
-        findings = self._findings
-        parts = [findings.space.description]
-        if findings.is_constant:
-            names = [
-                name for name in findings.rate_names[:3] if findings.profile.is_determined(name)
-            ]
+        profile = self._profile
+        parts = [profile.space.description]
+        if profile.solution.is_constant:
+            names = [name for name in profile.rate_names[:3] if profile.is_determined(name)]
             parts = [f"{name}={value_text(name, self.estimate(name))}" for name in names]
         return f"<Fit: {', '.join([*parts, f'log_likelihood={self.log_likelihood:.3f}'])}>"
 
 
-def findings_of(fit: object) -> Findings:
+def profile_of(fit: object) -> Profile:
+    """Return what works out a fit's estimates and intervals, with its request and solution."""
     if not isinstance(fit, Fit):
         raise TypeError(f"Expected a Fit, not {type(fit).__name__}. Get one from fit(tree).")
-    return fit._findings
+    return fit._profile

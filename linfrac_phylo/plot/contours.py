@@ -13,7 +13,7 @@ from linfrac_phylo.inference.curves.likelihood_grid import (
     fixed_path,
     likelihood_grid,
 )
-from linfrac_phylo.inference.findings import Findings
+from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.phylogeny.annotation import SAMPLE_COLOUR
 from linfrac_phylo.plot import canvas, digits, strokes
 from linfrac_phylo.plot.panels import Panel, area_key
@@ -25,7 +25,7 @@ _OPACITIES = (0.55, 0.3, 0.12)
 _LINEAR_RANGE = 30  # death rates that span a greater factor than this get a logarithmic axis
 
 
-def draw_regions(panel: Panel, findings: Findings, free: Findings) -> Axes:
+def draw_regions(panel: Panel, profile: Profile, free: Profile) -> Axes:
     """Draw the regions of the fit with nothing fixed, and the estimate of the fit itself."""
     ax, mesh = panel.ax, likelihood_grid(free)
     # The root of the loss is nearly a cone, which a coarse mesh interpolates well.
@@ -33,7 +33,7 @@ def draw_regions(panel: Panel, findings: Findings, free: Findings) -> Axes:
     tints = [to_rgba(panel.colour, opacity) for opacity in _OPACITIES]
     ax.contourf(*grid, levels=[-1, *levels], colors=tints)
     ax.contour(*grid, levels=levels, colors=[panel.colour], linewidths=[0.5, 1.1, 0.5])
-    point = findings.estimate("growth_rate"), findings.estimate("death_rate")
+    point = profile.estimate("growth_rate"), profile.estimate("death_rate")
     dot: dict[str, Any] = {"marker": "o", "markeredgecolor": "white"}
     ax.plot(*point, color=panel.colour, mfc=panel.data_colour, zorder=3, label=panel.label, **dot)
     _frame(panel, mesh, *point)
@@ -43,7 +43,7 @@ def draw_regions(panel: Panel, findings: Findings, free: Findings) -> Axes:
         "Estimate": Line2D([], [], color=panel.data_key_colour, lw=0, **dot),
         "50, 95, 99% regions": keys,
     }
-    return panel.finish(meanings | _edges(ax, mesh) | _held(panel, findings))
+    return panel.finish(meanings | _edges(ax, mesh) | _held(panel, profile))
 
 
 def _edges(ax: Axes, mesh: LikelihoodGrid) -> dict[str, Any]:
@@ -60,12 +60,12 @@ def _edges(ax: Axes, mesh: LikelihoodGrid) -> dict[str, Any]:
     return edges
 
 
-def _held(panel: Panel, findings: Findings) -> dict[str, Any]:
+def _held(panel: Panel, profile: Profile) -> dict[str, Any]:
     """Draw the models that `fixed` allows."""
     keys = {}
     style: dict[str, Any] = {"linestyle": "dashed", "color": panel.data_colour, "linewidth": 1}
-    for name, value in findings.request.fixed.items():
-        panel.ax.plot(*fixed_path(findings), zorder=2.5, **style)
+    for name, value in profile.request.fixed.items():
+        panel.ax.plot(*fixed_path(profile), zorder=2.5, **style)
         keys[f"Fixed {name.replace('_', ' ')} = {digits.in_full(value)}"] = Line2D([], [], **style)
     return keys
 

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
 
 from linfrac_phylo.inference.curves.estimates import RateCurve, events, rate_curves
-from linfrac_phylo.inference.result import Fit, findings_of
+from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.plot import canvas, wording
 from linfrac_phylo.plot.events import event_key, headroom, mark
 from linfrac_phylo.plot.panels import Panel
@@ -63,9 +63,9 @@ def rates(
     >>> lf.plot.rates(lf.fit(tree, rates=lf.Shifts(ages=[10])), time_unit="Myr").get_ylabel()
     'Rate (per Myr)'
     """
-    findings = findings_of(fit)
-    panel = Panel("rates", ax, wording.clock_of(findings, time_unit, present), color, label)
-    found, happenings = rate_curves(findings), events(findings)
+    profile = profile_of(fit)
+    panel = Panel("rates", ax, wording.clock_of(profile, time_unit, present), color, label)
+    found, happenings = rate_curves(profile), events(profile)
     drawn = {name: course for name, course in found.items() if np.isfinite(course.middle).any()}
     low, high = _range(list(drawn.values()))
     high += (high - low) * headroom(panel, len(happenings))
@@ -76,7 +76,7 @@ def rates(
     for name, course in drawn.items():
         look = _LOOKS[name] if len(drawn) > 1 else _LOOKS[name]._replace(fill=_FILL)
         _draw(panel, course, look.colour if panel.alone else panel.colour, look)
-        text = wording.title_of(name).split()[0] + " (fixed)" * findings.profile.is_fixed(name)
+        text = wording.title_of(name).split()[0] + " (fixed)" * profile.is_fixed(name)
         meanings[text] = _key(look.colour if panel.alone else panel.key_colour, look)
     for event in happenings:
         mark(panel, event, panel.data_colour)
@@ -85,7 +85,7 @@ def rates(
             when = wording.event_text(event, panel.clock)
             panel.remark(f"survival at {when}: {wording.estimate_text(event.survival)}")
     _remark(panel, found)
-    panel.span_time(findings.objective.age(findings.objective.height))
+    panel.span_time(profile.objective.age(profile.objective.height))
     linear_axis(panel.ax.yaxis, f"Rate ({panel.clock.per_unit})")
     if not drawn and not panel.shared:
         panel.ax.set_yticks([])

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
 from linfrac_phylo.inference.curves.estimates import Estimate
-from linfrac_phylo.inference.findings import Findings
+from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.likelihood.quantities import CHANCES, RATES
 from linfrac_phylo.plot import canvas, lettering, wording
 from linfrac_phylo.plot.clocks import Clock
@@ -32,8 +32,8 @@ class Heading(NamedTuple):
     assumptions: str
 
 
-def family_text(findings: Findings) -> str:
-    return "constant rates" if findings.is_constant else findings.space.description
+def family_text(profile: Profile) -> str:
+    return "constant rates" if profile.solution.is_constant else profile.space.description
 
 
 def rate_table(rows: Mapping[str, Sequence[Estimate]], clock: Clock) -> list[list[str]]:
@@ -50,19 +50,19 @@ def when_text(clock: Clock, *moments: str) -> str:
     return f"Age{'s' * len(moments[1:])} {' to '.join(moments)}"
 
 
-def named(findings: Findings, name: str, estimate: Estimate, clock: Clock) -> str:
+def named(profile: Profile, name: str, estimate: Estimate, clock: Clock) -> str:
     """Write one estimate that is not in the table."""
     title = wording.title_of(name)
     if not estimate.determined:
         return f"{title} {wording.UNDETERMINED}"
-    if name in findings.space.age_names:
+    if name in profile.space.age_names:
         return f"{title} at {'age ' * (clock.present is None)}{wording.age_text(estimate, clock)}"
-    unit = "" if name in CHANCES[:-1] else wording.unit_of(findings, name, clock)
+    unit = "" if name in CHANCES[:-1] else wording.unit_of(profile, name, clock)
     return f"{title} = {wording.estimate_text(estimate)} {unit * unit.startswith('per')}".strip()
 
 
-def assumed(findings: Findings) -> str:
-    objective = findings.objective
+def assumed(profile: Profile) -> str:
+    objective = profile.objective
     step = f"Generation time {objective.generation_time:.10g}"
     given = "survival" if objective.condition == "survival" else "the number of tips"
     return (

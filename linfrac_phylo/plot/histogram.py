@@ -12,7 +12,7 @@ from matplotlib.typing import ColorType
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.tally import Tally
 from linfrac_phylo.inference.curves.expectations import expected_splits
-from linfrac_phylo.inference.result import Fit, findings_of
+from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.plot import wording
 from linfrac_phylo.plot.panels import Panel, area_key
 from linfrac_phylo.plot.scales import linear_axis, log_axis, log_counts
@@ -53,9 +53,9 @@ def depths(
     >>> int(sum(bar.get_height() for bar in lf.plot.depths(fit).patches))
     47
     """
-    findings = findings_of(fit)
-    panel = Panel("node depths", ax, wording.clock_of(findings, time_unit, present), color, label)
-    ax, tally, step = panel.ax, findings.objective.pooled, findings.objective.generation_time
+    profile = profile_of(fit)
+    panel = Panel("node depths", ax, wording.clock_of(profile, time_unit, present), color, label)
+    ax, tally, step = panel.ax, profile.objective.pooled, profile.objective.generation_time
     n_bins = int(np.clip(1.5 * math.sqrt(tally.counts.sum()), _FEWEST_BINS, _MOST_BINS))
     edges = _equal_bins(int(tally.heights.max()), n_bins)
     youngest = tally.counts @ (tally.depths <= edges[1])
@@ -65,7 +65,7 @@ def depths(
         edges = _widening_bins(tally, n_bins)
     # Half a generation centres each bin on the whole numbers that it holds.
     observed, _ = np.histogram(tally.depths, edges + 0.5, weights=tally.counts)
-    expected, bounds = expected_splits(findings, edges), (edges + 0.5) * step
+    expected, bounds = expected_splits(profile, edges), (edges + 0.5) * step
 
     if logarithmic:
         centres = np.sqrt(bounds[1:] * bounds[:-1])
@@ -75,7 +75,7 @@ def depths(
         centres = (bounds[1:] + bounds[:-1]) / 2
         panel.span_time(bounds[-1])
     sides, fill = panel.clock.at(bounds), to_rgba(panel.data_colour, _BARS)
-    if panel.repeats(findings.objective.trees):
+    if panel.repeats(profile.objective.trees):
         fill = to_rgba(_SHARED_BARS)
     ax.bar(sides[:-1], observed, np.diff(sides), align="edge", fc=fill, ec="white", lw=0.5)
     style: dict[str, Any] = {"marker": "o", "linewidth": 1.2, "markersize": 3.5}
@@ -83,7 +83,7 @@ def depths(
     _count_axis(panel, observed, expected)
     bars = area_key(panel.data_key_colour, _BARS)
     # `lineages` allows for every size of an unknown population, so its curve can differ.
-    fitted = "Fitted" + ", N from this tree" * (findings.objective.fraction is None)
+    fitted = "Fitted" + ", N from this tree" * (profile.objective.fraction is None)
     return panel.finish({"Observed": bars, fitted: Line2D([], [], color=panel.key_colour, **style)})
 
 

@@ -16,9 +16,9 @@ from linfrac_phylo.inference.curves.profiles import (
     age_profiles,
     quantity_profile,
 )
-from linfrac_phylo.inference.findings import Findings
+from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.likelihood.quantities import RATES
-from linfrac_phylo.inference.result import Fit, findings_of
+from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.plot import canvas, wording
 from linfrac_phylo.plot.contours import draw_regions
 from linfrac_phylo.plot.events import event_key, headroom, mark
@@ -61,27 +61,27 @@ def surface(
     >>> lf.plot.surface(fit, time_unit="Myr").get_xlabel()
     'Growth rate (per Myr)'
     """
-    findings = findings_of(fit)
-    clock = wording.clock_of(findings, time_unit, present)
-    if findings.is_constant and not (free := unfixed(findings)).undetermined:
+    profile = profile_of(fit)
+    clock = wording.clock_of(profile, time_unit, present)
+    if profile.solution.is_constant and not (free := unfixed(profile)).undetermined:
         panel = Panel("regions for growth and death", ax, clock, color, label)
-        return draw_regions(panel, findings, free)
-    if findings.space.n_ages:
-        return _over_ages(Panel("profiles of ages", ax, clock, color, label), findings)
-    ridge = quantity_profile(findings)
+        return draw_regions(panel, profile, free)
+    if profile.space.n_ages:
+        return _over_ages(Panel("profiles of ages", ax, clock, color, label), profile)
+    ridge = quantity_profile(profile)
     panel = Panel(f"a profile of the {ridge.name.replace('_', ' ')}", ax, clock, color, label)
-    return _over_quantity(panel, findings, ridge)
+    return _over_quantity(panel, profile, ridge)
 
 
-def _over_ages(panel: Panel, findings: Findings) -> Axes:
-    found, happenings, meanings = age_profiles(findings), events(findings), {}
+def _over_ages(panel: Panel, profile: Profile) -> Axes:
+    found, happenings, meanings = age_profiles(profile), events(profile), {}
     _loss_axis(panel, found, headroom(panel, len(found)))
     for ridge, event, own in zip(found, happenings, cycle(canvas.PALETTE)):
         colour, key_colour = (own, own) if panel.alone else (panel.colour, panel.key_colour)
         panel.ax.plot(panel.clock.at(ridge.at), -ridge.loss, color=colour, lw=1, label=panel.label)
         mark(panel, event, colour)
         meanings[wording.title_of(event.name)] = event_key(event, key_colour)
-    panel.span_time(*_in_view(found, happenings, findings.objective.age(findings.objective.height)))
+    panel.span_time(*_in_view(found, happenings, profile.objective.age(profile.objective.height)))
     held = ", any others held" * (len(found) > 1)
     return panel.finish(meanings, f"Age with 95% interval{held}")
 
@@ -96,8 +96,8 @@ def _in_view(
     return min(ages.max() + margin, height), max(ages.min() - margin, 0)
 
 
-def _over_quantity(panel: Panel, findings: Findings, ridge: ProfileCurve) -> Axes:
-    ax, estimate, colour = panel.ax, Estimate.of(findings, ridge.name), panel.colour
+def _over_quantity(panel: Panel, profile: Profile, ridge: ProfileCurve) -> Axes:
+    ax, estimate, colour = panel.ax, Estimate.of(profile, ridge.name), panel.colour
     ax.axvspan(*np.clip(estimate[1:3], *ridge.at[[0, -1]]), color=colour, alpha=_SHADE, linewidth=0)
     ax.plot(ridge.at, -ridge.loss, color=colour, linewidth=CURVE, label=panel.label)
     meanings: dict[str, Any] = {"95% interval": area_key(panel.key_colour, _SHADE)}
@@ -106,14 +106,14 @@ def _over_quantity(panel: Panel, findings: Findings, ridge: ProfileCurve) -> Axe
         meanings["Estimate"] = Line2D([], [], color=panel.key_colour, marker="o", ms=4.5, lw=0)
     else:
         panel.remark(f"{wording.title_of(ridge.name).lower()} {wording.UNDETERMINED}")
-    if ridge.name == "growth_rate" and not findings.profile.is_determined("birth_rate"):
+    if ridge.name == "growth_rate" and not profile.is_determined("birth_rate"):
         panel.remark(f"birth and death rates {wording.UNDETERMINED}")
 
     margin = 0.02 * np.ptp(ridge.at) or 1
     ax.set_xlim(panel.limits("x", ridge.at[0] - margin, ridge.at[-1] + margin))
-    varies = ridge.name in RATES and bool(findings.history.shifts)
+    varies = ridge.name in RATES and bool(profile.solution.history.shifts)
     title = wording.title_of(ridge.name) + " at the present" * varies
-    linear_axis(ax.xaxis, f"{title} ({wording.unit_of(findings, ridge.name, panel.clock)})")
+    linear_axis(ax.xaxis, f"{title} ({wording.unit_of(profile, ridge.name, panel.clock)})")
     _loss_axis(panel, [ridge], 0)
     return panel.finish(meanings)
 

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.inference.curves.estimates import Estimate, events, rates_at
-from linfrac_phylo.inference.findings import Findings
+from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.likelihood.quantities import CHANCES, RATES
 from linfrac_phylo.inference.reporting.fit_report import shown_periods
-from linfrac_phylo.inference.result import Fit, findings_of
+from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.plot import canvas, headings, wording
 from linfrac_phylo.plot.clocks import Clock
 from linfrac_phylo.plot.courses import rates
@@ -56,14 +56,14 @@ def checked_report(
     fit: Fit, failed: Sequence[str], time_unit: str | None, present: float | None
 ) -> Figure:
     """Draw `report`, and name any adequacy tests that rejected the model."""
-    findings = findings_of(fit)
-    clock, trees = wording.clock_of(findings, time_unit, present), findings.objective.trees
+    profile = profile_of(fit)
+    clock, trees = wording.clock_of(profile, time_unit, present), profile.objective.trees
     largest = max(trees, key=lambda tree: tree.n_tips)
-    draws = [draw for draw in _TITLES if draw is not rates or findings.further_names]
+    draws = [draw for draw in _TITLES if draw is not rates or profile.further_names]
     # The tree stands beside so many panels, and any other two go underneath.
     beside = 2 if rates in draws else 3 if largest.n_tips in _TALL else 1
     n_rows = beside + (len(draws) > beside)
-    figure = headings.headed_page(_heading(findings, clock, failed), _ROW * n_rows)
+    figure = headings.headed_page(_heading(profile, clock, failed), _ROW * n_rows)
     axes = _axes(figure, beside, n_rows)
     first = "Tree" if len(trees) == 1 else f"Largest of the trees: {counted(largest.n_tips, 'tip')}"
     headings.letter(axes, [first, *map(_TITLES.__getitem__, draws)])
@@ -85,26 +85,26 @@ def _axes(figure: Figure, beside: int, n_rows: int) -> list[Axes]:
     return [figure.add_subplot(place) for place in places]
 
 
-def _heading(findings: Findings, clock: Clock, failed: Sequence[str]) -> headings.Heading:
-    objective, periods = findings.objective, shown_periods(findings)[:_MOST_ROWS]
+def _heading(profile: Profile, clock: Clock, failed: Sequence[str]) -> headings.Heading:
+    objective, periods = profile.objective, shown_periods(profile)[:_MOST_ROWS]
     pooled = f" in {len(objective.trees):,} pooled trees" * (len(objective.trees) > 1)
-    title = f"A fit to {counted(objective.n_tips, 'tip')}{pooled}: {headings.family_text(findings)}"
+    title = f"A fit to {counted(objective.n_tips, 'tip')}{pooled}: {headings.family_text(profile)}"
 
-    ages = {event.age.value: wording.event_text(event, clock) for event in events(findings)}
+    ages = {event.age.value: wording.event_text(event, clock) for event in events(profile)}
     names = []
     for period in periods:
         ends = dict.fromkeys(period[:2])
         moments = [ages.get(age) or wording.moment_text(float(f"{age:.4g}"), clock) for age in ends]
         names.append(headings.when_text(clock, *moments) if periods[1:] else "At all times")
-    found = rates_at(findings, [period.when for period in periods]).values()
+    found = rates_at(profile, [period.when for period in periods]).values()
     table = headings.rate_table(dict(zip(names, zip(*found, strict=True), strict=True)), clock)
 
     chances = () if objective.continuous or periods[1:] else CHANCES
     estimates = [
-        headings.named(findings, name, Estimate.of(findings, name), clock)
-        for name in dict.fromkeys([*findings.further_names, *chances, *findings.request.fixed])
+        headings.named(profile, name, Estimate.of(profile, name), clock)
+        for name in dict.fromkeys([*profile.further_names, *chances, *profile.request.fixed])
         if name not in RATES
     ]
-    doubt = " The search did not converge." * (not findings.solution.maxima[0].converged)
+    doubt = " The search did not converge." * (not profile.solution.maxima[0].converged)
     doubt += f" The adequacy check rejects this model: {', '.join(failed)}." * bool(failed)
-    return headings.Heading(title, table, estimates, headings.assumed(findings) + doubt)
+    return headings.Heading(title, table, estimates, headings.assumed(profile) + doubt)

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from linfrac_phylo.core.wording import counted
-from linfrac_phylo.inference.combine import Sample
 from linfrac_phylo.inference.curves.estimates import Estimate
 from linfrac_phylo.inference.curves.expectations import observed_lineages
+from linfrac_phylo.inference.intervals.sample import Sample
 from linfrac_phylo.inference.likelihood.quantities import RATES
 from linfrac_phylo.plot import canvas, headings, legends, strokes, through_time, wording
 from linfrac_phylo.plot.clocks import Clock
@@ -26,10 +26,10 @@ _AGES = (0, 0.3, 0.6, 0.9)  # for rates that vary, as shares of the youngest tre
 
 def sample_report(sample: Sample, time_unit: str | None, present: float | None) -> Figure:
     """Draw the trees' lineages, and their estimates beside the combined ones."""
-    first, fits = sample.fits[0], sample.fits
+    first, fits = sample.profiles[0], sample.profiles
     clock, varying = (
         wording.clock_of(first, time_unit, present),
-        not all(fit.is_constant for fit in fits),
+        not all(fit.solution.is_constant for fit in fits),
     )
     youngest = min(fit.objective.age(fit.objective.height) for fit in fits)
     ages = [float(f"{youngest * share:.2g}") for share in _AGES] if varying else [0.0]
@@ -60,16 +60,18 @@ def sample_report(sample: Sample, time_unit: str | None, present: float | None) 
 
 
 def _draw_lineages(panel: Panel, sample: Sample) -> None:
-    curves = [observed_lineages(fit.objective.trees) for fit in sample.fits]
+    curves = [observed_lineages(fit.objective.trees) for fit in sample.profiles]
     opacity = max(0.08, len(curves) ** -0.5)
-    for fit, (generations, counts) in zip(sample.fits, curves, strict=True):
+    for fit, (generations, counts) in zip(sample.profiles, curves, strict=True):
         ages = generations * fit.objective.generation_time
         through_time.draw_steps(panel, ages, counts, color=canvas.INK, lw=0.7, alpha=opacity)
-    oldest = max(fit.objective.age(fit.objective.height) for fit in sample.fits)
+    oldest = max(fit.objective.age(fit.objective.height) for fit in sample.profiles)
     every = np.concatenate([counts for _, counts in curves])
     through_time.frame(panel, "Lineages", oldest, every.min(), every.max())
-    spaced = " evenly spaced" * (len(sample.fits) < sample.n_fits)
-    panel.finish({f"Each of {len(sample.fits)}{spaced} trees": strokes.line_key(canvas.MUTED, 1)})
+    spaced = " evenly spaced" * (len(sample.profiles) < sample.n_fits)
+    panel.finish(
+        {f"Each of {len(sample.profiles)}{spaced} trees": strokes.line_key(canvas.MUTED, 1)}
+    )
 
 
 def _draw_estimates(ax: Axes, sample: Sample, combined: Sequence[Estimate], clock: Clock) -> None:
@@ -83,7 +85,7 @@ def _draw_estimates(ax: Axes, sample: Sample, combined: Sequence[Estimate], cloc
             ax.text((low + high) / 2, row, wording.UNDETERMINED, ha="center", va="center")
             continue
         own = np.array(
-            [f.estimate(name) if f.profile.is_determined(name) else np.nan for f in sample.fits]
+            [f.estimate(name) if f.is_determined(name) else np.nan for f in sample.profiles]
         )
         beyond.update(np.flatnonzero((own < low) | (own > high)).tolist())
         ax.plot(own, row + np.linspace(0.12, 0.4, len(own)), **_DOTS)

@@ -9,8 +9,8 @@ from matplotlib.typing import ColorType
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.inference.curves.expectations import expected_lineages, observed_lineages
-from linfrac_phylo.inference.findings import Findings
-from linfrac_phylo.inference.result import Fit, findings_of
+from linfrac_phylo.inference.intervals.profile import Profile
+from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.plot import canvas, strokes, wording
 from linfrac_phylo.plot.chronogram import Chronogram
 from linfrac_phylo.plot.clocks import NO_LENGTHS, TIME
@@ -57,9 +57,9 @@ def lineages(
     'Lineages (log scale)'
     """
     if isinstance(fit, Fit):
-        findings = findings_of(fit)
-        clock = wording.clock_of(findings, time_unit, present)
-        return _of_fit(Panel(SUBJECT, ax, clock, color, label), findings)
+        profile = profile_of(fit)
+        clock = wording.clock_of(profile, time_unit, present)
+        return _of_fit(Panel(SUBJECT, ax, clock, color, label), profile)
     tree = Chronogram.of(fit, time_unit, present)
     if tree.clock.measure == NO_LENGTHS:
         raise LinfracError("Lineages through time need branch lengths, and this tree lacks some.")
@@ -81,9 +81,9 @@ def frame(panel: Panel, title: str, oldest: float, fewest: float, most: float) -
     log_counts(panel.ax, title, low, high)
 
 
-def _of_fit(panel: Panel, findings: Findings) -> Axes:
-    trees, step, colour = findings.objective.trees, findings.objective.generation_time, panel.colour
-    grid, (median, low, high) = expected_lineages(findings)
+def _of_fit(panel: Panel, profile: Profile) -> Axes:
+    trees, step, colour = profile.objective.trees, profile.objective.generation_time, panel.colour
+    grid, (median, low, high) = expected_lineages(profile)
     band = panel.clock.at(grid * step), _held(low), _held(high)
     panel.ax.fill_between(*band, step="post", color=colour, alpha=BAND, linewidth=0)
     style = "solid" if panel.alone else _MEDIAN

@@ -1,7 +1,7 @@
 """How figures name quantities and write estimates."""
 
 from linfrac_phylo.inference.curves.estimates import Estimate, Event
-from linfrac_phylo.inference.findings import Findings
+from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.likelihood.quantities import CHANCES, PER_TIME
 from linfrac_phylo.inference.reporting.fit_report import unit_text
 from linfrac_phylo.plot import digits
@@ -10,16 +10,16 @@ from linfrac_phylo.plot.clocks import Clock
 UNDETERMINED = "not identified"
 
 
-def clock_of(findings: Findings, time_unit: str | None, present: float | None) -> Clock:
-    return Clock.of(findings.objective.trees[0], time_unit, present)
+def clock_of(profile: Profile, time_unit: str | None, present: float | None) -> Clock:
+    return Clock.of(profile.objective.trees[0], time_unit, present)
 
 
 def title_of(name: str) -> str:
     return name if name in CHANCES else name.replace("_", " ").capitalize()
 
 
-def unit_of(findings: Findings, name: str, clock: Clock) -> str:
-    unit = unit_text(findings, name)
+def unit_of(profile: Profile, name: str, clock: Clock) -> str:
+    unit = unit_text(profile, name)
     if unit == "per unit of age":  # dates run the other way, so the sign would seem wrong
         return clock.per_unit + " of age" * (clock.present is not None)
     return clock.per_unit if unit == PER_TIME else unit

@@ -144,7 +144,7 @@ def climbs(optimiser, n_ages):
     from scipy.optimize import minimize
 
     from linfrac_phylo.core.tally import Precision
-    from linfrac_phylo.inference.findings import Request
+    from linfrac_phylo.inference.optimize.request import Request
     from linfrac_phylo.inference.optimize.surface import Surface
 
     tree, request = _tree(500), Request.checked(lf.Complete(), "survival", None, lf.Shifts(1))

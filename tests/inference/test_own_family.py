@@ -9,7 +9,7 @@ from linfrac_phylo.inference.curves.estimates import courses
 from linfrac_phylo.inference.families.family import Family, Parameter, ParameterSpace, Rates
 from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
 from linfrac_phylo.inference.likelihood.quantities import Measure, Quantity
-from linfrac_phylo.inference.result import findings_of
+from linfrac_phylo.inference.result import profile_of
 from tests.inference.problems import slowing
 
 TREE = slowing(200, 1, 1)
@@ -91,6 +91,6 @@ def test_it_is_reported_checked_and_compared():
 
 def test_every_step_is_drawn_of_a_family_with_over_fifty():
     fit = lf.fit(slowing(200, 1, 0.25), rates=Stairs())
-    curve = courses(findings_of(fit))["birth_rate"]
+    curve = courses(profile_of(fit))["birth_rate"]
     births = [model.birth_death_rates(generation_time=0.25)[0] for model in fit.model.models]
     assert curve.middle == pytest.approx(np.repeat(births, 2))

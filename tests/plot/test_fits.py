@@ -8,7 +8,7 @@ from matplotlib import pyplot
 from matplotlib.contour import ContourSet
 
 import linfrac_phylo as lf
-from linfrac_phylo.inference.result import findings_of
+from linfrac_phylo.inference.result import profile_of
 from linfrac_phylo.plot import canvas
 from tests.plot.reading import header, layout_faults, legend, published, smallest_print
 
@@ -97,7 +97,7 @@ def test_depths_are_counted_against_the_depth_law():
 @pytest.mark.parametrize("case", CASES)
 def test_histogram_holds_every_depth_that_the_fit_explains(case):
     ax = lf.plot.depths(fitted(case))
-    trees = findings_of(fitted(case)).objective.trees
+    trees = profile_of(fitted(case)).objective.trees
     total = sum(len(tree.depths) - (tree.origin == "crown") for tree in trees)
     heights = [bar.get_height() for bar in ax.patches]
     assert sum(heights) == total
@@ -107,7 +107,7 @@ def test_histogram_holds_every_depth_that_the_fit_explains(case):
 
 
 def test_each_bar_of_a_logarithmic_histogram_is_as_wide_as_what_it_counts():
-    (tree,) = findings_of(fitted("critical")).objective.trees
+    (tree,) = profile_of(fitted("critical")).objective.trees
     bars = lf.plot.depths(fitted("critical")).patches
     assert len(bars) > 10
     for bar in bars:
@@ -120,8 +120,8 @@ def test_each_bar_of_a_logarithmic_histogram_is_as_wide_as_what_it_counts():
 )
 def test_contours_lie_at_the_chi_squared_losses(case):
     fit = fitted(case)
-    ax, objective = lf.plot.surface(fit), findings_of(fit).objective
-    sampling = findings_of(fit).request.sampling
+    ax, objective = lf.plot.surface(fit), profile_of(fit).objective
+    sampling = profile_of(fit).request.sampling
     (contours,) = (c for c in ax.collections if isinstance(c, ContourSet) and not c.filled)
     for path, loss in zip(contours.get_paths(), [0.693, 2.996, 4.605], strict=True):
         assert len(path.vertices) > 10

@@ -29,7 +29,7 @@ ROWS = [
 def finds_a_heap(scenario, rates, seed):
     tree, sampling = scenario.draw(np.random.default_rng(seed), exactly=True)
     try:
-        solution = lf.fit(tree, sampling=sampling, rates=rates)._findings.solution
+        solution = lf.fit(tree, sampling=sampling, rates=rates)._profile.solution
     except lf.LinfracError:
         return np.nan
     return bool(solution.space.n_ages and solution.space.heaps(solution.schedule))

@@ -16,8 +16,8 @@ from scipy import ndimage, optimize
 
 import linfrac_phylo as lf
 from linfrac_phylo.core.law import ConstantLaw
-from linfrac_phylo.inference.findings import Request
 from linfrac_phylo.inference.likelihood.objective import Objective
+from linfrac_phylo.inference.optimize.request import Request
 
 
 def random_problem(seed):

@@ -17,9 +17,9 @@ from scipy import optimize
 
 import linfrac_phylo as lf
 from linfrac_phylo.core.tally import Precision
-from linfrac_phylo.inference.findings import Request
 from linfrac_phylo.inference.likelihood.objective import Objective
 from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
+from linfrac_phylo.inference.optimize.request import Request
 from linfrac_phylo.inference.optimize.search import maximize
 from linfrac_phylo.inference.optimize.surface import Surface
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.law import DepthLaw
+from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.numerics import Floats, Ints, any_hit, weighted_sum
 from linfrac_phylo.core.sampling.draws import draw_depths, first_hit
 from linfrac_phylo.core.sampling.scheme import Sampling, Scheme
@@ -104,17 +105,10 @@ class Independent(Scheme):
     def kind(self) -> str:
         return "independent"
 
-    @property
-    def flags(self) -> str:
-        return f"--bernoulli {self.y:.6g}" * self.declared
-
-    def cautions(self, trees: Sequence[CPPTree]) -> list[str]:
+    def cautions(self, trees: Sequence[CPPTree]) -> list[Note]:
         if self.y == 1:
             return []
-        return [
-            f"The sampling probability y = {self.y:.6g} is taken as known. A tree cannot estimate "
-            "it: another y gives other birth and death rates."
-        ]
+        return [Note("fraction_taken_as_known", y=self.y)]
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from linfrac_phylo.core.law import DepthLaw
+from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.numerics import Floats, Ints, any_hit, log_miss
 from linfrac_phylo.core.quadrature import exponential_rule
 from linfrac_phylo.core.sampling import draws
@@ -58,19 +59,11 @@ class KnownSize(FixedSize):
     def description(self) -> str:
         return f"uniform, from a population of {self.population_size:,.15g}"
 
-    @property
-    def flags(self) -> str:
-        return f"--uniform --population-size {self.population_size:.15g}"
-
-    def cautions(self, trees: Sequence[CPPTree]) -> list[str]:
+    def cautions(self, trees: Sequence[CPPTree]) -> list[Note]:
         size = self.population_size
         if not any(tree.origin == "crown" and tree.n_tips < size for tree in trees):
             return []
-        return [
-            f"As a crown tree, the sample's root is taken as the root of all {size:,.15g} "
-            "individuals. If the sample may have missed that root, give the age of the whole "
-            "clade as the origin."
-        ]
+        return [Note("root_taken_as_populations", size=size)]
 
 
 def log_unsampled(

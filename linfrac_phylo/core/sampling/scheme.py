@@ -10,6 +10,7 @@ import numpy as np
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.law import DepthLaw
+from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tally import Tally
 from linfrac_phylo.core.tree import CPPTree
@@ -77,11 +78,6 @@ class Scheme(ABC):
     def kind(self) -> object:
         """Likelihoods can be compared only between schemes of equal kind."""
 
-    @property
-    @abstractmethod
-    def flags(self) -> str:
-        """The scheme as the command takes it, for advice."""
-
     def depth_mixture(self, tally: Tally, law: DepthLaw) -> tuple[DepthLaw, Floats]:
         """Return the depth laws that one tree may have come from, as a column, with weights."""
         log_y = np.log(self.fraction(tally.n_tips[0]) or 1.0)
@@ -95,6 +91,6 @@ class Scheme(ABC):
         """Tell whether the number of tips is itself an outcome, and so evidence."""
         return False
 
-    def cautions(self, trees: Sequence[CPPTree]) -> list[str]:
+    def cautions(self, trees: Sequence[CPPTree]) -> list[Note]:
         """Return notes on what a fit under this scheme takes for granted."""
         return []

@@ -66,10 +66,6 @@ class UnknownSize(FixedSize):
     def description(self) -> str:
         return "uniform, from a population of unknown size"
 
-    @property
-    def flags(self) -> str:
-        return "--uniform"
-
 
 def _mixture(tally: Tally, law: DepthLaw) -> Mixture:
     (knots, counts), height = tally.knots, tally.heights[0]

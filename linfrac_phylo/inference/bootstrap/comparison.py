@@ -1,128 +1,108 @@
-"""Choosing between families of rates, by simulation."""
+"""Choosing between families of rates, by likelihood ratio tests with a parametric bootstrap."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from copy import copy
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.checks import Seed
 from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.notes import Note
+from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.wording import counted
-from linfrac_phylo.inference.bootstrap.replicates import Replicator, seeds
-from linfrac_phylo.inference.findings import Findings, Request
-from linfrac_phylo.inference.likelihood.objective import Objective
-from linfrac_phylo.inference.optimize.search import maximize
+from linfrac_phylo.inference.bootstrap import replicates
+from linfrac_phylo.inference.bootstrap.replicates import Refit, Replicate
+from linfrac_phylo.inference.bootstrap.verdicts import LEVEL
+from linfrac_phylo.inference.intervals.profile import Profile
+from linfrac_phylo.inference.optimize.solution import COST_OF_AGE, COST_OF_PARAMETER, Solution
 from linfrac_phylo.inference.reporting.fit_report import facts_of
 from linfrac_phylo.inference.reporting.report import Report, Reporting
-from linfrac_phylo.inference.result import Fit, findings_of
+from linfrac_phylo.inference.reporting.wording import text_of
+from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.parallel.map import checked_jobs, ordered_map
 
-_LEVEL = 0.05
 _TIE = 1e-6  # gains this close are equal, as when neither tree has any use for a parameter
+_TIED_SCORE = 1e-3  # the same, in standard deviations
+_CLOSE_AIC = 4  # within which a rival has real support (Burnham and Anderson 2002, section 2.6)
+
+
+class _Row(NamedTuple):
+    """One of the fits compared. It has no p-value if it was not tested."""
+
+    name: str
+    solution: Solution
+    comparable: bool  # with the first, by having its sampling fraction
+    p_value: float | None
+
+    @property
+    def phrase(self) -> str:
+        return self.name.replace("constant", "constant rates", 1)
 
 
 class Comparison(Reporting):
     """The result of `compare`. Print it for a table, and a sentence on what the tree supports."""
 
-    def __init__(
-        self, fits: Sequence[Findings], p_values: Mapping[Findings, float], overall: float, n: int
-    ) -> None:
-        self._fits, self._p_values, self._overall, self._n = fits, p_values, overall, n
-        self._names = dict(zip(fits, _names(fits), strict=True))
+    def __init__(self, rows: Sequence[_Row], overall: float | None, n_replicates: int) -> None:
+        self._rows, self._overall, self._n_replicates = rows, overall, n_replicates
 
     def table(self) -> dict[str, list[Any]]:
         """Return a row for each fit. `p_value` tests it against the first."""
-        aics = [fit.aic for fit in self._fits]
+        aics = [row.solution.aic for row in self._rows]
         return {
-            "rates": list(self._names.values()),
-            "n_parameters": [fit.n_parameters for fit in self._fits],
-            "log_likelihood": [fit.solution.log_likelihood for fit in self._fits],
+            "rates": [row.name for row in self._rows],
+            "n_parameters": [row.solution.n_parameters for row in self._rows],
+            "log_likelihood": [row.solution.log_likelihood for row in self._rows],
             "aic": aics,
             "delta_aic": [aic - min(aics) for aic in aics],
-            "p_value": [None, *(self._p_values.get(fit) for fit in self._fits[1:])],
+            "p_value": [row.p_value for row in self._rows],
         }
 
     def _report(self, level: float = 0.95) -> Report:
-        rows = [
-            [
-                name,
-                str(n),
-                f"{value:.2f}",
-                f"{aic:.2f}",
-                f"{delta:.2f}",
-                "" if p is None else f"{p:.3g}",
-            ]
-            for name, n, value, aic, delta, p in zip(*self.table().values(), strict=True)
-        ]
-        header = ["rates", "parameters", "log-likelihood", "AIC", "delta AIC", "p-value"]
-        facts = facts_of(self._fits[0])
-        facts += [
-            ("p-values from", f"{counted(self._n, 'tree')} simulated under the first model")
-        ] * bool(self._n)
-        unconverged = [
-            self._names[fit] for fit in self._fits if not fit.solution.maxima[0].converged
-        ]
-        notes = [f"The search did not converge for {name}." for name in unconverged]
-        if any(fit.space.n_ages for fit in self._fits):
-            notes.append(
-                "In the AIC, an estimated age costs 6 and any other parameter 2, since a search "
-                "over ages gains more by chance."
-            )
-        if len(_like_the_first(self._fits)) < len(self._fits):
-            notes.append(
-                "No tree can tell one sampling fraction from another, since the birth rate makes "
-                "up for it. Fits with another fraction than the first are not tested, and their "
-                "AIC is no evidence for that fraction."
-            )
-        return Report(facts, [header, *rows], notes, ending=self._verdict())
+        table = [["rates", "parameters", "log-likelihood", "AIC", "delta AIC", "p-value"]]
+        for name, n, *scores, p_value in zip(*self.table().values(), strict=True):
+            chance = "" if p_value is None else f"{p_value:.3g}"
+            table.append([name, str(n), *(f"{score:.2f}" for score in scores), chance])
+        facts = facts_of(self._rows[0].solution.objective)
+        if self._n_replicates:
+            trees = counted(self._n_replicates, "tree")
+            facts.append(("p-values from", f"{trees} simulated under the first model"))
+        return Report(facts, table, list(map(text_of, self._notes())), ending=self._conclusion())
 
-    def _verdict(self) -> str:
-        first, *others = _like_the_first(self._fits)
+    def _notes(self) -> list[Note]:
+        rows = self._rows
+        notes = [
+            Note("one_not_converged", name=row.name) for row in rows if not row.solution.converged
+        ]
+        if any(row.solution.space.n_ages for row in rows):
+            notes.append(Note("cost_of_age", age=COST_OF_AGE, other=COST_OF_PARAMETER))
+        if not all(row.comparable for row in rows):
+            notes.append(Note("fractions_not_compared"))
+        return notes
+
+    def _conclusion(self) -> str:
+        first, *others = (row for row in self._rows if row.comparable)
         if not others:
             return "Take the sampling fraction from what is known of the population."
-        if (1 + self._n) * _LEVEL < 1:
-            lowest = min([first, *others], key=lambda fit: fit.aic)
+        if self._overall is None or (1 + self._n_replicates) * LEVEL < 1:
+            lowest = min([first, *others], key=lambda row: row.solution.aic)
             return (
-                f"The lowest AIC is that of {self._phrase(lowest)}. To learn whether the tree "
-                "supports it, use 19 replicates or more."
+                f"The lowest AIC is that of {lowest.phrase}. To learn whether the tree supports "
+                "it, use 19 replicates or more."
             )
         several = f", allowing for {len(others)} tests" if len(others) > 1 else ""
         chance = f"(p = {self._overall:.3g}{several})"
-        if self._overall > _LEVEL:
-            return f"The tree gives no good evidence against {self._phrase(first)} {chance}."
-        passed = [fit for fit in others if self._p_values[fit] <= _LEVEL]
-        best, *rest = sorted(passed, key=lambda fit: fit.aic)
-        rivals = " or ".join(self._phrase(fit) for fit in rest if fit.aic < best.aic + 4)
-        doubt = f", but can hardly tell that from {rivals}" if rivals else ""
-        return f"The tree supports {self._phrase(best)} over {self._phrase(first)} {chance}{doubt}."
-
-    def _phrase(self, fit: Findings) -> str:
-        return self._names[fit].replace("constant", "constant rates", 1)
+        if self._overall > LEVEL:
+            return f"The tree gives no good evidence against {first.phrase} {chance}."
+        passed = [row for row in others if row.p_value is not None and row.p_value <= LEVEL]
+        best, *rest = sorted(passed, key=lambda row: row.solution.aic)
+        close = [row.phrase for row in rest if row.solution.aic < best.solution.aic + _CLOSE_AIC]
+        doubt = f", but can hardly tell that from {' or '.join(close)}" if close else ""
+        return f"The tree supports {best.phrase} over {first.phrase} {chance}{doubt}."
 
     def __repr__(self) -> str:
-        return f"<Comparison: {'; '.join(self._names.values())}>"
-
-
-def _like_the_first(fits: Sequence[Findings]) -> list[Findings]:
-    """Return the fits that have the first one's sampling fraction."""
-    return [fit for fit in fits if fit.objective.fraction == fits[0].objective.fraction]
-
-
-def _names(fits: Sequence[Findings]) -> list[str]:
-    """Describe each fit, in enough detail to tell it from the others."""
-    samplings = {fit.objective.scheme.fraction(fit.objective.n_tips) for fit in fits}
-    names = [
-        fit.space.description
-        + "".join(f", {name} = {value:g}" for name, value in fit.request.fixed.items())
-        + (f", y = {fit.objective.fraction:g}" if len(samplings) > 1 else "")
-        for fit in fits
-    ]
-    return [
-        f"{name} (fit {i})" if names.count(name) > 1 else name for i, name in enumerate(names, 1)
-    ]
+        return f"<Comparison: {'; '.join(row.name for row in self._rows)}>"
 
 
 def compare(
@@ -150,57 +130,73 @@ def compare(
     >>> lf.compare(fits, 19, rng=1).table()["p_value"]
     [None, 0.05]
     """
-    # Copies keep the rows apart if one fit is given twice.
-    found = [copy(findings_of(fit)) for fit in ([fits] if isinstance(fits, Fit) else fits)]
     n, n_jobs = checks.whole(n, "The number of replicates", least=0), checked_jobs(n_jobs)
-    if len(found) < 2:
+    profiles = _checked_fits([fits] if isinstance(fits, Fit) else fits)
+    fraction = profiles[0].objective.fraction
+    tested = [i for i, each in enumerate(profiles) if each.objective.fraction == fraction]
+    p_values: dict[int, float] = {}
+    overall = None
+    if n and len(tested) > 1:
+        refits = [replicates.refit_of(profiles[i], choose_afresh=True) for i in tested]
+        work = partial(_log_likelihoods, replicates.replicate_of(profiles[0]), refits)
+        observed = [profiles[i].solution.log_likelihood for i in tested]
+        simulated = ordered_map(work, replicates.seeds(rng, n), n_jobs, progress, n)
+        each, overall = _p_values(np.array([observed, *simulated]))
+        p_values = dict(zip(tested[1:], each, strict=True))
+    rows = [
+        _Row(name, profile.solution, i in tested, p_values.get(i))
+        for i, (name, profile) in enumerate(zip(_names(profiles), profiles, strict=True))
+    ]
+    return Comparison(rows, overall, n if p_values else 0)
+
+
+def _checked_fits(fits: Iterable[Fit]) -> list[Profile]:
+    profiles = [profile_of(fit) for fit in fits]
+    if len(profiles) < 2:
         raise LinfracError(
             "There is nothing to compare. Give two fits or more, the simplest first."
         )
-    for number, fit in enumerate(found[1:], 2):
-        if difference := _difference(found[0].objective, fit.objective):
+    for number, profile in enumerate(profiles[1:], 2):
+        if difference := profiles[0].objective.difference_from(profile.objective):
             raise LinfracError(
                 f"Fits 1 and {number} have different {difference}, so their likelihoods are of "
                 "different data and cannot be compared. Fit both in the same way."
             )
-    tested = _like_the_first(found)
-    if not n or len(tested) < 2:
-        return Comparison(found, {}, 1.0, 0)
-    work = partial(_replicate, Replicator.of(found[0]), [fit.request for fit in tested])
-    observed = [fit.solution.log_likelihood for fit in tested]
-    values = np.array([observed, *ordered_map(work, seeds(rng, n), n_jobs, progress, n)])
-    gains = values[:, 1:] - values[:, :1]
-    # Each tree's p-values among all the trees. The data's smallest is then ranked in its turn.
-    ranked = np.sort(gains, axis=0).T
-    as_much = [n + 1 - np.searchsorted(r, g - _TIE) for r, g in zip(ranked, gains.T, strict=True)]
-    p_values = np.transpose(as_much) / (n + 1)
-    by_fit = dict(zip(tested[1:], p_values[0].tolist(), strict=True))
-    return Comparison(found, by_fit, _overall(p_values, gains), n)
+    return profiles
 
 
-def _overall(p_values: Any, gains: Any) -> float:
-    """Return the chance that any of the tests would look as good, were the first model true."""
+def _log_likelihoods(replicate: Replicate, refits: Sequence[Refit], seed: int) -> list[float]:
+    return [each.log_likelihood for each in replicates.refitted_replicate(replicate, refits, seed)]
+
+
+def _p_values(log_likelihoods: Floats) -> tuple[list[float], float]:
+    """Return the p-value of each model against the first, and one for all those tests together.
+
+    `log_likelihoods` has shape (1 + n_replicates, n_models), with the data's in the first row.
+    The overall test ranks the data's smallest p-value among the replicates' smallest: the min-P
+    method of Westfall and Young 1993, Resampling-Based Multiple Testing.
+    """
+    gains = log_likelihoods[:, 1:] - log_likelihoods[:, :1]
+    n_lower = np.column_stack([np.sort(column).searchsorted(column - _TIE) for column in gains.T])
+    p_values = (len(gains) - n_lower) / len(gains)
     smallest = p_values.min(axis=1)
     # Several trees share the smallest rank, one for each test. How far they stand out parts them.
-    excess = ((gains - gains.mean(axis=0)) / (gains.std(axis=0) + _TIE)).max(axis=1)
-    as_good = (smallest < smallest[0]) | ((smallest == smallest[0]) & (excess >= excess[0] - 1e-3))
-    return max(float(as_good.mean()), float(smallest[0]))
+    scores = ((gains - gains.mean(axis=0)) / (gains.std(axis=0) + _TIE)).max(axis=1)
+    tied = (smallest == smallest[0]) & (scores >= scores[0] - _TIED_SCORE)
+    overall = float(np.mean((smallest < smallest[0]) | tied))
+    return p_values[0].tolist(), max(overall, float(smallest[0]))
 
 
-def _replicate(replicator: Replicator, requests: Sequence[Request], seed: int) -> list[float]:
-    return [maximize(spaces).log_likelihood for spaces in replicator.problems(requests, seed)]
-
-
-def _difference(one: Objective, other: Objective) -> str:
-    def data(objective: Objective) -> list[tuple[int, bytes]]:
-        return sorted((tree.height, np.sort(tree.depths).tobytes()) for tree in objective.trees)
-
-    clocks = [(each.continuous, each.continuous or each.generation_time) for each in (one, other)]
-    differences = {
-        "generation times": clocks[0] != clocks[1],
-        "origins": one.distinct("origin") != other.distinct("origin"),
-        "trees": data(one) != data(other) or one.generation_time != other.generation_time,
-        "kinds of sampling": one.scheme.kind != other.scheme.kind,
-        "conditions": one.condition != other.condition,
-    }
-    return next((name for name, differs in differences.items() if differs), "")
+def _names(profiles: Sequence[Profile]) -> list[str]:
+    """Describe each fit, in enough detail to tell it from the others."""
+    fractions = {profile.objective.fraction for profile in profiles}
+    names = []
+    for profile in profiles:
+        parts = [profile.space.description]
+        parts += [f"{name} = {value:g}" for name, value in profile.request.fixed.items()]
+        if len(fractions) > 1:
+            parts.append(f"y = {profile.objective.fraction:g}")
+        names.append(", ".join(parts))
+    return [
+        f"{name} (fit {i})" if names.count(name) > 1 else name for i, name in enumerate(names, 1)
+    ]

@@ -1,7 +1,10 @@
-"""Trees simulated under a fit, with the tips, heights and origins of its own."""
+"""The two things that a parametric bootstrap asks of a fit: a replicate, and a refit of it.
 
-from collections.abc import Sequence
-from typing import NamedTuple
+Both are functions that can be sent to a worker without the fit's own trees.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,46 +14,72 @@ from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.history import History
 from linfrac_phylo.core.sampling import Scheme
 from linfrac_phylo.core.tree import CPPTree, trusted_tree
-from linfrac_phylo.inference.families.family import ParameterSpace
-from linfrac_phylo.inference.findings import Findings, Request
+from linfrac_phylo.inference.intervals.profile import Profile
+from linfrac_phylo.inference.optimize.request import Request
+from linfrac_phylo.inference.optimize.search import maximize
+from linfrac_phylo.inference.optimize.solution import Solution
 
-_MOST_DRAWS = 200
+Replicate = Callable[[np.random.Generator], list[CPPTree]]
+Refit = Callable[[Sequence[CPPTree]], Solution]
+
+_MOST_DRAWS = 200  # of a replicate that can be refitted, before giving up
+
+
+def replicate_of(profile: Profile) -> Replicate:
+    """Return a function that simulates trees with the tips, heights and origins of a fit's."""
+    objective = profile.objective
+    shapes = [(tree.n_tips, tree.height, tree.origin) for tree in objective.trees]
+    return partial(_simulate, profile.solution.history, objective.scheme, shapes)
+
+
+def refit_of(profile: Profile, *, choose_afresh: bool) -> Refit:
+    """Return a function that fits other trees with a fit's options.
+
+    If the fit chose its number of events, the refit keeps that number unless `choose_afresh`.
+    A refit is never refused for having no unique estimate, since it still has a best likelihood.
+    """
+    if choose_afresh:
+        return profile.request.solve
+    return partial(_solve_with_n_ages, profile.request, profile.space.n_ages)
+
+
+def refitted_replicate(replicate: Replicate, refits: Sequence[Refit], seed: int) -> list[Solution]:
+    """Simulate a replicate, and return each refit of it.
+
+    One with too few splits for a family's events is drawn again, since the data had enough.
+    """
+    rng = np.random.default_rng(seed)
+    for _ in range(_MOST_DRAWS):
+        trees = replicate(rng)
+        try:
+            return [refit(trees) for refit in refits]
+        except LinfracError:
+            continue
+    raise LinfracError(
+        "Trees simulated from the fit almost never have splits enough for so many ages. Ask for "
+        "fewer."
+    )
 
 
 def seeds(rng: Seed, n: int) -> list[int]:
-    """Return one for each replicate, so that none depends on which worker draws it."""
+    """Return a seed for each of n replicates, so that none depends on which worker draws it."""
     drawn: list[int] = checks.generator(rng).integers(2**63, size=n).tolist()
     return drawn
 
 
-class Replicator(NamedTuple):
-    history: History
-    scheme: Scheme
-    shapes: Sequence[tuple[int, int, str]]  # tips, height and origin
+def _simulate(
+    history: History,
+    scheme: Scheme,
+    shapes: Sequence[tuple[int, int, str]],
+    rng: np.random.Generator,
+) -> list[CPPTree]:
+    step, trees = history.generation_time or 1.0, []
+    for n_tips, height, origin in shapes:
+        depths = scheme.draw_depths(history.law, height, origin == "crown", n_tips, rng)
+        trees.append(trusted_tree(depths, height, origin, step, history.continuous))
+    return trees
 
-    @classmethod
-    def of(cls, findings: Findings) -> "Replicator":
-        shapes = [(tree.n_tips, tree.height, tree.origin) for tree in findings.objective.trees]
-        return cls(findings.history, findings.objective.scheme, shapes)
 
-    def draw(self, rng: np.random.Generator) -> list[CPPTree]:
-        history, trees = self.history, []
-        for n_tips, height, origin in self.shapes:
-            depths = self.scheme.draw_depths(history.law, height, origin == "crown", n_tips, rng)
-            step = history.generation_time or 1.0
-            trees.append(trusted_tree(depths, height, origin, step, history.continuous))
-        return trees
-
-    def problems(self, requests: Sequence[Request], seed: int) -> list[Sequence[ParameterSpace]]:
-        """Return each request's spaces for a replicate that has splits enough, as the data had."""
-        rng = np.random.default_rng(seed)
-        for _ in range(_MOST_DRAWS):
-            trees = self.draw(rng)
-            try:
-                return [request.spaces(trees) for request in requests]
-            except LinfracError:
-                continue
-        raise LinfracError(
-            "Trees simulated from the fit almost never have splits enough for so many ages. Ask "
-            "for fewer."
-        )
+def _solve_with_n_ages(request: Request, n_ages: int, trees: Sequence[CPPTree]) -> Solution:
+    spaces = [space for space in request.spaces(trees) if space.n_ages <= n_ages]
+    return maximize(spaces[-1:])

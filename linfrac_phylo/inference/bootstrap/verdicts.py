@@ -1,84 +1,90 @@
-"""What a failed check may mean, and the command to try next."""
+"""From test statistics to p-values, what a failed test may mean, and what to try next."""
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
+import numpy as np
+
+from linfrac_phylo.core.errors import warn
+from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.sampling import Complete
+from linfrac_phylo.core.tree import provenance
+from linfrac_phylo.inference.bootstrap.statistics import Statistics
 from linfrac_phylo.inference.families import Shifts
-from linfrac_phylo.inference.findings import Findings
+from linfrac_phylo.inference.intervals.profile import Profile
 
-# Each finding, and what else could cause it if the user has said nothing of the sampling.
-_MEANINGS = {
-    "older": (
-        "Splits are older than the model expects: growth has slowed",
-        "the tree is an incomplete sample",
-    ),
-    "younger": (
-        "Splits are younger than the model expects: growth has sped up",
-        "the tree is a sample that favours close relatives",
-    ),
-    "uneven": (
-        "Splits bunch in some periods and are scarce in others: rates have changed in a way that "
-        "the model lacks, or the dates are coarse",
-        "",
-    ),
-    "more": (
-        "There are more multifurcations than the model expects: some are unresolved nodes, the "
-        "dates are rounded, or a few parents had very large broods",
-        "",
-    ),
-    "fewer": (
-        "There are fewer multifurcations than the model expects: the tree was resolved into pairs, "
-        "individuals only ever split in two, or a few very large broods took the place of many",
-        "",
-    ),
-    "unbalanced": (
-        "Sister clades are more unequal than the model expects: rates differ among clades. A "
-        "fast clade adds young splits, which this model reads as extinction. The birth and death "
-        "rates are then too high, and their intervals seldom hold the truth",
-        "",
-    ),
-    "balanced": (
-        "Sister clades are more equal than the model expects: lineages divide in step, which no "
-        "family of rates here can mend",
-        "the tree is a sample that was spread evenly on purpose",
-    ),
-}
+LEVEL = 0.05  # of every test
+_FEWEST_REPLICATES = 39  # with which a two-sided p-value can reach that level
+_TIE = 1e-6  # statistics this close, relatively, are equal
+# The two-sided tests, and the words for a tree that is below the replicates, or above them.
+_SIDES = {"multifurcations": ("fewer", "more"), "imbalance": ("balanced", "unbalanced")}
 
 
-def meaning(finding: str, findings: Findings) -> str:
-    words, otherwise = _MEANINGS[finding]
-    undeclared = otherwise and findings.request.sampling == Complete()
-    return f"{words}, or {otherwise}." if undeclared else f"{words}."
+class Verdict(NamedTuple):
+    """The outcome of the tests of adequacy."""
+
+    n_replicates: int
+    p_values: dict[str, float]  # nan for a test that could not be made
+    shown: list[str]  # the tests that could have failed
+    failed: list[str]
+    notes: list[Note]
+    next_step: Note | None
 
 
-def next_step(failed: Sequence[str], findings: Findings, source: str) -> tuple[str, str]:
-    """Return a lead-in and a command. `source` is the file, with any flags needed to read it."""
+def verdict_on(profile: Profile, observed: Statistics, replicates: Sequence[Statistics]) -> Verdict:
+    """Rank the statistics of a fit's trees among those of its replicates."""
+    objective, n = profile.objective, len(replicates)
+    simulated = Statistics(*np.transpose(replicates))
+    has_shape = not any(provenance(tree).shape_lost for tree in objective.trees)
+    if not has_shape:
+        warn("A sorted list of depths has lost its shape, so only the depths were tested.")
+
+    n_as_far = int(np.sum(simulated.depths >= observed.depths * (1 - _TIE)))
+    p_values, findings = {"depths": (1 + n_as_far) / (1 + n)}, {"depths": _direction(observed)}
+    for test, (below, above) in _SIDES.items():
+        # Counts often tie. Splitting the ties between the sides keeps the test near its level.
+        lead = float(np.sign(getattr(observed, test) - getattr(simulated, test)).sum())
+        p_values[test] = min(1.0, (2 + n - abs(lead)) / (1 + n)) if has_shape else math.nan
+        findings[test] = above if lead > 0 else below
+    if objective.continuous:
+        del p_values["multifurcations"]
+    shown = list(p_values)
+    if not (observed.multifurcations or np.any(simulated.multifurcations)):
+        # The generations are so short that no tree has one.
+        shown = [test for test in shown if test != "multifurcations"]
+
+    failed = [test for test, p_value in p_values.items() if p_value <= LEVEL]
+    found, complete = [findings[test] for test in failed], profile.request.sampling == Complete()
+    notes = [Note("failed_test", finding=each, taken_as_complete=complete) for each in found]
+    if not failed:
+        notes.append(Note("no_test_rejects", level=LEVEL))
+    if n < _FEWEST_REPLICATES:
+        notes.append(Note("few_replicates", fewest=_FEWEST_REPLICATES))
+    return Verdict(n, p_values, shown, failed, notes, _next_step(found, profile) if found else None)
+
+
+def _direction(observed: Statistics) -> str:
+    """Tell whether the splits are mostly older or younger than expected, or some of each."""
+    if observed.oldness**2 <= observed.depths / 2:
+        return "uneven"
+    return "older" if observed.oldness > 0 else "younger"
+
+
+def _next_step(findings: Sequence[str], profile: Profile) -> Note:
+    """Return what to try, given the findings of the failed tests in the order of the tests."""
+    chose_shifts = profile.request.rates == Shifts()
     # Once the tree has chosen its own shifts, a difference among clades is the likelier cause.
-    finding = failed[-1] if findings.request.rates == Shifts() else failed[0]
-    fitted = findings.fitted
-    step = fitted.generation_time if fitted.history.continuous else f"{fitted.generation_time:.12g}"
-    origin = f"--origin {fitted.founder_age:.12g}" if fitted.founder_age else ""
-    sampling = findings.objective.scheme.flags
-    given_tips = findings.objective.condition == "tips" and findings.objective.fraction is not None
-    condition = "--condition tips" * given_tips
-    if finding in ("more", "fewer"):
-        lead = "To fit the ages alone, whatever the multifurcations:"
-        words = ["fit", source, "-g continuous", origin, sampling, condition, "--check"]
-    elif finding in ("balanced", "unbalanced"):
-        lead = "To see which clades stand out, so as to fit them apart:"
-        words = ["annotate", source, f"-g {step}", origin, sampling, "-o clades.nex"]
-    elif len(findings.objective.trees) > 1 and findings.request.rates != Shifts():
-        lead = "To let the rates change through time:"
-        words = ["fit", source, f"-g {step}", origin, sampling, condition, "--pool --shifts auto"]
-    elif findings.is_constant:
-        lead = "To test rates that change through time:"
-        words = ["compare", source, f"-g {step}", origin, sampling, condition]
-    elif findings.request.rates != Shifts():
-        lead = "To let the tree choose how many times its rates changed:"
-        words = ["fit", source, f"-g {step}", origin, sampling, condition, "--shifts auto --check"]
+    finding = findings[-1] if chose_shifts else findings[0]
+    if finding in _SIDES["multifurcations"]:
+        step = "continuous"
+    elif finding in _SIDES["imbalance"]:
+        step = "annotate"
+    elif len(profile.objective.trees) > 1 and not chose_shifts:
+        step = "pooled_shifts"
+    elif profile.solution.is_constant:
+        step = "compare"
     else:
-        lead = "To follow the population through time with no family of rates:"
-        words = ["skyline", source, f"-g {step}", origin]
-    if finding == "older" and findings.request.sampling == Complete():
-        lead = f"If tips are missing, first add --bernoulli Y or --uniform. {lead}"
-    return lead, " ".join(["linfrac", *filter(None, words)])
+        step = "skyline" if chose_shifts else "shifts"
+    missing = finding == "older" and profile.request.sampling == Complete()
+    return Note("next_step", step=step, tips_may_be_missing=missing)

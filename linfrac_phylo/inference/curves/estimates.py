@@ -7,10 +7,9 @@ import numpy as np
 
 from linfrac_phylo.core.numerics import TINY, Floats
 from linfrac_phylo.core.tally import Precision
-from linfrac_phylo.inference.combine import Sample
 from linfrac_phylo.inference.families.trend import TrendSpace
-from linfrac_phylo.inference.findings import Findings
-from linfrac_phylo.inference.intervals.profile import LEVEL, AgeOrEpoch
+from linfrac_phylo.inference.intervals.profile import LEVEL, AgeOrEpoch, Profile
+from linfrac_phylo.inference.intervals.sample import Sample
 from linfrac_phylo.inference.likelihood.quantities import RATES
 
 _KNOTS = 9  # values at which a curve's band is found
@@ -24,15 +23,15 @@ class Estimate(NamedTuple):
     fixed: bool
 
     @classmethod
-    def of(cls, findings: Findings, name: str, when: AgeOrEpoch = AgeOrEpoch()) -> "Estimate":
-        (ends,), profile = findings.intervals([(name, when)], LEVEL), findings.profile
-        value = findings.estimate(name, when)
+    def of(cls, profile: Profile, name: str, when: AgeOrEpoch = AgeOrEpoch()) -> "Estimate":
+        (ends,) = profile.intervals([(name, when)], LEVEL)
+        value = profile.estimate(name, when)
         return cls(value, *ends, profile.is_determined(name, when), profile.is_fixed(name))
 
     @classmethod
     def combined(cls, sample: Sample, name: str, age: float = 0) -> "Estimate":
         value, low, high = sample.quantiles(name, age, [0.5, (1 - LEVEL) / 2, (1 + LEVEL) / 2])
-        held = sample.fits[0].profile.is_fixed(name)
+        held = sample.profiles[0].is_fixed(name)
         return cls(value, low, high, sample.is_determined(name, age), held)
 
 
@@ -42,18 +41,18 @@ class Event(NamedTuple):
     survival: Estimate | None  # if it is a bottleneck
 
 
-def events(findings: Findings) -> list[Event]:
+def events(profile: Profile) -> list[Event]:
     found = []
-    for number, name in enumerate(findings.space.age_names, 1):
+    for number, name in enumerate(profile.space.age_names, 1):
         share = f"survival_{number}"
-        survival = Estimate.of(findings, share) if share in findings.further_names else None
-        found.append(Event(name, Estimate.of(findings, name), survival))
+        survival = Estimate.of(profile, share) if share in profile.further_names else None
+        found.append(Event(name, Estimate.of(profile, name), survival))
     return found
 
 
-def rates_at(findings: Findings, whens: Sequence[AgeOrEpoch]) -> dict[str, list[Estimate]]:
-    findings.intervals([(name, when) for name in RATES for when in whens], LEVEL)  # all at once
-    return {name: [Estimate.of(findings, name, when) for when in whens] for name in RATES}
+def rates_at(profile: Profile, whens: Sequence[AgeOrEpoch]) -> dict[str, list[Estimate]]:
+    profile.intervals([(name, when) for name in RATES for when in whens], LEVEL)  # all at once
+    return {name: [Estimate.of(profile, name, when) for when in whens] for name in RATES}
 
 
 class RateCurve(NamedTuple):
@@ -65,14 +64,14 @@ class RateCurve(NamedTuple):
     high: Floats
 
 
-def rate_curves(findings: Findings) -> dict[str, RateCurve]:
+def rate_curves(profile: Profile) -> dict[str, RateCurve]:
     """Return steps, whose ages come twice, or curves for a trend of too many steps to see."""
-    n_epochs = len(findings.history.shifts) + 1
-    if isinstance(findings.space, TrendSpace) and len(findings.periods()) < n_epochs:
-        return _curves(findings, findings.space)
-    periods = findings.periods(n_epochs)
+    n_epochs = len(profile.solution.history.shifts) + 1
+    if isinstance(profile.space, TrendSpace) and len(profile.periods()) < n_epochs:
+        return _curves(profile, profile.space)
+    periods = profile.periods(n_epochs)
     ages = np.ravel([period[:2] for period in periods])
-    rates = rates_at(findings, [period.when for period in periods])
+    rates = rates_at(profile, [period.when for period in periods])
     return {name: RateCurve(ages, *_shown(each).repeat(2, axis=1)) for name, each in rates.items()}
 
 
@@ -80,19 +79,19 @@ def _shown(estimates: Sequence[Estimate]) -> Floats:
     return np.array([each[:3] if each.determined else [np.nan] * 3 for each in estimates]).T
 
 
-def _curves(findings: Findings, space: TrendSpace) -> dict[str, RateCurve]:
+def _curves(profile: Profile, space: TrendSpace) -> dict[str, RateCurve]:
     """A trend's band depends on age only through the covariate, and smoothly on that.
 
     So the estimate is given at every step, and the band is found at a few values of the covariate.
     """
-    schedule = findings.profile.rates
+    schedule = profile.rates
     step, values = space.objective.generation_time, space.values
     ends = np.concatenate([[0], space.breakpoints, [space.objective.height]])
     ages = step * np.concatenate([[0], (ends[1:-2] + ends[2:-1]) / 2, ends[-1:]])
     birth, growth = schedule.birth[0] / step, schedule.growth[0] / step
     wanted = np.linspace(values.min(), values.max(), _KNOTS)
     knots = list(dict.fromkeys(np.abs(values - wanted[:, None]).argmin(axis=1).tolist()))
-    rough = Findings(findings.request, findings.solution, Precision.ROUGH)
+    rough = Profile(profile.request, profile.solution, Precision.ROUGH)
     at_knots, found = rates_at(rough, [AgeOrEpoch(epoch=knot) for knot in knots]), {}
     for name, middle in zip(RATES, (birth, np.maximum(birth - growth, 0), growth), strict=True):
         value, low, high = _shown(at_knots[name])

@@ -7,8 +7,8 @@ import numpy as np
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tally import Tally
 from linfrac_phylo.core.tree import CPPTree
-from linfrac_phylo.inference.bootstrap.statistics import fitted_cdf
-from linfrac_phylo.inference.findings import Findings
+from linfrac_phylo.inference.intervals.profile import Profile
+from linfrac_phylo.inference.likelihood.fitted_cdf import fitted_cdf
 
 _QUANTILES = (0.5, 0.025, 0.975)
 _STEPS = 200  # of the band, evenly in time, and as many again evenly among the splits
@@ -25,9 +25,9 @@ def observed_lineages(trees: Sequence[CPPTree]) -> tuple[Ints, Ints]:
     return changes, _older(ends, changes[:-1])
 
 
-def expected_lineages(findings: Findings) -> tuple[Ints, Floats]:
+def expected_lineages(profile: Profile) -> tuple[Ints, Floats]:
     """Return the same for the model: the median, and the ends of a simulated 95% band."""
-    objective, law = findings.objective, findings.history.law
+    objective, law = profile.objective, profile.solution.history.law
     even, ends = np.linspace(0, 1, _STEPS), _ends(objective.trees)
     grid = np.unique(np.append(even * objective.height, np.quantile(ends, even)).astype(np.int64))
     generations, rng = grid[:-1], np.random.default_rng(0)
@@ -46,10 +46,14 @@ def expected_lineages(findings: Findings) -> tuple[Ints, Floats]:
     return grid, np.quantile(totals, _QUANTILES, axis=0, method="inverted_cdf")
 
 
-def expected_splits(findings: Findings, edges: Floats) -> Floats:
+def expected_splits(profile: Profile, edges: Floats) -> Floats:
     """Return how many depths the model expects above each of some generations, up to the next."""
-    scheme, law, below = findings.objective.scheme, findings.history.law, np.zeros(len(edges))
-    for tree in findings.objective.trees:
+    scheme, law, below = (
+        profile.objective.scheme,
+        profile.solution.history.law,
+        np.zeros(len(edges)),
+    )
+    for tree in profile.objective.trees:
         tally = Tally.of([tree])
         if tally.n_free[0] > 0:
             below += tally.n_free * fitted_cdf(tally, scheme, law, np.minimum(edges, tree.height))

@@ -13,8 +13,7 @@ from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.curves.profiles import THRESHOLD, THRESHOLD_LEVEL
 from linfrac_phylo.inference.families.constant import Constant, ConstantSpace
-from linfrac_phylo.inference.findings import Findings
-from linfrac_phylo.inference.intervals.profile import AgeOrEpoch
+from linfrac_phylo.inference.intervals.profile import AgeOrEpoch, Profile
 from linfrac_phylo.inference.likelihood.piecewise_rates import (
     LEAST_BIRTHS,
     MAX_LOG_M,
@@ -37,24 +36,24 @@ class LikelihoodGrid(NamedTuple):
     most_death: float
 
 
-def unfixed(findings: Findings) -> Findings:
+def unfixed(profile: Profile) -> Profile:
     """Return the fit of constant rates with nothing held."""
-    if not findings.request.fixed:
-        return findings
-    request = findings.request._replace(fixed={}, rates=Constant())
-    return Findings(request, request.solve(findings.objective.trees))
+    if not profile.request.fixed:
+        return profile
+    request = profile.request._replace(fixed={}, rates=Constant())
+    return Profile(request, request.solve(profile.objective.trees))
 
 
-def fixed_path(findings: Findings) -> tuple[Floats, Floats]:
+def fixed_path(profile: Profile) -> tuple[Floats, Floats]:
     """Return the growth and death rates of the constant models that `fixed` allows."""
-    space, steps = findings.space, np.geomspace(1e-4, 50, 300)
-    x = space.bounds.clip(findings.solution.maxima[0].x + np.append(-steps[::-1], steps)[:, None])
+    space, steps = profile.space, np.geomspace(1e-4, 50, 300)
+    x = space.bounds.clip(profile.solution.maxima[0].x + np.append(-steps[::-1], steps)[:, None])
     birth, growth = np.array(space.rates(x, NO_BREAKPOINTS)[:2])[..., 0]
-    step = findings.objective.generation_time
+    step = profile.objective.generation_time
     return growth / step, np.maximum(birth - growth, 0) / step
 
 
-def likelihood_grid(free: Findings) -> LikelihoodGrid:
+def likelihood_grid(free: Profile) -> LikelihoodGrid:
     objective = free.objective
     span = objective.span * objective.generation_time
     asks = [("growth_rate", AgeOrEpoch()), ("death_rate", AgeOrEpoch())]

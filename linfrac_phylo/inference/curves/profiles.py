@@ -10,8 +10,7 @@ from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.families.constant import ConstantSpace
 from linfrac_phylo.inference.families.events import EventSpace
-from linfrac_phylo.inference.findings import Findings
-from linfrac_phylo.inference.intervals.profile import LEVEL, AgeOrEpoch
+from linfrac_phylo.inference.intervals.profile import LEVEL, AgeOrEpoch, Profile
 from linfrac_phylo.inference.likelihood.piecewise_rates import NO_BREAKPOINTS, PiecewiseRates
 from linfrac_phylo.inference.likelihood.quantities import Point
 from linfrac_phylo.inference.optimize.age_profile import AgeProfile
@@ -37,29 +36,29 @@ class ProfileCurve(NamedTuple):
     loss: Floats  # how far the log-likelihood is below its maximum
 
 
-def age_profiles(findings: Findings) -> list[ProfileCurve]:
+def age_profiles(profile: Profile) -> list[ProfileCurve]:
     """Return the profile of each estimated age."""
-    space = findings.space
+    space = profile.space
     assert isinstance(space, EventSpace)
-    return [_over_age(findings, space, free) for free in range(space.n_ages)]
+    return [_over_age(profile, space, free) for free in range(space.n_ages)]
 
 
-def quantity_profile(findings: Findings) -> ProfileCurve:
+def quantity_profile(profile: Profile) -> ProfileCurve:
     """Return the profile of the family's first quantity of its own, or else of a present rate."""
-    names = [*findings.space.quantities(), "growth_rate", "birth_rate"]
-    return _over(findings, next(name for name in names if not findings.profile.is_fixed(name)))
+    names = [*profile.space.quantities(), "growth_rate", "birth_rate"]
+    return _over(profile, next(name for name in names if not profile.is_fixed(name)))
 
 
-def _over_age(findings: Findings, space: EventSpace, free: int) -> ProfileCurve:
+def _over_age(profile: Profile, space: EventSpace, free: int) -> ProfileCurve:
     """The other ages stay at their estimates, so this one keeps between them."""
-    best, constant = findings.solution.maxima[0], ConstantSpace(space.objective, space.fixed)
-    seeds = [findings.profile.rates, maximize([constant]).rates]
+    best, constant = profile.solution.maxima[0], ConstantSpace(space.objective, space.fixed)
+    seeds = [profile.rates, maximize([constant]).rates]
     scan = AgeProfile(space, np.delete(best.ages, free), seeds, best)
     top = scan.find_top()
     younger, _, older = np.concatenate([[0], best.ages, [np.inf]])[free : free + 3]
     kept = (younger < scan.ages) & (scan.ages < older) & np.isfinite(scan.values)
     ages, losses = scan.ages[kept], top - scan.values[kept]
-    further, further_losses = findings.profile.beyond_edges(free, LEVEL)
+    further, further_losses = profile.beyond_edges(free, LEVEL)
     outside = (further < ages[0]) | (further > ages[-1])
     ages, losses = np.append(ages, further[outside]), np.append(losses, further_losses[outside])
     order = np.argsort(ages)
@@ -67,12 +66,12 @@ def _over_age(findings: Findings, space: EventSpace, free: int) -> ProfileCurve:
     return ProfileCurve(space.age_names[free], ages[order] * step, losses[order])
 
 
-def _over(findings: Findings, name: str) -> ProfileCurve:
+def _over(profile: Profile, name: str) -> ProfileCurve:
     """Tie the quantity to each of a row of anchors with a spring, as `intervals.walk` does."""
-    space, quantity = findings.space, findings.profile.quantities[name]
+    space, quantity = profile.space, profile.quantities[name]
     measure, surface = quantity.measure, Surface(space, Precision.ROUGH)
-    findings.intervals([(name, AgeOrEpoch())], THRESHOLD_LEVEL)
-    ends = np.array(findings.profile.positions(name, AgeOrEpoch(), THRESHOLD_LEVEL))
+    profile.intervals([(name, AgeOrEpoch())], THRESHOLD_LEVEL)
+    ends = np.array(profile.positions(name, AgeOrEpoch(), THRESHOLD_LEVEL))
     ends = np.where(np.isfinite(ends), ends, np.clip(0, *ends) + np.array([-_OPEN, _OPEN]))
     anchors, give = np.linspace(ends[0], ends[1], _POINTS), max(np.ptp(ends), 1e-9) * _GIVE
 
@@ -88,11 +87,11 @@ def _over(findings: Findings, name: str) -> ProfileCurve:
             lambda rows, x: surface(places[rows], x, energy), starts, space.bounds, 1e-3, 60
         )
 
-    hills = _hills(findings, surface)
+    hills = _hills(profile, surface)
     x = np.vstack([hills[:1], _crest(settle, hills)])
     at, values = quantity.value(measured(x, space.rates(x, NO_BREAKPOINTS))), surface.values(x)
     order = np.argsort(at)
-    if not findings.profile.is_determined(name):
+    if not profile.is_determined(name):
         order = order[order > 0]  # the peak may be anywhere
     return ProfileCurve(name, at[order], values[0] - values[order])
 
@@ -116,11 +115,11 @@ def _crest(settle: Callable[[Ints, Floats], BatchResult], hills: Floats) -> Floa
     return x
 
 
-def _hills(findings: Findings, surface: Surface) -> Floats:
+def _hills(profile: Profile, surface: Surface) -> Floats:
     """Return where to start, the maximum first. Away from it, another hill may be the highest."""
-    space, maxima = findings.space, findings.solution.maxima[:_HILLS]
+    space, maxima = profile.space, profile.solution.maxima[:_HILLS]
     starts = [peak.x for peak in maxima if peak.value > maxima[0].value - THRESHOLD]
-    if findings.is_constant:
+    if profile.solution.is_constant:
         starts += [
             tries[surface.values(tries).argmax()] for tries in space.bounds.clip(space.starts([]))
         ]

@@ -9,6 +9,7 @@ import numpy as np
 from linfrac_phylo.core.history import History, Model
 from linfrac_phylo.core.law import ConstantLaw
 from linfrac_phylo.core.model import from_offspring
+from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.numerics import Floats, log_exprel
 from linfrac_phylo.inference.families.concave import ConcaveProblem
 from linfrac_phylo.inference.families.family import Family, LocalMaximum, ParameterSpace, Rates
@@ -153,24 +154,11 @@ class ConstantSpace(ParameterSpace):
     def model(self, history: History) -> Model:
         return from_offspring(history.epochs[0], history.generation_time, history.continuous)
 
-    def notes(self, schedule: PiecewiseRates) -> list[str]:
+    def notes(self, schedule: PiecewiseRates) -> list[Note]:
         if not self.objective.mirrored:
             return []
         continuous = self.objective.continuous
-        kept = "The estimates and intervals are kept to "
-        kept += "growth of 0 or more." if continuous else "m >= 1."
         if schedule.growth.item() < -1e-9 / self.objective.span:
-            swap = "the birth and death rates exchanged" if continuous else "1/m in place of m"
-            return [
-                "Given the number of tips, this declining population has a growing mirror, with "
-                f"{swap}, that fits just as well."
-            ]
-        if self.fixed.measure not in ("", "growth"):
-            return [
-                "Given the number of tips, a declining population with the same fixed value may "
-                f"fit better. {kept}"
-            ]
-        return [
-            "Given the number of tips, each declining population has a growing mirror that fits "
-            f"just as well. {kept}"
-        ]
+            return [Note("decline_has_mirror", continuous=continuous)]
+        may_be_better = self.fixed.measure not in ("", "growth")
+        return [Note("kept_to_growth", continuous=continuous, decline_may_be_better=may_be_better)]

@@ -14,6 +14,7 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.epochs import from_history
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.history import History, Model, generation_of, warn_if_rounded
+from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.numerics import Bools, Floats
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.inference.families.constant import ConstantSpace
@@ -149,28 +150,16 @@ class EventSpace(ParameterSpace):
             return False
         return heap.epoch == 0 or not self.steady
 
-    def notes(self, schedule: PiecewiseRates) -> list[str]:
+    def notes(self, schedule: PiecewiseRates) -> list[Note]:
         notes = []
         if heaps := self.heaps(schedule):
-            places = "; ".join(
-                f"{heap.n_splits:,} between ages {heap.from_age:.5g} and {heap.to_age:.5g}"
-                for heap in heaps
-            )
-            older = ""
-            if any(map(self._distorts_older_rates, heaps)):
-                older = ", nor are the older birth and death rates, which are extrapolated from it"
+            places = [(heap.n_splits, heap.from_age, heap.to_age) for heap in heaps]
+            older = any(map(self._distorts_older_rates, heaps))
             notes.append(
-                f"The search has closed an epoch on a heap of splits ({places}). The rates of "
-                f"such an epoch are not identified{older}. A heap can come from tips that are "
-                "nearly the same, from nodes that were dated together, or from chance. Look at "
-                f"those splits. Then ask for fewer {self.event}s, give their ages, or fit a trend."
+                Note("epoch_on_heap", heaps=places, event=self.event, older_rates_too=older)
             )
         if self.penalty and self.n_ages == MOST_CHOSEN:
-            notes.append(
-                f"The fit chose {MOST_CHOSEN} {self.event}s, which is the most that it tries, so "
-                "more might fit better. That often means that the rates change smoothly or differ "
-                "among clades, or that many splits share their dates."
-            )
+            notes.append(Note("most_events", n=MOST_CHOSEN, event=self.event))
         return notes
 
 

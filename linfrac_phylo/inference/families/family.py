@@ -11,6 +11,7 @@ import numpy as np
 
 from linfrac_phylo.core.epochs import from_history
 from linfrac_phylo.core.history import History, Model
+from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.inference.likelihood.objective import Objective
 from linfrac_phylo.inference.likelihood.piecewise_rates import NO_BREAKPOINTS, PiecewiseRates
@@ -89,7 +90,7 @@ class ParameterSpace(ABC):
     def model(self, history: History) -> Model:
         return from_history(history)
 
-    def notes(self, schedule: PiecewiseRates) -> list[str]:
+    def notes(self, schedule: PiecewiseRates) -> list[Note]:
         return []
 
     @cached_property

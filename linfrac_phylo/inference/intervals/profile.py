@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.history import generation_of
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.families.events import EventSpace
@@ -21,14 +24,18 @@ from linfrac_phylo.inference.intervals.endpoints import (
 )
 from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
 from linfrac_phylo.inference.likelihood.quantities import (
+    CHANCES,
     RATES,
     Measure,
     Point,
     Quantity,
     rate_quantities,
+    require_generations,
 )
 from linfrac_phylo.inference.optimize.age_search import plausible_ages
-from linfrac_phylo.inference.optimize.search import Solution, maximize
+from linfrac_phylo.inference.optimize.request import Request
+from linfrac_phylo.inference.optimize.search import maximize
+from linfrac_phylo.inference.optimize.solution import Solution
 from linfrac_phylo.inference.optimize.surface import TIE, Surface
 
 LEVEL = 0.95  # at which a quantity must be bounded to count as determined
@@ -48,6 +55,14 @@ class AgeOrEpoch(NamedTuple):
 Ask = tuple[str, AgeOrEpoch]
 
 
+class Period(NamedTuple):
+    """A stretch of ages, and the moment whose rates stand for it."""
+
+    from_age: float
+    to_age: float
+    when: AgeOrEpoch
+
+
 class _Hills(NamedTuple):
     """Peaks that an interval must span, with their values counted from the best of them."""
 
@@ -57,7 +72,10 @@ class _Hills(NamedTuple):
 
 
 class Profile:
-    def __init__(self, solution: Solution, precision: Precision = Precision.CLOSE) -> None:
+    def __init__(
+        self, request: Request, solution: Solution, precision: Precision = Precision.CLOSE
+    ) -> None:
+        self.request = request
         self.solution, self.space = solution, solution.space
         self.objective = solution.space.objective
         self.precision = Precision.ROUGH if self.space.n_ages else precision
@@ -93,7 +111,58 @@ class Profile:
             return not self.space.n_ages
         return self.quantities[name].measure.name in self.space.fixed.measures
 
+    @property
+    def rate_names(self) -> tuple[str, ...]:
+        return RATES if self.objective.continuous else (*CHANCES, *RATES)
+
+    @property
+    def further_names(self) -> tuple[str, ...]:
+        """The names that are the family's own."""
+        return (*self.space.age_names, *self.space.quantities())
+
+    def checked_name(self, name: object) -> str:
+        require_generations(name, self.objective)
+        return checks.choice(name, "A quantity's name", self.names)
+
+    def when(self, age: object) -> AgeOrEpoch:
+        objective, checked = self.objective, checks.non_negative(age, "`age`")
+        generation = generation_of(checked, objective.generation_time)
+        # An age that was printed to six digits may pass the tree's own.
+        if generation > objective.height * (1 + 1e-5) and not self.solution.is_constant:
+            raise LinfracError(
+                f"The tree says nothing of age {checked:g}, since its own is "
+                f"{objective.age(objective.height):.6g}. Give an `age` within it."
+            )
+        return AgeOrEpoch(float(min(generation, objective.height)))
+
+    def periods(self, most: int = 50) -> list[Period]:
+        """Return the epochs, or for a family of many steps, about so many runs of them."""
+        breakpoints, age = self.breakpoints[: len(self.solution.history.shifts)], self.objective.age
+        ends = np.concatenate([[0], breakpoints, [self.objective.height]])
+        n_epochs = len(ends) - 1
+        most = n_epochs if self.space.age_names else min(most, n_epochs)
+        edges = np.rint(np.linspace(0, n_epochs, most + 1)).astype(int).tolist()
+        return [
+            Period(age(ends[first]), age(ends[end]), AgeOrEpoch(epoch=(first + end - 1) // 2))
+            for first, end in itertools.pairwise(edges)
+        ]
+
+    @cached_property
+    def undetermined(self) -> dict[str, list[AgeOrEpoch]]:
+        """The rates and further quantities that the data do not bound, and when."""
+        whens = [AgeOrEpoch(epoch=0), *(period.when for period in self.periods(5))]
+        asks = [(name, when) for name in RATES for when in dict.fromkeys(whens)]
+        asks += [(name, AgeOrEpoch()) for name in self.further_names]
+        self.prepare(asks, [LEVEL])
+        found: dict[str, list[AgeOrEpoch]] = {}
+        for name, when in asks:
+            if not self.is_determined(name, when):
+                found.setdefault(name, []).append(when)
+        return found
+
     def estimate(self, name: str, when: AgeOrEpoch = AgeOrEpoch()) -> float:
+        if name in self.request.fixed:
+            return self.request.fixed[name]
         if name in self.space.age_names:
             return self.objective.age(self.breakpoints[self.space.age_names.index(name)])
         return float(self.quantities[name].value(self.measure(name, when)))
@@ -104,6 +173,7 @@ class Profile:
         return self.quantities[name].measure.of(Point(best.x[None], birth[0], growth[0])).item()
 
     def intervals(self, asks: Sequence[Ask], level: float) -> list[tuple[float, float]]:
+        level = checks.probability(level, "`level`", allow_one=False)
         self.prepare(asks, [level])
         return [self._interval(name, when, level) for name, when in asks]
 
@@ -267,7 +337,7 @@ class Profile:
         solutions = [self.solution] if self.mirror is None else [self.solution, self.mirror]
         hills = [
             _Hills(space, [peak._replace(value=peak.value - maxima[0].value) for peak in maxima])
-            for space, maxima in solutions
+            for space, maxima in ((each.space, each.maxima) for each in solutions)
         ]
         if self.space.n_ages:
             maxima = self._plausible_ages(max(level, LEVEL))

@@ -11,9 +11,9 @@ from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.law import DepthLaw
 from linfrac_phylo.core.likelihood import log_density_factor
 from linfrac_phylo.core.numerics import Floats
-from linfrac_phylo.core.sampling import Sampling, scheme_of
+from linfrac_phylo.core.sampling import SCHEMES, Sampling, scheme_of
 from linfrac_phylo.core.tally import Precision, Tally
-from linfrac_phylo.core.tree import CPPTree, provenance, trusted_tree
+from linfrac_phylo.core.tree import CONTINUOUS, CPPTree, provenance, trusted_tree
 from linfrac_phylo.inference.likelihood.compression import DepthCompressor
 
 
@@ -66,6 +66,42 @@ class Objective:
     def mirrored(self) -> bool:
         """Whether every constant decline has a growing mirror with just the same likelihood."""
         return self.condition == "tips" and self.fraction is not None
+
+    @property
+    def stated_generation_time(self) -> float | str:
+        """The generation time as a user gives it: a number, or "continuous"."""
+        return CONTINUOUS if self.continuous else self.generation_time
+
+    def stated_height(self, generations: int) -> float:
+        """Return a height as a user gives it: in generations, or as an age in continuous time."""
+        return self.age(generations) if self.continuous else generations
+
+    @property
+    def shared_height(self) -> float | None:
+        """The stated height of the trees, or None if pooled trees differ in it."""
+        return self.stated_height(self.height) if len(self.distinct("height")) == 1 else None
+
+    @property
+    def reusable_sampling(self) -> Sampling:
+        """The sampling without these trees' number of tips, so that it can serve for others."""
+        fields = self.scheme.fields
+        rebuild = SCHEMES.get(fields["scheme"])
+        return rebuild(fields) if rebuild else self.sampling
+
+    def difference_from(self, other: "Objective") -> str:
+        """Name what keeps two likelihoods from being compared, or return "" if nothing does."""
+
+        def data(objective: Objective) -> list[tuple[int, bytes]]:
+            return sorted((tree.height, np.sort(tree.depths).tobytes()) for tree in objective.trees)
+
+        differences = {
+            "generation times": self.stated_generation_time != other.stated_generation_time,
+            "origins": self.distinct("origin") != other.distinct("origin"),
+            "trees": data(self) != data(other) or self.generation_time != other.generation_time,
+            "kinds of sampling": self.scheme.kind != other.scheme.kind,
+            "conditions": self.condition != other.condition,
+        }
+        return next((name for name, differs in differences.items() if differs), "")
 
     def distinct(self, attribute: str) -> set[Any]:
         return {getattr(tree, attribute) for tree in self.trees}

@@ -12,7 +12,7 @@ from linfrac_phylo.inference.likelihood.piecewise_rates import (
     NO_BREAKPOINTS,
     PiecewiseRates,
 )
-from linfrac_phylo.inference.optimize.search import Solution
+from linfrac_phylo.inference.optimize.solution import Solution
 from linfrac_phylo.inference.optimize.surface import Surface
 from linfrac_phylo.inference.optimize.trust_region import Bounds, maximize_batch
 

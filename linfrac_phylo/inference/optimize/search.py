@@ -1,15 +1,14 @@
 """Finding the highest peak with no starting value: climb a sketch, then finish the best hills."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.families.events import EventSpace
 from linfrac_phylo.inference.families.family import LocalMaximum, ParameterSpace
-from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
 from linfrac_phylo.inference.optimize.age_search import search_ages
+from linfrac_phylo.inference.optimize.solution import Solution
 from linfrac_phylo.inference.optimize.surface import TIE, Surface, maximize_from_starts
 
 _WORTH_FINISHING = 0.1  # below the best on a sketch, whose error is far less
@@ -17,21 +16,6 @@ _SAME_HEIGHT = 2e-3  # on a sketch
 _WORTH_KEEPING = 12.0  # beyond the reach of any interval
 _NEAR_BOUND = 1e-3
 _PATIENCE = 2  # further events to try after the best number so far
-
-
-class Solution(NamedTuple):
-    """The peaks of a space, highest first. Only the first has its exact value."""
-
-    space: ParameterSpace
-    maxima: Sequence[LocalMaximum]
-
-    @property
-    def rates(self) -> PiecewiseRates:
-        return self.maxima[0].rates(self.space)
-
-    @property
-    def log_likelihood(self) -> float:
-        return self.maxima[0].value + self.space.objective.log_density_factor
 
 
 def maximize(spaces: Sequence[ParameterSpace]) -> Solution:

@@ -1,121 +1,141 @@
-"""The report on a fit."""
+"""The report on a fit: what was assumed, the estimates with their intervals, and the notes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from linfrac_phylo.core.sampling import Scheme
+from linfrac_phylo.core.tree import CONTINUOUS
 from linfrac_phylo.core.wording import near_one, spread
-from linfrac_phylo.inference.findings import Findings, Period
-from linfrac_phylo.inference.intervals.profile import AgeOrEpoch
+from linfrac_phylo.inference.intervals.profile import AgeOrEpoch, Period, Profile
+from linfrac_phylo.inference.likelihood.objective import Objective
 from linfrac_phylo.inference.likelihood.quantities import CHANCES, RATES
 from linfrac_phylo.inference.reporting.notes import notes_on
-from linfrac_phylo.inference.reporting.report import Report
+from linfrac_phylo.inference.reporting.report import Report, Table
+from linfrac_phylo.inference.reporting.wording import text_of
 
 _ORIGINS = {"stem": "stem (from the founder)", "crown": "crown (from the root)"}
-_TREND_ROWS = 4
+_TREND_ROWS = 4  # ages at which a trend is shown, besides the tree's own
+
+
+def fit_report(profile: Profile, level: float) -> Report:
+    """Return the report on one fit, with intervals at some confidence level."""
+    solution, present = profile.solution, AgeOrEpoch()
+    facts = facts_of(profile.objective)
+    if profile.space.description != "constant":
+        facts.append(("rates", profile.space.description))
+    facts.append(("log-likelihood", f"{solution.log_likelihood:.3f} (AIC {solution.aic:.3f})"))
+
+    # Rates that change have tables of their own, by age. Constant ones join the first table.
+    periods, names, groups = shown_periods(profile), profile.further_names, [RATES]
+    if len(periods) == 1:
+        names, groups = (*profile.rate_names, *names), []
+    elif not profile.objective.continuous:
+        groups.append(CHANCES)
+    asks = [(name, period.when) for name in profile.rate_names for period in periods]
+    profile.intervals(asks + [(name, present) for name in names], level)  # together is quicker
+
+    table = [estimates_header(level)]
+    for name in names:
+        table.append([label(name), *cells(profile, name, present, level), unit_text(profile, name)])
+    by_age = [_table_by_age(profile, group, periods, level) for group in groups]
+    return Report(facts, table, [text_of(note) for note in notes_on(profile)], by_age)
+
+
+def label(name: str) -> str:
+    """Return a quantity's name as a report shows it."""
+    return name.replace("_", " ")
+
+
+def estimates_header(level: float) -> list[str]:
+    """Return the header of a table whose rows have a label, an estimate, an interval and a unit."""
+    return ["", "estimate", f"{100 * level:.10g}% interval", ""]
 
 
 def value_text(name: str, value: float, digits: int = 4) -> str:
+    """Format a quantity's value to so many significant digits."""
     if math.isinf(value):
         return "unbounded"
     return near_one(value) if name in CHANCES else f"{value:.{digits}g}"
 
 
-def unit_text(findings: Findings, name: str) -> str:
-    quantity = findings.profile.quantities.get(name)
+def unit_text(profile: Profile, name: str) -> str:
+    """Return the unit of a quantity, in words."""
+    quantity = profile.quantities.get(name)
     return quantity.unit if quantity else "age"
 
 
-def assumptions(
-    steps: set[float] | None, heights: set[float], origins: set[str], scheme: Scheme, condition: str
-) -> list[tuple[str, str]]:
-    """Return what the likelihoods of some trees take as given. Continuous time has no steps."""
-    origin = " and ".join(_ORIGINS[origin] for origin in sorted(origins))
-    times = [("age", f"{spread(heights, '.6g')} in continuous time, {origin}")]
-    if steps:
-        times = [
-            ("generation time", spread(steps, ".10g")),
-            ("height", f"{spread(heights)} generation{'s' * (heights != {1})}, {origin}"),
-        ]
+def cells(
+    profile: Profile, name: str, when: AgeOrEpoch, level: float, digits: int = 4
+) -> list[str]:
+    """Return a quantity's estimate and interval as text. One that means nothing is not shown."""
+    estimate = value_text(name, profile.estimate(name, when), digits)
+    if profile.is_fixed(name):
+        return [estimate, "fixed" if name in profile.quantities else "given"]
+    (ends,) = profile.intervals([(name, when)], level)
     return [
-        *times,
-        ("sampling", scheme.description),
-        ("conditioned on", "survival" if condition == "survival" else "the number of tips"),
+        estimate if profile.is_determined(name, when) else "not identified",
+        " to ".join(value_text(name, end, digits) for end in ends),
     ]
 
 
-def facts_of(findings: Findings) -> list[tuple[str, str]]:
-    """Return the data of a fit, and what it assumed of them."""
-    objective = findings.objective
+def facts_of(objective: Objective) -> list[tuple[str, str]]:
+    """Return the lines of a report on the data of a fit, and what it assumed of them."""
     tips = f"{objective.n_tips:,}"
     if len(objective.trees) > 1:
         tips += f" in {len(objective.trees):,} pooled trees"
-    steps, heights = {objective.generation_time}, objective.distinct("height")
-    if objective.continuous:
-        steps, heights = set(), set(map(objective.age, heights))
-    origins = objective.distinct("origin")
+    steps, origins = {objective.stated_generation_time}, objective.distinct("origin")
+    heights = {objective.stated_height(height) for height in objective.distinct("height")}
     return [
         ("tips", tips),
         *assumptions(steps, heights, origins, objective.scheme, objective.condition),
     ]
 
 
-def fit_report(findings: Findings, level: float) -> Report:
-    facts = facts_of(findings)
-    if findings.space.description != "constant":
-        facts.append(("rates", findings.space.description))
-    facts.append(
-        ("log-likelihood", f"{findings.solution.log_likelihood:.3f} (AIC {findings.aic:.3f})")
-    )
-    periods = shown_periods(findings)
-    steady = findings.rate_names if len(periods) == 1 else ()
-    names = [*steady, *findings.further_names]
-    asks = [(name, period.when) for name in findings.rate_names for period in periods]
-    findings.intervals(
-        asks + [(name, AgeOrEpoch()) for name in names], level
-    )  # together is quicker
-    table = [["", "estimate", f"{100 * level:.10g}% interval", ""]]
-    table += [
-        [
-            name.replace("_", " "),
-            *cells(findings, name, AgeOrEpoch(), level),
-            unit_text(findings, name),
+def assumptions(
+    generation_times: Collection[float | str],
+    heights: set[float],
+    origins: Collection[str],
+    scheme: Scheme,
+    condition: str,
+) -> list[tuple[str, str]]:
+    """Return the lines of a report on what the likelihoods of some trees take as given.
+
+    The first three arguments hold the distinct values among the trees. Heights are in generations,
+    or are ages if the generation time is "continuous".
+    """
+    origin = " and ".join(_ORIGINS[origin] for origin in sorted(origins))
+    if steps := [float(step) for step in generation_times if step != CONTINUOUS]:
+        unit = "generation" if heights == {1} else "generations"
+        lines = [
+            ("generation time", spread(steps, ".10g")),
+            ("height", f"{spread(heights)} {unit}, {origin}"),
         ]
-        for name in names
-    ]
-    groups = [] if steady else [RATES] if findings.objective.continuous else [RATES, CHANCES]
-    by_age = [_by_age(findings, group, periods, level) for group in groups]
-    return Report(facts, table, list(notes_on(findings)), by_age)
-
-
-def shown_periods(findings: Findings) -> list[Period]:
-    """Return the epochs, or for a trend, a few moments from the present back to the origin."""
-    if findings.space.age_names or findings.is_constant:
-        return findings.periods()
-    oldest = findings.objective.age(findings.objective.height)
-    ages = [float(f"{oldest * row / _TREND_ROWS:.2g}") for row in range(_TREND_ROWS)]
-    return [Period(age, age, findings.when(age)) for age in [*ages, oldest]]
-
-
-def cells(
-    findings: Findings, name: str, when: AgeOrEpoch, level: float, digits: int = 4
-) -> list[str]:
-    estimate = value_text(name, findings.estimate(name, when), digits)
-    if findings.profile.is_fixed(name):
-        return [estimate, "fixed" if name in findings.profile.quantities else "given"]
-    (ends,) = findings.intervals([(name, when)], level)
+    else:
+        lines = [("age", f"{spread(heights, '.6g')} in continuous time, {origin}")]
     return [
-        estimate if findings.profile.is_determined(name, when) else "not identified",
-        " to ".join(value_text(name, end, digits) for end in ends),
+        *lines,
+        ("sampling", scheme.description),
+        ("conditioned on", "survival" if condition == "survival" else "the number of tips"),
     ]
 
 
-def _by_age(
-    findings: Findings, names: Sequence[str], periods: Sequence[Period], level: float
-) -> list[list[str]]:
-    table = [["ages", *(name.replace("_", " ") for name in names)]]
+def shown_periods(profile: Profile) -> list[Period]:
+    """Return the epochs, or for a trend, a few moments from the present back to the origin."""
+    if profile.space.age_names or profile.solution.is_constant:
+        return profile.periods()
+    oldest = profile.objective.age(profile.objective.height)
+    ages = [float(f"{oldest * row / _TREND_ROWS:.2g}") for row in range(_TREND_ROWS)]
+    return [Period(age, age, profile.when(age)) for age in [*ages, oldest]]
+
+
+def _table_by_age(
+    profile: Profile, names: Sequence[str], periods: Sequence[Period], level: float
+) -> Table:
+    """Return a column for each quantity, and two rows for each period: estimates and intervals."""
+    table = [["ages", *map(label, names)]]
     for period in periods:
-        pairs = [cells(findings, name, period.when, level, 3) for name in names]
-        table.append([spread(period[:2], ".4g"), *(estimate for estimate, _ in pairs)])
+        pairs = [cells(profile, name, period.when, level, digits=3) for name in names]
+        ages = spread([period.from_age, period.to_age], ".4g")
+        table.append([ages, *(estimate for estimate, _ in pairs)])
         table.append(["", *(f"({interval})" for _, interval in pairs)])
     return table

@@ -9,7 +9,7 @@ from linfrac_phylo.core.errors import located
 from linfrac_phylo.formats.covariate_table import read_covariate
 from linfrac_phylo.inference.families import Bottlenecks, Constant, Shifts, Trend
 from linfrac_phylo.inference.families.family import Rates
-from linfrac_phylo.inference.findings import Request
+from linfrac_phylo.inference.fit import check_options
 
 
 def _from_table(path: str, **vary: Any) -> Trend:
@@ -30,13 +30,19 @@ _FAMILIES: dict[str, Callable[..., Rates]] = {
 
 
 def vary(args: Namespace) -> dict[str, Any]:
+    """Return the keyword `vary` of a family, if its flag was given."""
     return {} if args.vary is None else {"vary": args.vary}
 
 
-def request(args: Namespace) -> Request:
-    rates: Rates = Constant()
+def from_flags(args: Namespace) -> dict[str, Any]:
+    """Return the keywords of `fit`, checked before any tree is read."""
+    options: dict[str, Any] = {"sampling": inputs.sampling(args), "rates": Constant()}
     for flag, family in _FAMILIES.items():
         if (value := getattr(args, flag)) is not None and value is not False:
-            rates = family(value, **vary(args))
-    fixed, condition = dict(getattr(args, "fix", None) or []), getattr(args, "condition", None)
-    return Request.checked(inputs.sampling(args), condition or "survival", fixed, rates)
+            options["rates"] = family(value, **vary(args))
+    if getattr(args, "fix", None):
+        options["fixed"] = dict(args.fix)
+    if getattr(args, "condition", None):
+        options["condition"] = args.condition
+    check_options(**options)
+    return options

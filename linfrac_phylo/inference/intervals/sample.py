@@ -1,0 +1,122 @@
+"""Estimates and intervals over the fits of the trees of one posterior sample."""
+
+from collections.abc import Sequence
+
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.history import generation_of
+from linfrac_phylo.core.tally import Precision
+from linfrac_phylo.inference.intervals.confidence import (
+    LEVELS,
+    confidence_distribution,
+    mixture_quantiles,
+)
+from linfrac_phylo.inference.intervals.profile import AgeOrEpoch, Profile
+
+_MOST_FITS = 256  # each costs three intervals a quantity, and more would hardly move a quantile
+
+
+class Sample:
+    """Evenly spaced fits from a stream of them, and a summary of the whole stream.
+
+    Attributes
+    ----------
+    profiles
+        Those of the fits that are kept.
+    n_fits, n_unconverged
+        Counts over all the fits.
+    tips, heights
+        The least and the greatest over all the fits.
+    """
+
+    def __init__(self) -> None:
+        self.profiles: list[Profile] = []
+        self.n_fits = self.n_unconverged = 0
+        self.tips: set[float] = set()
+        self.heights: set[float] = set()
+        self.origins: set[str] = set()
+        self._stride = 1
+
+    def add(self, profile: Profile) -> None:
+        """Take in the next fit, which must have been made with the same options as the first."""
+        objective = profile.objective
+        if self.profiles and (difference := _difference(self.profiles[0], profile)):
+            raise LinfracError(
+                f"Fits 1 and {self.n_fits + 1:,} have different {difference}, so they cannot be "
+                "combined. Fit all the trees in the same way, as fit_each does."
+            )
+        if self.n_fits % self._stride == 0:
+            self.profiles.append(Profile(profile.request, profile.solution, Precision.ROUGH))
+        if len(self.profiles) > _MOST_FITS:
+            self.profiles, self._stride = self.profiles[::2], 2 * self._stride
+        self.n_fits += 1
+        self.n_unconverged += not profile.solution.converged
+        self.tips = _extremes(objective.n_tips, *self.tips)
+        self.heights = _extremes(objective.stated_height(objective.height), *self.heights)
+        self.origins |= objective.distinct("origin")
+
+    @property
+    def is_thinned(self) -> bool:
+        """Whether there were too many fits to keep them all."""
+        return self._stride > 1
+
+    @property
+    def names(self) -> list[str]:
+        """The quantities that mean the same in every fit."""
+        first = self.profiles[0]
+        alike = all(each.further_names == first.further_names for each in self.profiles)
+        return [*first.rate_names, "turnover", *(first.further_names if alike else ())]
+
+    def prepare(self, asks: Sequence[tuple[str, float]]) -> None:
+        """Work out several quantities, each at an age, together. That is quicker than in turn."""
+        for profile in self.profiles:
+            profile.prepare([(name, _at_age(profile, age)) for name, age in asks], LEVELS)
+
+    def interval(self, name: str, level: float, age: float) -> tuple[float, float]:
+        """Return the central interval of the mixture of the fits' confidence distributions."""
+        tail = (1 - checks.probability(level, "`level`", allow_one=False)) / 2
+        low, high = self.quantiles(name, age, [tail, 1 - tail])
+        return low, high
+
+    def quantiles(self, name: str, age: float, shares: list[float]) -> list[float]:
+        """Return quantiles of that mixture, for a quantity at an age in the trees' units."""
+        if name not in self.names and any(name in each.names for each in self.profiles):
+            raise LinfracError(
+                f"The fits chose different numbers of events, so {name} is not one quantity. Ask "
+                "for a rate at an age, or fit a given number."
+            )
+        name = self.profiles[0].checked_name(name)
+        oldest = max(self.profiles, key=lambda each: each.objective.age(each.objective.height))
+        oldest.when(age)  # which refuses an age that no tree reaches
+        distributions = [
+            confidence_distribution(each, name, _at_age(each, age)) for each in self.profiles
+        ]
+        return mixture_quantiles(distributions, shares)
+
+    def is_determined(self, name: str, age: float = 0) -> bool:
+        """Tell whether most of the trees bound a quantity."""
+        count = sum(each.is_determined(name, _at_age(each, age)) for each in self.profiles)
+        return count > len(self.profiles) / 2
+
+
+def _extremes(*values: float) -> set[float]:
+    return {min(values), max(values)}
+
+
+def _at_age(profile: Profile, age: float) -> AgeOrEpoch:
+    """Return the generation of an age. A tree that is younger than that gives its oldest."""
+    objective = profile.objective
+    return AgeOrEpoch(float(min(generation_of(age, objective.generation_time), objective.height)))
+
+
+def _difference(one: Profile, other: Profile) -> str:
+    """Name the first option in which two fits differ, or return "" if there is none."""
+    first, second = one.objective, other.objective
+    differences = {
+        "families of rates": one.request.rates != other.request.rates,
+        "samplings": first.scheme.fields != second.scheme.fields,
+        "conditions": first.condition != second.condition,
+        "fixed quantities": one.request.fixed != other.request.fixed,
+        "generation times": first.stated_generation_time != second.stated_generation_time,
+    }
+    return next((name for name, differs in differences.items() if differs), "")
