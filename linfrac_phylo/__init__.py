@@ -51,7 +51,7 @@ _HOMES = {
     "inference.fit": ["fit", "fit_each"],
     "inference.result": ["Fit"],
     "inference.skyline": ["skyline"],
-    "phylogeny.binning": ["NotWholeError"],
+    "phylogeny.discretizing": ["NotWholeError"],
     "phylogeny.phylogeny": ["Phylogeny"],
 }
 
@@ -103,7 +103,7 @@ if _typing.TYPE_CHECKING:
     from linfrac_phylo.inference.fit import fit_each as fit_each
     from linfrac_phylo.inference.result import Fit as Fit
     from linfrac_phylo.inference.skyline import skyline as skyline
-    from linfrac_phylo.phylogeny.binning import NotWholeError as NotWholeError
+    from linfrac_phylo.phylogeny.discretizing import NotWholeError as NotWholeError
     from linfrac_phylo.phylogeny.phylogeny import Phylogeny as Phylogeny
 else:
     __all__ = sorted(["plot", *(name for names in _HOMES.values() for name in names)])

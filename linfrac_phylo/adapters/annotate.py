@@ -9,8 +9,8 @@ from linfrac_phylo.core.fitted import StandIn, fitted_of
 from linfrac_phylo.core.history import Model
 from linfrac_phylo.core.sampling import Sampling
 from linfrac_phylo.phylogeny.annotation import annotated
-from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
-from linfrac_phylo.phylogeny.pruning import Tips, tip_positions
+from linfrac_phylo.phylogeny.discretizing import TOLERANCE, Binning
+from linfrac_phylo.phylogeny.edit.pruning import Tips, tip_positions
 
 
 def annotate(

@@ -9,10 +9,10 @@ from linfrac_phylo.core.libraries import COLLECTIONS, library_of
 from linfrac_phylo.core.names import Tips
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.core.tree import SHAPE_LOST, CPPTree
-from linfrac_phylo.phylogeny.binning import Binned, Binning
+from linfrac_phylo.phylogeny.discretizing import Binned, Binning
+from linfrac_phylo.phylogeny.edit.treetime import without_placeholder
 from linfrac_phylo.phylogeny.nodes import Nodes
 from linfrac_phylo.phylogeny.phylogeny import Phylogeny, nodes_in
-from linfrac_phylo.phylogeny.placeholder import without_placeholder
 
 UNITS = ("time", "generations")
 
@@ -49,7 +49,7 @@ def _nodes_of(tree: object, units: str) -> Nodes:
             'Only a CPPTree has generations. Bin the tree first, or use `units="time"`.'
         )
     if library := adapter_of(tree):
-        return without_placeholder(library.read(tree)).announced(set())
+        return without_placeholder(library.read(tree)).issue_notices(set())
     return nodes_in(cast(Phylogeny, tree))
 
 

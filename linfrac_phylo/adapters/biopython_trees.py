@@ -10,10 +10,10 @@ from linfrac_phylo.adapters import phyloxml_elements as elements
 from linfrac_phylo.adapters.library import Library, extra
 from linfrac_phylo.adapters.walking import length_array, length_list, preorder, text, unchanged
 from linfrac_phylo.core.numerics import Ints
-from linfrac_phylo.phylogeny.commenting import CommentWriter
-from linfrac_phylo.phylogeny.comments import COMMENT_KEY, NUMBER, parse_comments
-from linfrac_phylo.phylogeny.heading import Heading
-from linfrac_phylo.phylogeny.losses import Losses
+from linfrac_phylo.phylogeny.metadata.attributes import TreeAttributes
+from linfrac_phylo.phylogeny.metadata.losses import Losses
+from linfrac_phylo.phylogeny.metadata.reading import COMMENT_KEY, NUMBER, parse_comments
+from linfrac_phylo.phylogeny.metadata.writing import CommentWriter
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
 
 _STRUCTURE = ("root", "clades", "name", "branch_length", "comment", "rooted", "weight")
@@ -44,11 +44,11 @@ def read(tree: Any) -> Nodes:
     # rooted=False is Biopython's default, so it says nothing.
     weight = getattr(tree, "weight", None)
     name, weight = text(tree.name) or None, None if weight == 1 else weight
-    return replace(nodes, heading=Heading(name, True, weight, values=_metadata(tree)))
+    return replace(nodes, attributes=TreeAttributes(name, True, weight, values=_metadata(tree)))
 
 
 def write(nodes: Nodes) -> Any:
-    newick, losses, heading = extra("Bio.Phylo.Newick", "biopython"), Losses(), nodes.heading
+    newick, losses, attributes = extra("Bio.Phylo.Newick", "biopython"), Losses(), nodes.attributes
     clades = [newick.Clade(name=name or None) for name in nodes.all_names()]
     for clade, row, inner in zip(clades, nodes.flat_metadata(), nodes.n_children, strict=True):
         # Biopython writes a support straight after a name, and none on a tip.
@@ -57,8 +57,10 @@ def write(nodes: Nodes) -> Any:
             clade.confidence = float(row.pop("support"))
         clade.comment = _comment(row, losses)
     losses.warn()
-    weight = 1.0 if heading.weight is None else heading.weight
-    return newick.Tree(_linked(clades, nodes), heading.rooted, name=heading.name, weight=weight)
+    weight = 1.0 if attributes.weight is None else attributes.weight
+    return newick.Tree(
+        _linked(clades, nodes), attributes.rooted, name=attributes.name, weight=weight
+    )
 
 
 def rewrite(original: Any, nodes: Nodes, kept: Ints) -> Any:
@@ -73,7 +75,7 @@ def rewrite(original: Any, nodes: Nodes, kept: Ints) -> Any:
     if original is not original.root:
         root, result = result, _unlinked_copy(original)
         result.root = root
-        _update(result, nodes.heading.metadata, losses)
+        _update(result, nodes.attributes.metadata, losses)
     losses.warn()
     return result
 

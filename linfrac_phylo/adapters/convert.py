@@ -7,7 +7,7 @@ from linfrac_phylo.adapters.any_tree import bin_tree, is_tree, nodes_of
 from linfrac_phylo.core.given_trees import conversion
 from linfrac_phylo.core.libraries import library_of
 from linfrac_phylo.core.tree import CPPTree
-from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
+from linfrac_phylo.phylogeny.discretizing import TOLERANCE, Binning
 
 
 def from_dendropy(

@@ -11,14 +11,14 @@ from linfrac_phylo.adapters.library import Library
 from linfrac_phylo.adapters.walking import length_array, length_list, preorder, text, unchanged
 from linfrac_phylo.core.names import spaced
 from linfrac_phylo.core.numerics import Ints
-from linfrac_phylo.phylogeny.comments import (
+from linfrac_phylo.phylogeny.metadata.attributes import TreeAttributes
+from linfrac_phylo.phylogeny.metadata.reading import (
     COMMENT_KEY,
-    Spelled,
+    FloatWithText,
     parse_comments,
     parse_value,
     plain,
 )
-from linfrac_phylo.phylogeny.heading import Heading
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
 
 
@@ -31,8 +31,10 @@ def read(tree: Any) -> Nodes:
     labels = [text(getattr(node.taxon, "label", None) or node.label) for node in objects]
     lengths = length_array(node.edge.length for node in objects)
     name = text(tree.label) or None
-    heading = Heading(name, tree.is_rooted is not False, tree.weight, values=_values(tree))
-    return Nodes(parents, lengths, lookup(labels), metadata, heading=heading)
+    attributes = TreeAttributes(
+        name, tree.is_rooted is not False, tree.weight, values=_values(tree)
+    )
+    return Nodes(parents, lengths, lookup(labels), metadata, attributes=attributes)
 
 
 def write(nodes: Nodes, namespace: Any = None) -> Any:
@@ -48,7 +50,7 @@ def write(nodes: Nodes, namespace: Any = None) -> Any:
     inner = np.flatnonzero(nodes.n_children)
     for node, name in zip(inner.tolist(), nodes.names(inner), strict=True):
         objects[node].label = name or None
-    rows = nodes.heading.metadata, *nodes.all_metadata()
+    rows = nodes.attributes.metadata, *nodes.all_metadata()
     for item, row in zip([tree, *objects], rows, strict=True):
         for key, value in row.items():
             if key == COMMENT_KEY and (words := _as_comment(value)):
@@ -61,7 +63,7 @@ def write(nodes: Nodes, namespace: Any = None) -> Any:
 def rewrite(original: Any, nodes: Nodes, kept: Ints) -> Any:
     """Build an edited copy of a tree, on the same taxa, with everything where it was."""
     tree, objects = _skeleton(nodes, original.taxon_namespace)
-    _carry_over([(original, tree)], _values(original), nodes.heading.metadata)
+    _carry_over([(original, tree)], _values(original), nodes.attributes.metadata)
     sources = _walk(original)[0]
     for node, number, row in zip(objects, kept.tolist(), nodes.all_metadata(), strict=True):
         source = sources[number]
@@ -126,7 +128,7 @@ def _values(*items: Any) -> dict[str, Any]:
 
 def _as_comment(value: Any) -> str:
     """Return the text of a plain comment, or nothing if a comment would change the value."""
-    if isinstance(value, Spelled):
+    if isinstance(value, FloatWithText):
         return value.text
     return str(value) if type(value) in (str, int) and not str(value).startswith("&") else ""
 
@@ -148,8 +150,8 @@ def _skeleton(nodes: Nodes, namespace: Any) -> tuple[Any, list[Any]]:
         node._parent_node = objects[parent]
         objects[parent]._child_nodes.append(node)
     tree = dendropy.Tree(seed_node=objects[0], taxon_namespace=namespace)
-    heading = nodes.heading
-    tree.label, tree.is_rooted, tree.weight = heading.name, heading.rooted, heading.weight
+    attributes = nodes.attributes
+    tree.label, tree.is_rooted, tree.weight = attributes.name, attributes.rooted, attributes.weight
     return tree, objects
 
 

@@ -10,16 +10,16 @@ from linfrac_phylo.core import checks, simulation
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.core.sampling import Sampling, scheme_of
 from linfrac_phylo.core.tree import CPPTree, stretched
-from linfrac_phylo.phylogeny.losses import Losses
-from linfrac_phylo.phylogeny.nodes import Nodes
-from linfrac_phylo.phylogeny.pruning import (
+from linfrac_phylo.phylogeny.edit.pruning import (
     clade_top,
     cut_out,
     other_positions,
     pruned,
     tip_positions,
 )
-from linfrac_phylo.phylogeny.scaling import Scaling
+from linfrac_phylo.phylogeny.edit.scaling import Scaling
+from linfrac_phylo.phylogeny.metadata.losses import Losses
+from linfrac_phylo.phylogeny.nodes import Nodes
 
 
 def prune(tree: Any, tips: Any) -> Any:

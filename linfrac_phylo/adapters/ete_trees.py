@@ -10,8 +10,8 @@ from linfrac_phylo.adapters.library import Library
 from linfrac_phylo.adapters.walking import length_array, length_list, preorder, text, unchanged
 from linfrac_phylo.core.errors import warn
 from linfrac_phylo.core.numerics import Ints
-from linfrac_phylo.phylogeny.comments import NUMBER, plain
-from linfrac_phylo.phylogeny.losses import Losses
+from linfrac_phylo.phylogeny.metadata.losses import Losses
+from linfrac_phylo.phylogeny.metadata.reading import NUMBER, plain
 from linfrac_phylo.phylogeny.nodes import ORIGIN_KEY, Metadata, Nodes, lookup
 
 _DEFAULT = 1.0  # ete3's length and support for a node that was given none
@@ -62,7 +62,7 @@ def write(nodes: Nodes) -> Any:
     # Mark the lengths of 1.0 that are meant, so that reading the tree back does not warn.
     if nodes.binned and (root.dist == _DEFAULT or (nodes.lengths[1:] == _DEFAULT).all()):
         _add_feature(root, ORIGIN_KEY, nodes.binned.origin, losses)
-    for what in nodes.heading.beyond_metadata():
+    for what in nodes.attributes.beyond_metadata():
         losses.add(what)
     if np.isnan(nodes.lengths[1:]).any():
         losses.add("the absence of branch lengths, which ete3 sets to 1.0")

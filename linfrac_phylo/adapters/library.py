@@ -10,7 +10,7 @@ from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 
-def _no_doubts(tree: Any, nodes: Nodes, uses_root_edge: bool) -> None:
+def _no_warnings(tree: Any, nodes: Nodes, uses_root_edge: bool) -> None:
     pass
 
 
@@ -21,7 +21,7 @@ class Library:
     # Given a tree, its nodes after an edit, and their old numbers: a new tree of the same type.
     rewrite: Callable[[Any, Nodes, Ints], Any]
     # Given a tree about to be binned, its nodes, and whether its root edge will decide the origin.
-    warn_before_binning: Callable[[Any, Nodes, bool], None] = _no_doubts
+    warn_before_binning: Callable[[Any, Nodes, bool], None] = _no_warnings
 
 
 def adapter_of(tree: object) -> Library | None:

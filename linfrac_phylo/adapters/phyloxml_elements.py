@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from linfrac_phylo.core.libraries import packages_of
-from linfrac_phylo.phylogeny.comments import parse_value, plain
+from linfrac_phylo.phylogeny.metadata.reading import parse_value, plain
 
 _KEYS = {
     "_color": "!color",

@@ -11,12 +11,12 @@ from linfrac_phylo.adapters.library import Library, extra
 from linfrac_phylo.core.errors import LinfracError, TreeFormatError
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.wording import counted
-from linfrac_phylo.phylogeny.losses import Losses
+from linfrac_phylo.phylogeny.metadata.losses import Losses
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes
 from linfrac_phylo.phylogeny.parents import in_preorder
 
 _LABEL_KEYS = ("name", "label")
-_DUST = 1e-13  # of the root's age: the rounding in a sum of lengths
+_SUM_ROUNDING = 1e-13  # of the root's age: the rounding in a sum of lengths
 _IS_SAMPLE = 1  # a bit of a node's flags
 _UNCALIBRATED = (
     "The tree sequence says that its times are uncalibrated, as tsinfer's are, so they are not "
@@ -136,7 +136,7 @@ def _ages(nodes: Nodes, losses: Losses) -> Floats:
             "tskit gives every node a time, so each branch needs a length of 0 or more. Date the "
             "tree first, or bin it with to_cpp, which removes negative lengths."
         )
-    ages = np.where(nodes.ages < _DUST * nodes.root_age, 0, nodes.ages)
+    ages = np.where(nodes.ages < _SUM_ROUNDING * nodes.root_age, 0, nodes.ages)
     if 1e-8 <= nodes.root_age < 1e14:  # where the rounding itself is exact
         ages = ages.round(14 - math.floor(math.log10(nodes.root_age)))
     if (ages[nodes.parents[1:]] <= ages[1:]).any():
@@ -161,7 +161,7 @@ def _tables(nodes: Nodes, times: Floats, losses: Losses) -> Any:
     if founder > times[numbers[0]]:
         children, parents = np.append(children, numbers[0]), np.append(parents, len(nodes))
         times, encoded = np.append(times, founder), [*encoded, b"{}"]
-    for what in nodes.heading.beyond_metadata():
+    for what in nodes.attributes.beyond_metadata():
         losses.add(what)
 
     tables = tskit.TableCollection(1)

@@ -17,13 +17,13 @@ from linfrac_phylo.inference.reporting.fit_report import value_text
 from linfrac_phylo.inference.reporting.report import Report
 from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.phylogeny.annotation import annotated
+from linfrac_phylo.phylogeny.edit.pruning import tip_positions
+from linfrac_phylo.phylogeny.large_clades import LargeClades
 from linfrac_phylo.phylogeny.phylogeny import Phylogeny
-from linfrac_phylo.phylogeny.pruning import tip_positions
-from linfrac_phylo.phylogeny.surprise import Surprises
 
 
 def run(args: Namespace) -> None:
-    destination, surprises = outputs.destination(args), Surprises()
+    destination, surprises = outputs.destination(args), LargeClades()
     format = args.to or ("nexus" if destination is sys.stdout else format_of(destination))
     if format not in ("nexus", "nhx"):
         raise LinfracError(
@@ -34,7 +34,7 @@ def run(args: Namespace) -> None:
     print(_report(surprises).text(), file=sys.stderr if destination is sys.stdout else sys.stdout)
 
 
-def _report(surprises: Surprises) -> Report:
+def _report(surprises: LargeClades) -> Report:
     looked_at = f"the {counted(surprises.n_tested, 'clade')} looked at"
     if not surprises.clades:
         return Report(
@@ -54,7 +54,7 @@ def _report(surprises: Surprises) -> Report:
     )
 
 
-def _annotated_trees(args: Namespace, surprises: Surprises) -> Iterator[Phylogeny]:
+def _annotated_trees(args: Namespace, surprises: LargeClades) -> Iterator[Phylogeny]:
     stored, options, names = (
         inputs.stored_fit(args),
         fit_options.from_flags(args),

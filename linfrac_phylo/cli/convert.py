@@ -11,25 +11,25 @@ from linfrac_phylo.cli import inputs, outputs
 from linfrac_phylo.cli.messages import say
 from linfrac_phylo.core.errors import located
 from linfrac_phylo.core.wording import counted
-from linfrac_phylo.formats.format import Writing
+from linfrac_phylo.formats.format import WriteContext
 from linfrac_phylo.formats.write import write_each
+from linfrac_phylo.phylogeny.edit.binned_nodes import binned_nodes
+from linfrac_phylo.phylogeny.edit.scaling import Scaling
 from linfrac_phylo.phylogeny.nodes import Nodes
 from linfrac_phylo.phylogeny.phylogeny import Phylogeny
-from linfrac_phylo.phylogeny.redrawing import redrawn
-from linfrac_phylo.phylogeny.scaling import Scaling
 
 
 def run(args: Namespace) -> None:
     if not args.keep_lengths:
         _write_binned(args)
     elif args.scale is None and args.root_age is None:
-        _write(args, lambda nodes: nodes, Writing())
+        _write(args, lambda nodes: nodes, WriteContext())
     else:
-        scaling, writing = Scaling(args.scale, args.root_age), Writing()
+        scaling, writing = Scaling(args.scale, args.root_age), WriteContext()
         _write(args, lambda nodes: scaling(nodes, writing.losses), writing)
 
 
-def _write(args: Namespace, change: Callable[[Nodes], Nodes], writing: Writing) -> None:
+def _write(args: Namespace, change: Callable[[Nodes], Nodes], writing: WriteContext) -> None:
     def trees() -> Iterator[Phylogeny]:
         for record in inputs.all_records(args):
             with located(record.place):
@@ -40,11 +40,11 @@ def _write(args: Namespace, change: Callable[[Nodes], Nodes], writing: Writing) 
 
 
 def _write_binned(args: Namespace) -> None:
-    binning, counts, writing = inputs.binning(args), Counter[str](), Writing()
+    binning, counts, writing = inputs.binning(args), Counter[str](), WriteContext()
 
     def change(given: Nodes) -> Nodes:
         binned = binning.bin(given)
-        nodes = redrawn(binned, length_of_generation(binned.tree, args.units), writing.losses)
+        nodes = binned_nodes(binned, length_of_generation(binned.tree, args.units), writing.losses)
         counts["before"] += len(np.unique(binned.nodes.splits))
         counts["after"] += len(nodes) - binned.tree.n_tips
         counts["discrete"] += not binned.tree.continuous

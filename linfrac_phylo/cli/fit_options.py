@@ -6,7 +6,7 @@ from typing import Any
 
 from linfrac_phylo.cli import inputs
 from linfrac_phylo.core.errors import located
-from linfrac_phylo.formats.covariate_table import read_covariate
+from linfrac_phylo.formats.tables.covariate import read_covariate
 from linfrac_phylo.inference.families import Bottlenecks, Constant, Shifts, Trend
 from linfrac_phylo.inference.families.family import Rates
 from linfrac_phylo.inference.fit import check_options

@@ -28,7 +28,7 @@ def run(args: Namespace) -> None:
             nodes = record.nodes()
             rows.append(_describe(record, nodes, file))
             plans[record.index] = plan_for(nodes)
-            names.append(nodes.heading.name or "")
+            names.append(nodes.attributes.name or "")
         duplicates = max((plan.duplicates for plan in plans.values()), key=len)
         if args.json or args.tsv:
             if duplicates:

@@ -14,12 +14,12 @@ from linfrac_phylo.core.model import LinearFractional
 from linfrac_phylo.core.sampling import Bernoulli, Complete, Sampling, Uniform
 from linfrac_phylo.core.stored import StoredFit
 from linfrac_phylo.core.wording import counted
-from linfrac_phylo.formats.decoding import chunks
-from linfrac_phylo.formats.name_list import split_names
 from linfrac_phylo.formats.read import read_phylogeny
 from linfrac_phylo.formats.stored_fit import read_fit
+from linfrac_phylo.formats.stream.decoding import chunks
+from linfrac_phylo.formats.tables.names import split_names
 from linfrac_phylo.formats.tree_file import Record, TreeFile
-from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
+from linfrac_phylo.phylogeny.discretizing import TOLERANCE, Binning
 
 
 def binning(args: Namespace, stored: StoredFit | None = None) -> Binning:

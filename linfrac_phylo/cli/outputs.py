@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from linfrac_phylo.core.errors import LinfracError
-from linfrac_phylo.formats.output import replacing, text_output
+from linfrac_phylo.formats.stream.output import replacing, text_output
 from linfrac_phylo.parallel.map import ClusterLostError
 
 # Journals refuse Type 3 fonts, Matplotlib's default, and outlines cannot be searched or edited.

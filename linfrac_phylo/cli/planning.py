@@ -10,7 +10,7 @@ from linfrac_phylo import fit
 from linfrac_phylo.core.errors import LinfracError, LinfracWarning, NotUltrametricError
 from linfrac_phylo.core.tree import CONTINUOUS
 from linfrac_phylo.inference.reporting.cautions import duplicate_tips
-from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning, NotWholeError, common_factor
+from linfrac_phylo.phylogeny.discretizing import TOLERANCE, Binning, NotWholeError, common_factor
 from linfrac_phylo.phylogeny.nodes import Nodes
 from linfrac_phylo.phylogeny.ultrametry import BEYOND_ROUNDING, tolerance_needed
 

@@ -15,24 +15,24 @@ from linfrac_phylo.core.names import Positions
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.core.sampling import scheme_of
 from linfrac_phylo.core.wording import excerpt, spread
-from linfrac_phylo.formats.format import Writing
+from linfrac_phylo.formats.format import WriteContext
 from linfrac_phylo.formats.write import write_each
-from linfrac_phylo.phylogeny.losses import Losses
-from linfrac_phylo.phylogeny.nodes import Nodes
-from linfrac_phylo.phylogeny.phylogeny import Phylogeny
-from linfrac_phylo.phylogeny.pruning import (
+from linfrac_phylo.phylogeny.edit.pruning import (
     clade_top,
     cut_out,
     other_positions,
     pruned,
     tip_positions,
 )
+from linfrac_phylo.phylogeny.metadata.losses import Losses
+from linfrac_phylo.phylogeny.nodes import Nodes
+from linfrac_phylo.phylogeny.phylogeny import Phylogeny
 
 Cut = Callable[[Nodes], tuple[Nodes, Ints]]
 
 
 def run(args: Namespace) -> None:
-    destination, writing = outputs.destination(args), Writing()
+    destination, writing = outputs.destination(args), WriteContext()
     with outputs.figure_file(args, args.plot) as save:
         write_each(_samples(args, _cut(args, writing.losses), save), destination, args.to, writing)
 

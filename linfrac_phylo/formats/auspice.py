@@ -15,8 +15,8 @@ from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.wording import excerpt
 from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.scanning import Parser, whole_text
-from linfrac_phylo.phylogeny.heading import Heading
+from linfrac_phylo.formats.stream.text import Parser, whole_text
+from linfrac_phylo.phylogeny.metadata.attributes import TreeAttributes
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
 
 _SIGNS = re.compile(
@@ -60,7 +60,7 @@ def _parse(root: Any) -> Nodes:
     def metadata(nodes: Ints) -> list[Metadata]:
         return [dict(_attributes(items[node])) for node in nodes.tolist()]
 
-    return Nodes(parents, lengths, lookup(names), metadata, heading=Heading(dated=dated))
+    return Nodes(parents, lengths, lookup(names), metadata, attributes=TreeAttributes(dated=dated))
 
 
 def _children(item: Any) -> list[Any]:

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import IO, Any
 
 from linfrac_phylo.adapters.any_tree import nodes_of
-from linfrac_phylo.formats.masking import Masker
-from linfrac_phylo.formats.scanning import Parser
-from linfrac_phylo.phylogeny.losses import Losses
+from linfrac_phylo.formats.stream.masking import Masker
+from linfrac_phylo.formats.stream.text import Parser
+from linfrac_phylo.phylogeny.metadata.losses import Losses
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 JSON_LIST = rb'\s*+\[\s*+\{\s*+"'  # of objects, whose keys would pass for the headings of a table
@@ -30,7 +30,7 @@ class Head:
 
 
 @dataclass(frozen=True)
-class Writing:
+class WriteContext:
     """One file on its way out."""
 
     units: str = "time"
@@ -44,7 +44,7 @@ class Writing:
 class Writer:
     option: str  # the value of `format=`
     suffixes: tuple[str, ...]
-    write: Callable[[Iterable[Any], IO[str], Writing], None]  # takes trees of any kind
+    write: Callable[[Iterable[Any], IO[str], WriteContext], None]  # takes trees of any kind
     advice: str = ""  # ends the warning of what was lost
 
 

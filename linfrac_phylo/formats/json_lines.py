@@ -10,10 +10,10 @@ from typing import IO, Any
 from linfrac_phylo.adapters.any_tree import bin_tree, length_of_generation
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.tree import CPPTree, provenance, trusted_tree, warn_if_shape_lost
-from linfrac_phylo.formats.format import Format, Head, Writer, Writing
-from linfrac_phylo.formats.scanning import CutOffError, Parser, Text, check_size, lines
-from linfrac_phylo.formats.serialising import KEPT_IN_NEXUS, note_clade_names, note_metadata
-from linfrac_phylo.phylogeny.binning import Binning
+from linfrac_phylo.formats.format import Format, Head, WriteContext, Writer
+from linfrac_phylo.formats.newick.writer import KEPT_IN_NEXUS, note_clade_names, note_metadata
+from linfrac_phylo.formats.stream.text import CutOffError, Parser, Text, check_size, lines
+from linfrac_phylo.phylogeny.discretizing import Binning
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 FORMAT_VERSION = 1
@@ -28,13 +28,13 @@ def line_of(tree: CPPTree) -> str:
     return json.dumps(fields, separators=(",", ":")) + "\n"
 
 
-def _write(trees: Iterable[Any], file: IO[str], writing: Writing) -> None:
-    file.writelines(line_of(_in_generations(tree, writing)) for tree in trees)
+def _write(trees: Iterable[Any], file: IO[str], context: WriteContext) -> None:
+    file.writelines(line_of(_in_generations(tree, context)) for tree in trees)
 
 
-def _in_generations(tree: Any, writing: Writing) -> CPPTree:
+def _in_generations(tree: Any, context: WriteContext) -> CPPTree:
     if isinstance(tree, CPPTree):
-        length_of_generation(tree, writing.units)  # which refuses generations in continuous time
+        length_of_generation(tree, context.units)  # which refuses generations in continuous time
         warn_if_shape_lost(tree)
         return tree
     try:
@@ -44,8 +44,8 @@ def _in_generations(tree: Any, writing: Writing) -> CPPTree:
             "JSON holds only dated trees in whole generations. Bin this one first, with "
             "to_cpp or linfrac convert, or write another format."
         ) from error
-    note_metadata(nodes, writing.losses)
-    note_clade_names(nodes, writing.losses)
+    note_metadata(nodes, context.losses)
+    note_clade_names(nodes, context.losses)
     return binned.tree
 
 

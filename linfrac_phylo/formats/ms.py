@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import dropwhile
 
-from linfrac_phylo.formats import newick
 from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.scanning import CutOffError, Parser, lines
+from linfrac_phylo.formats.newick import trees as newick
+from linfrac_phylo.formats.stream.text import CutOffError, Parser, lines
 
 _REPLICATE = re.compile(rb"(?<![^\r\n])//")
 _TREE = re.compile(rb"\s*+(\[[^\]]*+\]\s*+)?\(")  # with recombination, it follows its span

@@ -9,8 +9,8 @@ from typing import Any
 from linfrac_phylo.adapters import dendropy_trees
 from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.scanning import Parser
-from linfrac_phylo.formats.xml_text import has_element, xml_text
+from linfrac_phylo.formats.stream.text import Parser
+from linfrac_phylo.formats.stream.xml_text import has_element, xml_text
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 _ATTRIBUTE = r"""\s++[^\s=<>]++\s*+=\s*+(?:"[^"]*+"|'[^']*+')"""

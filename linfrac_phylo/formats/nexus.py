@@ -9,14 +9,14 @@ from dataclasses import replace
 from itertools import chain
 from typing import IO, Any
 
-from linfrac_phylo.formats import newick
-from linfrac_phylo.formats.format import Format, Head, Writer, Writing
-from linfrac_phylo.formats.scanning import SKIPPED, Parser, Text, failing, statements
-from linfrac_phylo.formats.serialising import nexus_text, quoted
-from linfrac_phylo.formats.taxa import Taxa
-from linfrac_phylo.phylogeny.commenting import CommentWriter, number_text
-from linfrac_phylo.phylogeny.heading import CLOCK_KEY
-from linfrac_phylo.phylogeny.losses import Losses
+from linfrac_phylo.formats.format import Format, Head, WriteContext, Writer
+from linfrac_phylo.formats.newick import trees as newick
+from linfrac_phylo.formats.newick.taxa import Taxa
+from linfrac_phylo.formats.newick.writer import nexus_text, quoted
+from linfrac_phylo.formats.stream.text import SKIPPED, Parser, Text, failing, statements
+from linfrac_phylo.phylogeny.metadata.attributes import CLOCK_KEY
+from linfrac_phylo.phylogeny.metadata.losses import Losses
+from linfrac_phylo.phylogeny.metadata.writing import CommentWriter, number_text
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 _LONE_TREE = rb"u?tree\s[^=;(]*+=" + SKIPPED + rb"(?:\(|\Z|[^\s:;]*+" + SKIPPED + rb"[:;])"
@@ -94,17 +94,17 @@ def _parser(text: Text, taxa: Taxa, needs_semicolon: bool) -> Parser:
     return newick.parser(tree, needs_semicolon, taxa, text[mark.end() if mark else 0 : equals])
 
 
-def _write(trees: Iterable[Any], file: IO[str], writing: Writing) -> None:
+def _write(trees: Iterable[Any], file: IO[str], context: WriteContext) -> None:
     # The taxa come first in the file but are known last, so the trees wait on disk.
     numbers: dict[tuple[str, int], int] = {}
-    comments = CommentWriter(writing.losses)
+    comments = CommentWriter(context.losses)
     with tempfile.SpooledTemporaryFile(2**22, "w+", encoding="utf-8", newline="") as body:
-        for index, nodes in enumerate(map(writing.nodes, trees), start=1):
+        for index, nodes in enumerate(map(context.nodes, trees), start=1):
             names, seen = list(map(quoted, nodes.all_names())), Counter[str]()
             for tip, label in zip(nodes.tips.tolist(), nodes.labels, strict=True):
                 seen[label] += 1  # tips that share a label are separate taxa
                 names[tip] = str(numbers.setdefault((label, seen[label]), len(numbers) + 1))
-            title, nodes = _titled(nodes, index, comments, writing.losses)
+            title, nodes = _titled(nodes, index, comments, context.losses)
             body.write(f"\tTREE {title} {nexus_text(nodes, names, comments)}\n")
         taxa = [quoted(label) for label, _ in numbers]
         file.write(f"#NEXUS\n\nBEGIN TAXA;\n\tDIMENSIONS NTAX={len(taxa)};\n\tTAXLABELS\n")
@@ -119,14 +119,14 @@ def _write(trees: Iterable[Any], file: IO[str], writing: Writing) -> None:
 
 def _titled(nodes: Nodes, index: int, comments: CommentWriter, losses: Losses) -> tuple[str, Nodes]:
     """Return what stands before a tree, in BEAST's order, and the tree that follows it."""
-    heading, row = nodes.heading, dict(nodes.heading.metadata)
+    attributes, row = nodes.attributes, dict(nodes.attributes.metadata)
     if CLOCK_KEY in row:  # which would divide the lengths when they are read
         nodes = nodes.with_metadata({0: {CLOCK_KEY: row.pop(CLOCK_KEY)}})
         losses.add("the clock rate's place before the tree, whose lengths may be substitutions")
-    words = [quoted(heading.name or f"tree{index}"), comments.nexus(row), "="]
-    words.append("[&R]" if heading.rooted else "[&U]")
-    if heading.weight is not None:
-        words.append(f"[&W {number_text(float(heading.weight))}]")
+    words = [quoted(attributes.name or f"tree{index}"), comments.nexus(row), "="]
+    words.append("[&R]" if attributes.rooted else "[&U]")
+    if attributes.weight is not None:
+        words.append(f"[&W {number_text(float(attributes.weight))}]")
     return " ".join(filter(None, words)), nodes
 
 

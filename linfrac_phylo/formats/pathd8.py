@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from linfrac_phylo.formats import newick
 from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.scanning import Parser, lines
+from linfrac_phylo.formats.newick import trees as newick
+from linfrac_phylo.formats.stream.text import Parser, lines
 
 _SIGNS = re.compile(rb"(?<![^\r\n]) *+((d8|MPL) tree\s*+:|Number of informative fixnodes)")
 _TREE = re.compile(rb"\s*+d8 tree\s*+:")

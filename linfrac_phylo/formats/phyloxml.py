@@ -14,8 +14,8 @@ from linfrac_phylo.adapters.walking import text
 from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.core.wording import excerpt
 from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.scanning import Parser
-from linfrac_phylo.formats.xml_text import has_element, xml_text
+from linfrac_phylo.formats.stream.text import Parser
+from linfrac_phylo.formats.stream.xml_text import has_element, xml_text
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 _NAMESPACE = "{http://www.phyloxml.org}"
@@ -43,8 +43,8 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
 def _parse(tree: Any) -> Nodes:
     nodes = biopython_trees.read(tree)
     is_network = any(relation.type == "network_connection" for relation in tree.clade_relations)
-    heading = replace(nodes.heading, rooted=tree.rooted)
-    return replace(nodes, heading=heading, notices=(_NETWORK,) * is_network)
+    attributes = replace(nodes.attributes, rooted=tree.rooted)
+    return replace(nodes, attributes=attributes, notices=(_NETWORK,) * is_network)
 
 
 def _phylogenies(reader: Any, xml: str) -> Iterator[Any]:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from linfrac_phylo.formats import newick
 from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.scanning import Parser, failing, lines
+from linfrac_phylo.formats.newick import trees as newick
+from linfrac_phylo.formats.stream.text import Parser, failing, lines
 
 # The first description may come long after the head, so the lines before it count too.
 _SIGNS = re.compile(

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import chain
 
 from linfrac_phylo.core.tree import CPPTree
-from linfrac_phylo.formats.decoding import Source
+from linfrac_phylo.formats.stream.decoding import Source
 from linfrac_phylo.formats.tree_file import Record, TreeFile
-from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
+from linfrac_phylo.phylogeny.discretizing import TOLERANCE, Binning
 from linfrac_phylo.phylogeny.phylogeny import Phylogeny
 
 

@@ -8,14 +8,10 @@ from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.core.wording import excerpt
 from linfrac_phylo.formats import (
     auspice,
-    decoding,
-    depth_list,
     json_lines,
     ms,
-    newick,
     nexml,
     nexus,
-    parent_table,
     pathd8,
     phyloxml,
     r8s,
@@ -23,6 +19,10 @@ from linfrac_phylo.formats import (
     tree_sequence,
 )
 from linfrac_phylo.formats.format import JSON_LIST, Format, Head
+from linfrac_phylo.formats.newick import trees as newick
+from linfrac_phylo.formats.stream import decoding
+from linfrac_phylo.formats.tables import depths as depth_list
+from linfrac_phylo.formats.tables import parents as parent_table
 
 # The first that recognises a file reads it.
 FORMATS = [
@@ -45,7 +45,7 @@ FORMATS = [
 
 _BUILD = "not a tree. Infer a dated tree from it first"
 _EXPORT = "which is not read. Export the tree as Newick or Nexus"
-_FOREIGN = {
+_OTHER_FILES = {
     rb"(?is)\s*<.*?<?beast\b": "a BEAST input file, not its trees. Give the .trees file",
     rb"\s*<": f"XML or HTML, {_EXPORT}",
     JSON_LIST: "a list in JSON, which is not read. Save a table of parents as CSV",
@@ -81,7 +81,7 @@ def _text_format(head: Head) -> Format:
     formats = [format for format in FORMATS if not format.binary]
     if found := next((format for format in formats if format.recognises(head)), None):
         return found
-    for pattern, what in _FOREIGN.items():
+    for pattern, what in _OTHER_FILES.items():
         if re.match(pattern, head.raw[: 2**12]):
             raise TreeFormatError(f"this seems to be {what}.")
     # Nearly anything resembles Newick, so the list is searched from its end.

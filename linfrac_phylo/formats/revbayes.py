@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 
 from linfrac_phylo.core.errors import warn
-from linfrac_phylo.formats import newick
 from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.scanning import CutOffError, Parser, failing, lines
+from linfrac_phylo.formats.newick import trees as newick
+from linfrac_phylo.formats.stream.text import CutOffError, Parser, failing, lines
 
 TREE = re.compile(rb'(?:\A|\t)[ "]*+((?:\[&[RU]\] ?)?\([^\t,:]*+[,:][^\t]*+)')
 

@@ -4,7 +4,7 @@ import json
 
 from linfrac_phylo.core.errors import LinfracError, located
 from linfrac_phylo.core.stored import StoredFit
-from linfrac_phylo.formats.decoding import chunks
+from linfrac_phylo.formats.stream.decoding import chunks
 
 
 def read_fit(path: str) -> StoredFit:

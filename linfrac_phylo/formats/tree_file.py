@@ -14,10 +14,10 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, LinfracWarning, TreeFormatError, located, warn
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.core.wording import counted, tree_number
-from linfrac_phylo.formats import decoding
 from linfrac_phylo.formats.registry import detect
-from linfrac_phylo.formats.scanning import CutOffError, Parser
-from linfrac_phylo.phylogeny.binning import Binning
+from linfrac_phylo.formats.stream import decoding
+from linfrac_phylo.formats.stream.text import CutOffError, Parser
+from linfrac_phylo.phylogeny.discretizing import Binning
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 READING_STOPPED = " Nothing after it was read."
@@ -27,8 +27,8 @@ def _place(source: str, index: int, *, numbered: bool) -> str:
     return ", ".join(filter(None, [source, tree_number(index) * numbered]))
 
 
-def _announcing(parse: Parser, given: set[str]) -> Nodes:
-    return parse().announced(given)
+def _parse_and_warn(parse: Parser, given: set[str]) -> Nodes:
+    return parse().issue_notices(given)
 
 
 def _advise_index(remaining: Iterator["Record"], last: int) -> str:
@@ -86,7 +86,7 @@ class TreeFile:
                 self.n_dropped = int(self._burnin * self.n_seen * (1 + 1e-12))
             for index, parse in enumerate(self._parsers(source)):
                 if index >= self.n_dropped:
-                    yield Record(self.name, index, partial(_announcing, parse, notices))
+                    yield Record(self.name, index, partial(_parse_and_warn, parse, notices))
         if self.n_seen <= self.n_dropped:
             with located(self.name):
                 raise LinfracError(

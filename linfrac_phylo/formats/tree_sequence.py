@@ -11,7 +11,7 @@ from linfrac_phylo.adapters.library import extra
 from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.scanning import Parser, limited
+from linfrac_phylo.formats.stream.text import Parser, limited
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 _TOO_LARGE = "Cut it down with tskit's simplify or keep_intervals, or give one tskit.Tree."

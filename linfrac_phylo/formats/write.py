@@ -9,11 +9,11 @@ from typing import Any
 from linfrac_phylo.adapters.any_tree import UNITS, is_tree, nodes_of
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError
-from linfrac_phylo.formats.decoding import Source, is_path
-from linfrac_phylo.formats.format import Writer, Writing
-from linfrac_phylo.formats.output import text_output
+from linfrac_phylo.formats.format import WriteContext, Writer
+from linfrac_phylo.formats.newick.writer import newick_text
 from linfrac_phylo.formats.registry import FORMATS
-from linfrac_phylo.formats.serialising import newick_text
+from linfrac_phylo.formats.stream.decoding import Source, is_path
+from linfrac_phylo.formats.stream.output import text_output
 
 
 def to_newick(tree: Any, *, units: str = "time") -> str:
@@ -54,11 +54,11 @@ def write_trees(
     """
     checks.choice(units, "`units`", UNITS)
     many = isinstance(trees, Iterable) and not (is_tree(trees) or isinstance(trees, str))
-    write_each(trees if many else [trees], destination, format, Writing(units))
+    write_each(trees if many else [trees], destination, format, WriteContext(units))
 
 
 def write_each(
-    trees: Iterable[Any], destination: Any, format: str | None, writing: Writing
+    trees: Iterable[Any], destination: Any, format: str | None, context: WriteContext
 ) -> None:
     """Write the trees, then warn once of all that was lost."""
     writers = _writers()
@@ -67,8 +67,8 @@ def write_each(
     if (first := next(remaining, None)) is None:
         raise LinfracError("There are no trees to write. Give at least one.")
     with text_output(destination) as file:
-        writer.write(chain([first], remaining), file, writing)
-    writing.losses.warn(writer.advice)
+        writer.write(chain([first], remaining), file, context)
+    context.losses.warn(writer.advice)
 
 
 def format_of(destination: Any) -> str:

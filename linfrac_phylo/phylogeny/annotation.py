@@ -14,9 +14,9 @@ from linfrac_phylo.core.model import present_values
 from linfrac_phylo.core.numerics import Floats, Ints, log_average
 from linfrac_phylo.core.sampling import Sampling, Scheme, scheme_of
 from linfrac_phylo.core.tree import CPPTree
-from linfrac_phylo.phylogeny.binning import Binned
+from linfrac_phylo.phylogeny.discretizing import Binned
+from linfrac_phylo.phylogeny.edit.pruning import on_subtree
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
-from linfrac_phylo.phylogeny.pruning import on_subtree
 
 SAMPLE_COLOUR = "#d55e00"
 _COLOUR_KEY = "!color"
@@ -76,13 +76,15 @@ def _node_values(binned: Binned, law: DepthLaw, scheme: Scheme) -> dict[int, dic
     parent_depths = depths[np.searchsorted(inner, nodes.split_above[inner])]
     sizes = nodes.count_below(np.arange(tree.n_tips))[inner]
 
-    log_pmf, quantiles, clade_chances = _chances(tree, law, scheme, depths, parent_depths, sizes)
+    log_pmf, quantiles, clade_probabilities = _probabilities(
+        tree, law, scheme, depths, parent_depths, sizes
+    )
     columns = {
         "lf_depth": depths,
         "lf_merged": ((depths == parent_depths) & (inner != nodes.root)).astype(int),
         "lf_log_prob": (nodes.n_children[inner] - 1) * log_pmf,
         "lf_quantile": quantiles,
-        "lf_clade_p": clade_chances,
+        "lf_clade_p": clade_probabilities,
     }
     if tree.continuous:
         del columns["lf_depth"]
@@ -94,7 +96,7 @@ def _node_values(binned: Binned, law: DepthLaw, scheme: Scheme) -> dict[int, dic
     return dict(zip(inner.tolist(), rows, strict=True))
 
 
-def _chances(
+def _probabilities(
     tree: CPPTree,
     law: DepthLaw,
     scheme: Scheme,
@@ -105,12 +107,14 @@ def _chances(
     """Return log P(H = x), P(H <= x | H <= T) and F(parent - 1)^(tips - 2), averaged over y."""
     (tally,) = scheme.tallies([tree])
     laws, weights = scheme.depth_mixture(tally, law)
-    chances = np.empty((3, len(depths)))
+    probabilities = np.empty((3, len(depths)))
     for start in range(0, len(depths), _BLOCK):
         block = slice(start, start + _BLOCK)
         x, below_parent = depths[block] + 0.0, np.maximum(parent_depths[block] - 1.0, 1)
-        chances[0, block] = log_average(laws.log_pmf(x), weights)
-        chances[1, block] = weights @ np.exp(laws.log_cdf(x) - laws.log_cdf(tree.height))
-        chances[2, block] = weights @ np.exp((sizes[block] - 2) * laws.log_cdf(below_parent))
-    chances[1:] = np.minimum(chances[1:], 1)  # the weights sum to 1 only within rounding
-    return chances
+        probabilities[0, block] = log_average(laws.log_pmf(x), weights)
+        probabilities[1, block] = weights @ np.exp(laws.log_cdf(x) - laws.log_cdf(tree.height))
+        probabilities[2, block] = weights @ np.exp((sizes[block] - 2) * laws.log_cdf(below_parent))
+    probabilities[1:] = np.minimum(
+        probabilities[1:], 1
+    )  # the weights sum to 1 only within rounding
+    return probabilities

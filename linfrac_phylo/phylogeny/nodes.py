@@ -16,7 +16,7 @@ from linfrac_phylo.core.names import default_label
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.topology import topology
 from linfrac_phylo.core.tree import CPPTree, provenance
-from linfrac_phylo.phylogeny.heading import Heading
+from linfrac_phylo.phylogeny.metadata.attributes import TreeAttributes
 
 Item = TypeVar("Item")
 Times = TypeVar("Times", float, Floats)
@@ -25,7 +25,7 @@ Metadata: TypeAlias = Mapping[str, Any]
 # A root edge of 0 is no root edge, so a founder who is also the root needs this on the top node.
 ORIGIN_KEY = "lf_origin"
 STEM_MARK: Metadata = {ORIGIN_KEY: "stem"}
-_NO_HEADING = Heading()
+_NO_ATTRIBUTES = TreeAttributes()
 
 
 def lookup(items: Sequence[Item]) -> Callable[[Ints], list[Item]]:
@@ -51,7 +51,7 @@ def accumulate(combine: np.ufunc, values: Floats, parents: Ints) -> Floats:
     return totals[:-1]
 
 
-def follow(pointers: Ints) -> Ints:
+def follow_pointers(pointers: Ints) -> Ints:
     """Follow each pointer until it reaches one that points to itself."""
     while not np.array_equal(further := pointers[pointers], pointers):
         pointers = further
@@ -66,8 +66,8 @@ class Nodes:
     metadata: Callable[[Ints], list[Metadata]] = no_metadata
     binned: CPPTree | None = None  # set if the tree was in generations to begin with
     shape_lost: bool = False
-    unmarked: bool = False  # known to have no stem mark, which saves decoding the top node
-    heading: Heading = _NO_HEADING
+    lacks_stem_mark: bool = False  # known to have no stem mark, which saves decoding the top node
+    attributes: TreeAttributes = _NO_ATTRIBUTES
     notices: tuple[str, ...] = ()  # warnings about how the tree was read, for the reader to give
 
     @classmethod
@@ -103,7 +103,7 @@ class Nodes:
 
     def __reduce__(self) -> tuple[Any, ...]:
         arrays = self.parents, self.lengths, self.all_names(), self.all_metadata()
-        return _unpickle, (*arrays, self.binned, self.shape_lost, self.heading)
+        return _unpickle, (*arrays, self.binned, self.shape_lost, self.attributes)
 
     def all_names(self) -> list[str]:
         return self.names(np.arange(len(self)))
@@ -124,9 +124,9 @@ class Nodes:
     def flat_metadata(self) -> list[Metadata]:
         """Return each node's metadata, with that of the whole tree on the top node."""
         top, *rest = self.all_metadata()
-        return [{**self.heading.metadata, **top}, *rest]
+        return [{**self.attributes.metadata, **top}, *rest]
 
-    def announced(self, given: set[str]) -> "Nodes":
+    def issue_notices(self, given: set[str]) -> "Nodes":
         """Warn of each notice that is not among those given, and return the tree without any."""
         for notice in self.notices:
             if notice not in given:
@@ -141,7 +141,7 @@ class Nodes:
             pairs = zip(nodes.tolist(), self.metadata(nodes), strict=True)
             return [{**old, **extra[node]} if node in extra else old for node, old in pairs]
 
-        return replace(self, metadata=metadata, unmarked=False)
+        return replace(self, metadata=metadata, lacks_stem_mark=False)
 
     def without_stem_mark(self) -> "Nodes":
         top = {key: value for key, value in self.top_metadata.items() if key != ORIGIN_KEY}
@@ -150,7 +150,7 @@ class Nodes:
             pairs = zip(nodes.tolist(), self.metadata(nodes), strict=True)
             return [row if node else top for node, row in pairs]
 
-        return replace(self, metadata=metadata, unmarked=True)
+        return replace(self, metadata=metadata, lacks_stem_mark=True)
 
     @cached_property
     def tips(self) -> Ints:
@@ -188,7 +188,7 @@ class Nodes:
 
     @property
     def marked_stem(self) -> bool:
-        return not self.unmarked and self.top_metadata.get(ORIGIN_KEY) == "stem"
+        return not self.lacks_stem_mark and self.top_metadata.get(ORIGIN_KEY) == "stem"
 
     @cached_property
     def ages(self) -> Floats:
@@ -211,13 +211,13 @@ class Nodes:
         """The number just past the last node of each clade."""
         last_child = np.arange(len(self))
         np.maximum.at(last_child, self.parents[1:], np.arange(1, len(self)))
-        return follow(last_child) + 1
+        return follow_pointers(last_child) + 1
 
     @property
     def split_above(self) -> Ints:
         """Each node's nearest ancestor with several children. The root's is itself."""
         passed = (self.n_children == 1) & (self.parents >= 0)
-        above = follow(np.where(passed, self.parents, np.arange(len(self))))[self.parents]
+        above = follow_pointers(np.where(passed, self.parents, np.arange(len(self))))[self.parents]
         above[: self.root + 1] = self.root
         return above
 
@@ -243,7 +243,7 @@ def _unpickle(
     metadata: list[Metadata],
     binned: CPPTree | None,
     shape_lost: bool,
-    heading: Heading = _NO_HEADING,
+    attributes: TreeAttributes = _NO_ATTRIBUTES,
 ) -> Nodes:
     decoded = lookup(names), lookup(metadata)
-    return Nodes(parents, lengths, *decoded, binned, shape_lost, heading=heading)
+    return Nodes(parents, lengths, *decoded, binned, shape_lost, attributes=attributes)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.wording import counted
-from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, accumulate, follow, no_metadata
+from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, accumulate, follow_pointers, no_metadata
 
 RowName = Callable[[int], str]
 
@@ -60,7 +60,7 @@ def from_parents(
             return no_metadata(nodes)
         return [metadata[row] for row in rows[nodes].tolist()]
 
-    return Nodes(new_parents, edges, names, values, unmarked=metadata is None)
+    return Nodes(new_parents, edges, names, values, lacks_stem_mark=metadata is None)
 
 
 def _is_missing(label: Any) -> bool:
@@ -74,13 +74,13 @@ def in_preorder(parents: Ints) -> tuple[Ints, Ints]:
     """Return the rows of a valid table in preorder, and the new number of each one's parent."""
     n_rows = len(parents)
     by_parent = np.argsort(parents, kind="stable")  # the root, then each run of sisters
-    eldest = np.append(True, np.diff(parents[by_parent]) != 0)
+    is_first_child = np.append(True, np.diff(parents[by_parent]) != 0)
     next_sister = np.full(n_rows, -1)
-    next_sister[by_parent[:-1]] = np.where(eldest[1:], -1, by_parent[1:])
+    next_sister[by_parent[:-1]] = np.where(is_first_child[1:], -1, by_parent[1:])
     # A tip is followed by the next sister of the nearest node, from it upwards, that has one.
-    climbs = (next_sister < 0) & (parents >= 0)
-    successors = next_sister[follow(np.where(climbs, parents, np.arange(n_rows)))]
-    first_children = by_parent[eldest][1:]
+    is_last_child = (next_sister < 0) & (parents >= 0)
+    successors = next_sister[follow_pointers(np.where(is_last_child, parents, np.arange(n_rows)))]
+    first_children = by_parent[is_first_child][1:]
     successors[parents[first_children]] = first_children
     numbers = n_rows - accumulate(np.add, np.ones(n_rows), successors).astype(np.int64)
     rows = np.empty_like(numbers)

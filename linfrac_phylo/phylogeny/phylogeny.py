@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.core.wording import counted
-from linfrac_phylo.phylogeny.binning import TOLERANCE, Binning
-from linfrac_phylo.phylogeny.comments import plain
+from linfrac_phylo.phylogeny.discretizing import TOLERANCE, Binning
+from linfrac_phylo.phylogeny.metadata.reading import plain
 from linfrac_phylo.phylogeny.nodes import Nodes
 from linfrac_phylo.phylogeny.parents import from_parents
 
@@ -68,7 +68,7 @@ class Phylogeny:
     @property
     def name(self) -> str | None:
         """The tree's name in its file, or None."""
-        return self._nodes.heading.name
+        return self._nodes.attributes.name
 
     @property
     def n_tips(self) -> int:

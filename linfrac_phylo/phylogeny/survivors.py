@@ -7,9 +7,9 @@ import numpy as np
 
 from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.core.numerics import Bools, Floats, Ints
+from linfrac_phylo.phylogeny.edit.pruning import pruned
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes
 from linfrac_phylo.phylogeny.parents import RowName, checked_parents, from_parents, in_preorder
-from linfrac_phylo.phylogeny.pruning import pruned
 
 
 def tree_of_survivors(

@@ -8,8 +8,8 @@ import numpy as np
 from linfrac_phylo.adapters.any_tree import is_tree, nodes_of
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.phylogeny.edit.pruning import Tips, pruned, tip_positions
 from linfrac_phylo.phylogeny.nodes import Nodes
-from linfrac_phylo.phylogeny.pruning import Tips, pruned, tip_positions
 from linfrac_phylo.phylogeny.ultrametry import BEYOND_ROUNDING
 from linfrac_phylo.plot.clocks import DISTANCE, NO_LENGTHS, TIME, Clock
 

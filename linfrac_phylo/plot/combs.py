@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from linfrac_phylo.core.errors import NotUltrametricError
 from linfrac_phylo.core.numerics import Bools, Floats, Ints
 from linfrac_phylo.core.topology import deeper_to_the_left
+from linfrac_phylo.phylogeny.edit.pruning import Tips
 from linfrac_phylo.phylogeny.nodes import accumulate
-from linfrac_phylo.phylogeny.pruning import Tips
 from linfrac_phylo.plot import canvas, legends, strokes
 from linfrac_phylo.plot.branches import Branches, draw_branches, sample_keys
 from linfrac_phylo.plot.chronogram import Chronogram

@@ -12,7 +12,7 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.numerics import Bools, Floats, Ints
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.phylogeny.annotation import SAMPLE_COLOUR
-from linfrac_phylo.phylogeny.pruning import Tips, on_subtree
+from linfrac_phylo.phylogeny.edit.pruning import Tips, on_subtree
 from linfrac_phylo.plot import canvas, legends, lettering, strokes
 from linfrac_phylo.plot.annotations import Colouring, age_intervals, colouring
 from linfrac_phylo.plot.branches import Branches, draw_branches, sample_keys

@@ -14,7 +14,8 @@ import tskit
 
 import linfrac_phylo as lf
 from linfrac_phylo.cli.main import main
-from linfrac_phylo.formats import decoding, scanning
+from linfrac_phylo.formats.stream import decoding
+from linfrac_phylo.formats.stream import text as scanning
 
 TREE = "((A:1.5,B:1.5):2,C:3.5);"
 UNDATED = "((A:14,B:9):21,C:33);"

@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 
 import linfrac_phylo as lf
-from linfrac_phylo.formats import decoding, registry
+from linfrac_phylo.formats import registry
 from linfrac_phylo.formats.format import Format
+from linfrac_phylo.formats.stream import decoding
 from linfrac_phylo.formats.tree_file import TreeFile
 from linfrac_phylo.phylogeny.nodes import Nodes
 from tests.examples import FIXTURES, phylogeny, written

@@ -7,7 +7,7 @@ import re
 import pytest
 
 import linfrac_phylo as lf
-from linfrac_phylo.formats import scanning
+from linfrac_phylo.formats.stream import text as scanning
 
 NEXUS = "#NEXUS\nbegin trees;\n"
 JSON = '{"format_version":%s,"depths":%s,"height":3,"origin":"stem","generation_time":1}\n'

@@ -15,8 +15,8 @@ from scipy import stats
 import linfrac_phylo as lf
 from linfrac_phylo.adapters.any_tree import bin_tree
 from linfrac_phylo.phylogeny.annotation import annotated
-from linfrac_phylo.phylogeny.binning import Binning
-from linfrac_phylo.phylogeny.surprise import Surprises
+from linfrac_phylo.phylogeny.discretizing import Binning
+from linfrac_phylo.phylogeny.large_clades import LargeClades
 from tests.verification.scenarios import FEW, Scenario, percent, print_header, print_row
 
 # Each scenario, and whether to run `compare`, which costs twenty times the rest.
@@ -31,7 +31,7 @@ ROWS = [
 
 
 def lists_a_clade(tree, fit):
-    surprises, (nodes, binned) = Surprises(), bin_tree(tree, Binning())
+    surprises, (nodes, binned) = LargeClades(), bin_tree(tree, Binning())
     surprises.add(annotated(nodes, binned, fit, None, None), binned, "")
     return bool(surprises.clades)
 

@@ -1,0 +1,1 @@
+"""Newick text, which Nexus files and the logs of many programs also hold."""

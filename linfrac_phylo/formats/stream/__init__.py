@@ -1,0 +1,1 @@
+"""Bytes in and out: decompression, encodings, splitting text as it arrives, and safe writing."""

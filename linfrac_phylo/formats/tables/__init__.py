@@ -1,0 +1,1 @@
+"""Tables as spreadsheets and R save them: trees, depths, covariates and lists of names."""

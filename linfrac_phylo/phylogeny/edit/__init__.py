@@ -1,0 +1,1 @@
+"""Changes that make one tree from another: pruning, scaling and repairs."""

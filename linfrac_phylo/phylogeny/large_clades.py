@@ -1,0 +1,57 @@
+"""The clades that are too large for their age, given how many were looked at."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linfrac_phylo.core.wording import excerpt
+from linfrac_phylo.phylogeny.discretizing import Binned
+from linfrac_phylo.phylogeny.nodes import Nodes
+
+LEVEL = 0.05
+_MAX_LISTED = 10
+
+
+class Clade(NamedTuple):
+    chance: float
+    n_tips: int
+    stem_age: float
+    name: str
+    tree: str
+
+
+class LargeClades:
+    """Collects from annotated trees. Chance lists any clade at all with probability `LEVEL`."""
+
+    def __init__(self) -> None:
+        self.n_tested = 0
+        self._best: dict[str, Clade] = {}
+
+    def add(self, annotated: Nodes, binned: Binned, tree: str) -> None:
+        nodes = binned.nodes
+        rows = annotated.all_metadata() if binned.kept is None else annotated.metadata(binned.kept)
+        probabilities = np.array([row.get("lf_clade_p", 1.0) for row in rows])
+        # A pair of tips is the least that a clade can be, so it is no test.
+        large = nodes.count_below(np.arange(len(nodes.tips))) > 2
+        self.n_tested += int(np.sum(large & ["lf_clade_p" in row for row in rows]))
+        stem_ages = nodes.ages[nodes.split_above]
+        for _ in range(_MAX_LISTED):
+            node = int(probabilities.argmin())
+            if probabilities[node] * max(self.n_tested, 1) > LEVEL:
+                break
+            first, end = np.searchsorted(nodes.tips, [node, nodes.ends[node]]).tolist()
+            name = f"{excerpt(nodes.labels[first])} to {excerpt(nodes.labels[end - 1])}"
+            clade = Clade(
+                float(probabilities[node]), end - first, float(stem_ages[node]), name, tree
+            )
+            self._best[name] = min(clade, self._best.get(name, clade))
+            # The clades within it and around it are large for the same reason.
+            probabilities[node : nodes.ends[node]] = 1
+            probabilities[:node][nodes.ends[:node] > node] = 1
+        self._best = {clade.name: clade for clade in self.clades}
+
+    @property
+    def clades(self) -> list[Clade]:
+        """The most surprising first."""
+        passed = (clade for clade in self._best.values() if clade.chance * self.n_tested <= LEVEL)
+        return sorted(passed)[:_MAX_LISTED]

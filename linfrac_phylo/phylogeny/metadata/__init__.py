@@ -1,0 +1,1 @@
+"""Keys and values on nodes and on whole trees, and how comments spell them."""
