@@ -23,7 +23,7 @@ def is_tree(tree: object) -> bool:
 
 
 def nodes_of(tree: object, units: str = "time") -> Nodes:
-    """Return the nodes of a tree whose shape is about to be used."""
+    """Convert any kind of tree to `Nodes`, and warn if it came from depths that lost its shape."""
     nodes = _nodes_of(tree, units)
     if nodes.shape_lost:
         warn(SHAPE_LOST)
@@ -31,6 +31,7 @@ def nodes_of(tree: object, units: str = "time") -> Nodes:
 
 
 def _nodes_of(tree: object, units: str) -> Nodes:
+    """Convert any kind of tree, or raise a TypeError that says what to give instead."""
     checks.choice(units, "`units`", UNITS)
     if isinstance(tree, CPPTree):
         return Nodes.of_cpp(tree, length_of_generation(tree, units))
@@ -54,6 +55,7 @@ def _nodes_of(tree: object, units: str) -> Nodes:
 
 
 def length_of_generation(tree: CPPTree, units: str) -> float:
+    """Return the branch length that one generation has in these units."""
     if units == "generations" and tree.continuous:
         raise LinfracError(
             'A tree in continuous time has no generations. Use `units="time"`, or give a number '
@@ -69,6 +71,7 @@ def as_tips(tips: Any) -> Tips:
 
 
 def bin_tree(tree: object, binning: Binning) -> tuple[Nodes, Binned]:
+    """Return the nodes of any kind of tree, and the result of binning them into generations."""
     nodes = nodes_of(tree)
     if library := adapter_of(tree):
         library.warn_before_binning(tree, nodes, binning.origin == "auto")

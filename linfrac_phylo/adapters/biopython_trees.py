@@ -30,13 +30,10 @@ _DEFAULT_LENGTHS = (
 
 
 def read(tree: Any) -> Nodes:
+    """Convert a `Bio.Phylo` tree or clade to `Nodes`."""
     clades, parents = _walk(tree)
-
-    def metadata(nodes: Ints) -> list[Metadata]:
-        return [_metadata(clades[node]) for node in nodes.tolist()]
-
     lengths = length_array(clade.branch_length for clade in clades)
-    nodes = Nodes(parents, lengths, lookup(list(map(_label, clades))), metadata)
+    nodes = Nodes(parents, lengths, lookup(list(map(_label, clades))), lookup(clades, _metadata))
     if type(tree.root).__module__ in _WITH_DEFAULT_LENGTHS:
         nodes = _without_default_stem(nodes)
     if tree is tree.root:
@@ -48,6 +45,7 @@ def read(tree: Any) -> Nodes:
 
 
 def write(nodes: Nodes) -> Any:
+    """Build a new `Bio.Phylo.Newick.Tree`, with each node's metadata in its comment."""
     newick, losses, attributes = extra("Bio.Phylo.Newick", "biopython"), Losses(), nodes.attributes
     clades = [newick.Clade(name=name or None) for name in nodes.all_names()]
     for clade, row, inner in zip(clades, nodes.flat_metadata(), nodes.n_children, strict=True):
@@ -96,21 +94,25 @@ def _walk(tree: Any) -> tuple[list[Any], Ints]:
 
 
 def _label(clade: Any) -> str:
+    """Return a clade's name. An unnamed tip takes that of its taxon or its sequence."""
     return text(clade.name) or ("" if clade.clades else elements.tip_name(clade))
 
 
 def _commented(item: Any) -> dict[str, Any]:
+    """Return the keys and values in the comment of a clade or a tree."""
     # Biopython's Nexus reader leaves the brackets on a comment, and its Newick reader does not.
     comment = text(getattr(item, "comment", None))
     return parse_comments(comment if comment.startswith("[") else f"[{comment}]") if comment else {}
 
 
 def _metadata(item: Any) -> Metadata:
+    """Return the attributes and the comment of a clade or a tree, as one flat row."""
     held = {key: value for key, value in vars(item).items() if key not in _STRUCTURE}
     return {**elements.flattened(held), **_commented(item)}
 
 
 def _comment(row: Metadata, losses: Losses) -> str | None:
+    """Return the text of a comment that holds a row, without the brackets that Biopython adds."""
     words = row.get(COMMENT_KEY)
     if len(row) == 1 and isinstance(words, str) and words[:1] != "&" and not set("[]") & set(words):
         return words
@@ -131,6 +133,7 @@ def _update(item: Any, row: Metadata, losses: Losses) -> None:
 
 
 def _unlinked_copy(source: Any) -> Any:
+    """Copy a clade or a tree without copying the clades below it, which would recurse."""
     item = copy.copy(source)
     held = {key: value for key, value in vars(source).items() if key not in ("root", "clades")}
     vars(item).update({key: elements.copied(value) for key, value in held.items()})

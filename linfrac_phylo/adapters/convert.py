@@ -165,6 +165,7 @@ def to_tskit(tree: Any, *, units: str = "time") -> Any:
 
 
 def _binned(tree: object, library: str, binning: Binning) -> CPPTree:
+    """Bin a tree that must belong to this library. If not, name the converter that it needs."""
     found = library_of(tree)
     if found == library and not is_tree(tree):
         raise TypeError(

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 
 from linfrac_phylo.adapters.library import Library
-from linfrac_phylo.adapters.walking import length_array, length_list, preorder, text, unchanged
+from linfrac_phylo.adapters.walking import (
+    gathered,
+    length_array,
+    length_list,
+    preorder,
+    text,
+    unchanged,
+)
 from linfrac_phylo.core.names import spaced
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.phylogeny.metadata.attributes import TreeAttributes
@@ -23,21 +30,21 @@ from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
 
 
 def read(tree: Any) -> Nodes:
+    """Convert a `dendropy.Tree` to `Nodes`. A node's name is its taxon's label, or else its own."""
     objects, parents = _walk(tree)
-
-    def metadata(nodes: Ints) -> list[Metadata]:
-        return [_metadata(objects[node]) for node in nodes.tolist()]
-
     labels = [text(getattr(node.taxon, "label", None) or node.label) for node in objects]
     lengths = length_array(node.edge.length for node in objects)
     name = text(tree.label) or None
     attributes = TreeAttributes(
         name, tree.is_rooted is not False, tree.weight, values=_values(tree)
     )
-    return Nodes(parents, lengths, lookup(labels), metadata, attributes=attributes)
+    return Nodes(
+        parents, lengths, lookup(labels), lookup(objects, _metadata), attributes=attributes
+    )
 
 
 def write(nodes: Nodes, namespace: Any = None) -> Any:
+    """Build a new `dendropy.Tree`, adding to `namespace` any taxa that it lacks."""
     import dendropy
 
     if namespace is None:
@@ -100,6 +107,7 @@ def _annotations(item: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _metadata(node: Any) -> Metadata:
+    """Return the annotations, comments and spare labels of a node, its edge and its taxon."""
     # DendroPy's Newick reader leaves annotations on the node; others use its edge or its taxon.
     row = _values(node.taxon, node.edge, node)
     if node.edge.label:
@@ -113,10 +121,7 @@ def _values(*items: Any) -> dict[str, Any]:
     """Gather annotations and comments. A name that one item repeats has the list of its values."""
     row, comments = {}, list[str]()
     for item in items:
-        found = defaultdict[str, list[Any]](list)
-        for key, value in _annotations(item):
-            found[key].append(_whole_members(value))
-        row.update({key: some[0] if len(some) == 1 else some for key, some in found.items()})
+        row.update(gathered((key, _whole_members(value)) for key, value in _annotations(item)))
         comments += getattr(item, "comments", ())
     if comments:  # which hold the metadata too, if DendroPy was told not to extract it
         marked = [comment for comment in comments if comment.startswith("&")]
@@ -134,7 +139,7 @@ def _as_comment(value: Any) -> str:
 
 
 def _whole_members(value: Any) -> Any:
-    """DendroPy splits a set at every comma, and leaves the quotes on its members."""
+    """Parse a set again if it has quotes, since DendroPy splits at commas inside them."""
     if isinstance(value, list) and all(isinstance(member, str) for member in value):
         quoted = any(member.lstrip().startswith(("'", '"')) for member in value)
         return parse_value("{" + ",".join(value) + "}") if quoted else value
@@ -142,6 +147,7 @@ def _whole_members(value: Any) -> Any:
 
 
 def _skeleton(nodes: Nodes, namespace: Any) -> tuple[Any, list[Any]]:
+    """Return a tree that has only its shape and lengths, and its node objects in preorder."""
     import dendropy
 
     objects = [dendropy.Node(edge_length=length) for length in length_list(nodes.lengths)]

@@ -128,11 +128,13 @@ def subsample(tree: Any, sampling: Sampling, *, rng: checks.Seed = None) -> Any:
 
 
 def _keeping(tree: Any, choose: Callable[[Nodes], Ints]) -> Any:
+    """Prune a tree to the positions of the tips that `choose` picks from its nodes."""
     nodes, losses = nodes_of(tree), Losses()
     return _result(tree, pruned(nodes, choose(nodes), losses), losses)
 
 
 def _result(tree: Any, cut: tuple[Nodes, Ints], losses: Losses) -> Any:
+    """Return edited nodes, given with their old numbers, as the type of `tree`. Warn of losses."""
     result = cut[0].binned if isinstance(tree, CPPTree) else same_kind(tree, *cut)
     losses.warn()
     return result

@@ -2,6 +2,7 @@
 
 import copy
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,13 +21,10 @@ _STORED_PROPERTIES = ("support", "species")  # ete3's other properties are compu
 
 
 def read(tree: Any) -> Nodes:
+    """Convert an ETE 3 or ETE 4 tree to `Nodes`."""
     objects, parents = _walk(tree)
     lengths = length_array(node.dist for node in objects)
-    has_supports = _has_supports(objects)
-
-    def metadata(nodes: Ints) -> list[Metadata]:
-        return [_features(objects[node], has_supports) for node in nodes.tolist()]
-
+    metadata = lookup(objects, partial(_features, has_supports=_has_supports(objects)))
     return Nodes(parents, lengths, lookup([text(node.name) for node in objects]), metadata)
 
 
@@ -47,6 +45,7 @@ def warn_of_defaults(tree: Any, nodes: Nodes, uses_root_edge: bool) -> None:
 
 
 def write(nodes: Nodes) -> Any:
+    """Build a new `ete3.Tree`, with each node's metadata as features."""
     with warnings.catch_warnings():  # ete3 uses syntax and modules that Python has retired
         warnings.simplefilter("ignore")
         from ete3 import Tree
@@ -62,8 +61,7 @@ def write(nodes: Nodes) -> Any:
     # Mark the lengths of 1.0 that are meant, so that reading the tree back does not warn.
     if nodes.binned and (root.dist == _DEFAULT or (nodes.lengths[1:] == _DEFAULT).all()):
         _add_feature(root, ORIGIN_KEY, nodes.binned.origin, losses)
-    for what in nodes.attributes.beyond_metadata():
-        losses.add(what)
+    nodes.attributes.note_losses(losses)
     if np.isnan(nodes.lengths[1:]).any():
         losses.add("the absence of branch lengths, which ete3 sets to 1.0")
     losses.warn()
@@ -78,7 +76,10 @@ def rewrite(original: Any, nodes: Nodes, kept: Ints) -> Any:
         node, before = _unlinked_copy(sources[number]), _features(sources[number], has_supports)
         same = unchanged(before, row)
         for key in before.keys() - same - set(_STORED_PROPERTIES):
-            node.del_prop(key) if _is_ete4(node) else node.del_feature(key)
+            if _is_ete4(node):
+                node.del_prop(key)
+            else:
+                node.del_feature(key)
         for key, value in row.items():
             if key not in same:
                 _add_feature(node, key, plain(value), losses)
@@ -96,10 +97,12 @@ def _walk(tree: Any) -> tuple[list[Any], Ints]:
 
 
 def _has_supports(objects: list[Any]) -> bool:
+    """Say whether any node has a support other than ete3's default."""
     return any(getattr(node, "support", None) != _DEFAULT for node in objects)
 
 
 def _unlinked_copy(source: Any) -> Any:
+    """Copy a node and its features, without its parent or children."""
     if _is_ete4(source):
         node = type(source)()
         node.props = {key: copy.copy(value) for key, value in source.props.items()}
@@ -128,6 +131,7 @@ def _linked(objects: list[Any], nodes: Nodes) -> Any:
 
 
 def _features(node: Any, has_supports: bool) -> Metadata:
+    """Return a node's features, without its name, its length or a default support."""
     if _is_ete4(node):
         keys = [key for key in node.props if key not in _OWN_FIELDS and not key.startswith("_")]
         return {key: node.props[key] for key in keys}
@@ -143,6 +147,7 @@ def _features(node: Any, has_supports: bool) -> Metadata:
 
 
 def _add_feature(node: Any, key: str, value: Any, losses: Losses) -> None:
+    """Set a feature, under another name if its own would overwrite a part of the node."""
     if _is_ete4(node):
         node.add_prop(key, value)
     elif key == "support" and NUMBER.fullmatch(str(value)):

@@ -1,4 +1,4 @@
-"""What a library says of itself. Each is a module with a `LIBRARY`, listed in `core.libraries`."""
+"""The interface of an adapter: a module with a `LIBRARY`, listed in `core.libraries`."""
 
 import importlib
 from collections.abc import Callable
@@ -16,11 +16,25 @@ def _no_warnings(tree: Any, nodes: Nodes, uses_root_edge: bool) -> None:
 
 @dataclass(frozen=True)
 class Library:
-    is_tree: Callable[[Any], bool]  # tells one tree from the library's other objects
+    """How to read and rebuild the trees of one other library.
+
+    Attributes
+    ----------
+    is_tree
+        Tells one tree from the library's other objects, such as lists of trees.
+    read
+        Converts a tree to `Nodes`.
+    rewrite
+        Takes a tree, its nodes after an edit, and the number that each had before. Returns a new
+        tree of the same type.
+    warn_before_binning
+        Takes a tree that is about to be binned, its nodes, and whether its root edge will decide
+        the origin. Warns of any lengths that may be the library's defaults.
+    """
+
+    is_tree: Callable[[Any], bool]
     read: Callable[[Any], Nodes]
-    # Given a tree, its nodes after an edit, and their old numbers: a new tree of the same type.
     rewrite: Callable[[Any, Nodes, Ints], Any]
-    # Given a tree about to be binned, its nodes, and whether its root edge will decide the origin.
     warn_before_binning: Callable[[Any, Nodes, bool], None] = _no_warnings
 
 

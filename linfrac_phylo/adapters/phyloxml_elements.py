@@ -2,10 +2,11 @@
 
 import copy
 import re
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from linfrac_phylo.adapters.walking import gathered
 from linfrac_phylo.core.libraries import packages_of
 from linfrac_phylo.phylogeny.metadata.reading import parse_value, plain
 
@@ -25,14 +26,11 @@ _DATATYPES = {bool: "xsd:boolean", int: "xsd:integer", float: "xsd:double", str:
 
 def flattened(attributes: Mapping[str, Any]) -> dict[str, Any]:
     """Return keys such as `taxonomy_code`. One that is repeated has the list of its values."""
-    found = defaultdict[str, list[Any]](list)
-    for key, value in _leaves(attributes):
-        found[key].append(value)
-    return {key: some[0] if len(some) == 1 else some for key, some in found.items()}
+    return gathered(_leaves(attributes))
 
 
 def tip_name(clade: Any) -> str:
-    """PhyloXML often names a tip only by its taxon or its sequence."""
+    """Return the name of a clade's taxon or sequence, which is often all that a tip has."""
     taxa, sequences = getattr(clade, "taxonomies", ()), getattr(clade, "sequences", ())
     names = [taxon.scientific_name or taxon.code for taxon in taxa]
     names += [sequence.name for sequence in sequences]
@@ -41,6 +39,7 @@ def tip_name(clade: Any) -> str:
 
 
 def copied(value: Any) -> Any:
+    """Return a deep copy of PhyloXML elements, and any other value as it is."""
     if isinstance(value, list):
         return list(map(copied, value))
     return copy.deepcopy(value) if _is_element(value) else value
@@ -76,11 +75,12 @@ def _is_tree(value: Any) -> bool:
 
 
 def _property_key(entry: Any) -> str:
-    """A property's name starts with its writer's, which a colon sets off."""
+    """Return "height" for a property whose `ref` is "beast:height"."""
     return str(entry.ref).rpartition(":")[2]
 
 
 def _leaves(attributes: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Yield a key and a value for each plain value in some attributes, however deeply nested."""
     waiting = deque((_KEYS.get(key, key), value) for key, value in attributes.items())
     while waiting:
         key, value = waiting.popleft()

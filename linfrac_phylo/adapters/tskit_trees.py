@@ -2,7 +2,6 @@
 
 import json
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +28,7 @@ _UNSAMPLED = (
 
 
 def read(tree: Any) -> Nodes:
+    """Convert a `tskit.Tree` with one root to `Nodes`."""
     # A tree moves along its sequence as that is iterated, so only the sequence is kept.
     sequence, (ids, parents) = tree.tree_sequence, _walk(tree)
     times = sequence.nodes_time[ids]
@@ -42,12 +42,11 @@ def read(tree: Any) -> Nodes:
         return [label or ("" if inner else str(number)) for (label, _), number, inner in rows]
 
     nodes = Nodes(parents, lengths, names, lambda asked: [row for _, row in contents(asked)])
-    notices = []
     if not (sequence.nodes_flags[ids[nodes.tips]] & _IS_SAMPLE).all():
-        notices.append(_UNSAMPLED)
+        nodes = nodes.with_notices(_UNSAMPLED)
     if sequence.time_units == "uncalibrated":
-        notices.append(_UNCALIBRATED)
-    return replace(nodes, notices=tuple(notices))
+        nodes = nodes.with_notices(_UNCALIBRATED)
+    return nodes
 
 
 def write(nodes: Nodes) -> Any:
@@ -105,6 +104,7 @@ def _walk(tree: Any) -> tuple[Ints, Ints]:
 
 
 def _parent_rows(tree: Any, ids: Ints) -> Ints:
+    """Return the position in `ids` of each node's parent, or -1 for the root."""
     order, parents = np.argsort(ids), tree.parent_array[ids]
     return np.where(parents < 0, -1, order[np.searchsorted(ids, parents, sorter=order)])
 
@@ -121,10 +121,12 @@ def _contents(sequence: Any, number: int) -> tuple[str, Metadata]:
 
 
 def _decoded(raw: bytes) -> Any:
-    """Without a schema, metadata may be JSON, a bare name, or a program's packed numbers."""
+    """Decode metadata that has no schema: JSON, a bare name, or None for packed numbers."""
     try:
         text = raw.decode()
-        return json.loads(text) if text.startswith("{") else text * text.isprintable()
+        if text.startswith("{"):
+            return json.loads(text)
+        return text if text.isprintable() else None
     except (ValueError, RecursionError):
         return None
 
@@ -153,6 +155,10 @@ def _numbers(nodes: Nodes) -> Ints:
 
 
 def _tables(nodes: Nodes, times: Floats, losses: Losses) -> Any:
+    """Return a `tskit.TableCollection` of one tree, given the time of each node in preorder.
+
+    A root edge becomes an extra node above the root, since tskit's roots have no branch.
+    """
     tskit, numbers = extra("tskit", "tskit"), _numbers(nodes)
     names, rows = nodes.all_names(), nodes.flat_metadata()
     encoded = [_encoded(names[node], rows[node], losses) for node in np.argsort(numbers).tolist()]
@@ -161,8 +167,7 @@ def _tables(nodes: Nodes, times: Floats, losses: Losses) -> Any:
     if founder > times[numbers[0]]:
         children, parents = np.append(children, numbers[0]), np.append(parents, len(nodes))
         times, encoded = np.append(times, founder), [*encoded, b"{}"]
-    for what in nodes.attributes.beyond_metadata():
-        losses.add(what)
+    nodes.attributes.note_losses(losses)
 
     tables = tskit.TableCollection(1)
     tables.nodes.set_columns(flags=np.arange(len(times)) < len(nodes.tips), time=times)
@@ -175,12 +180,13 @@ def _tables(nodes: Nodes, times: Floats, losses: Losses) -> Any:
 
 
 def _encoded(label: str, row: Metadata, losses: Losses) -> bytes:
+    """Return a node's label and metadata as JSON."""
     fields = {"name": label} if label else {}
     for key, value in row.items():
-        taken = key == "name" or (key in _LABEL_KEYS and not label)
-        if taken:
+        if key == "name" or (key in _LABEL_KEYS and not label):
             losses.add("keys that would be read as a label, which gained a '_'", key)
-        fields[key + "_" * taken] = value
+            key += "_"
+        fields[key] = value
     return json.dumps(fields, default=_as_json).encode()
 
 

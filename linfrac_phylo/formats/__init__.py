@@ -1,6 +1,9 @@
-"""Reading and writing tree files.
+"""Reading and writing tree files. `read` and `write` have the public functions.
 
-A file is decoded to UTF-8 in chunks (`decoding`), recognised by its first chunk (`registry`), has
-its quotes and comments blanked (`masking`), and is cut into statements (`scanning`). Each format
-then finds its trees among them, and parses one only when it is asked for.
+A file is unzipped and decoded to chunks of UTF-8 (`stream`), and its format is told from the first
+of them (`registry`). The format then finds its trees, and yields a function that parses each, so a
+tree that is skipped costs almost nothing. `tree_file` numbers the trees and drops the burn-in.
+
+Formats that hold Newick text share the package `newick`, and tables share `tables`. Every other
+format is one module, which follows the interface in `format`.
 """

@@ -12,12 +12,12 @@ import numpy as np
 
 from linfrac_phylo.adapters.walking import preorder, text
 from linfrac_phylo.core.errors import TreeFormatError
-from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.wording import excerpt
 from linfrac_phylo.formats.format import Format, Head
 from linfrac_phylo.formats.stream.text import Parser, whole_text
 from linfrac_phylo.phylogeny.metadata.attributes import TreeAttributes
-from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
+from linfrac_phylo.phylogeny.nodes import Nodes, lookup
 
 _SIGNS = re.compile(
     rb'"(meta|tree|node_attrs|attr|root_sequence)"\s*+:\s*+[\[{]|"version"\s*+:\s*+"v2'
@@ -32,6 +32,7 @@ def _recognises(head: Head) -> bool:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    """Yield a parser for the tree of the file, or for each tree if it has a list of them."""
     raw = whole_text(chunks, "Give the Newick tree that augur refine wrote.").raw
     try:
         document = json.loads(raw)
@@ -48,6 +49,7 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
 
 
 def _parse(root: Any) -> Nodes:
+    """Build a tree whose lengths are differences of `num_date`, or of `div` if it has no dates."""
     items, parents = preorder(root, _children)
     names = [text(item.get("name", item.get("strain"))) for item in items]
     times = _numbers(items, names, "num_date")
@@ -56,10 +58,7 @@ def _parse(root: Any) -> Nodes:
         times = _numbers(items, names, "div")
     with np.errstate(over="ignore"):  # binning refuses infinite lengths
         lengths = np.append(np.nan, times[1:] - times[parents[1:]])
-
-    def metadata(nodes: Ints) -> list[Metadata]:
-        return [dict(_attributes(items[node])) for node in nodes.tolist()]
-
+    metadata = lookup(items, lambda item: dict(_attributes(item)))
     return Nodes(parents, lengths, lookup(names), metadata, attributes=TreeAttributes(dated=dated))
 
 
@@ -72,15 +71,18 @@ def _children(item: Any) -> list[Any]:
 
 
 def _part(item: Any, key: str) -> dict[str, Any]:
+    """Return the JSON object under a key, or an empty one if there is none."""
     part = item.get(key)
     return part if isinstance(part, dict) else {}
 
 
 def _traits(item: Any) -> dict[str, Any]:
+    """Return a node's attributes, wherever its version of the format keeps them."""
     return _part(item, "node_attrs") or _part(item, "attr")
 
 
 def _numbers(items: list[Any], names: list[str], key: str) -> Floats:
+    """Return the value of one numeric trait at each node, with NaN where it is absent."""
     values = np.full(len(items), np.nan)
     for node, item in enumerate(items):
         value: Any = _traits(item).get(key)

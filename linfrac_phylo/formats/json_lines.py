@@ -21,6 +21,7 @@ _FIELDS = ("depths", "height", "origin", "generation_time", "labels")
 
 
 def line_of(tree: CPPTree) -> str:
+    """Return a tree as one line of JSON."""
     values = tree.depths.tolist(), tree.height, tree.origin, tree.generation_time, tree.labels
     fields = {"format_version": FORMAT_VERSION, **dict(zip(_FIELDS, values, strict=True))}
     if tree.continuous:
@@ -33,6 +34,7 @@ def _write(trees: Iterable[Any], file: IO[str], context: WriteContext) -> None:
 
 
 def _in_generations(tree: Any, context: WriteContext) -> CPPTree:
+    """Return any kind of tree as a `CPPTree`, if its ages are already whole numbers."""
     if isinstance(tree, CPPTree):
         length_of_generation(tree, context.units)  # which refuses generations in continuous time
         warn_if_shape_lost(tree)
@@ -54,6 +56,7 @@ def _recognises(head: Head) -> bool:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    """Yield a parser for each JSON object, whether it is on one line or indented over many."""
     remaining = lines(chunks)
     for line in remaining:
         if line.raw.strip() == b"{":  # indented, as jq and editors leave it
@@ -70,6 +73,7 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
 
 
 def _parse(line: Text) -> Nodes:
+    """Check the version and the fields of one JSON object, and return its tree."""
     try:
         fields = json.loads(line.raw)
     except (ValueError, RecursionError) as error:

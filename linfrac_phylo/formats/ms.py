@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import dropwhile
 
 from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.newick import trees as newick
+from linfrac_phylo.formats.newick.trees import line_parser
 from linfrac_phylo.formats.stream.text import CutOffError, Parser, lines
 
 _REPLICATE = re.compile(rb"(?<![^\r\n])//")
@@ -17,9 +17,10 @@ def _recognises(head: Head) -> bool:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    """Yield a parser for each line that holds a tree."""
     for line in dropwhile(lambda line: not _REPLICATE.match(line.raw), lines(chunks)):
         if _TREE.match(line.raw):
-            yield newick.line_parser(line)
+            yield line_parser(line)
         elif line.raw.startswith(b"[") and not line.ended:
             raise line.error(len(line.raw), "the file ends before this tree.", CutOffError)
 

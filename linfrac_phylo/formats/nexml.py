@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -24,6 +23,7 @@ def _recognises(head: Head) -> bool:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    """Read the whole file, and yield a parser for each of its trees."""
     import dendropy
 
     # DendroPy would give an edge with no length a length of 0.
@@ -42,7 +42,7 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
 
 
 def _parse(tree: Any, notices: tuple[str, ...]) -> Nodes:
-    return replace(dendropy_trees.read(tree), notices=notices)
+    return dendropy_trees.read(tree).with_notices(*notices)
 
 
 FORMAT = Format(

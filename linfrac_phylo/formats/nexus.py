@@ -10,8 +10,8 @@ from itertools import chain
 from typing import IO, Any
 
 from linfrac_phylo.formats.format import Format, Head, WriteContext, Writer
-from linfrac_phylo.formats.newick import trees as newick
 from linfrac_phylo.formats.newick.taxa import Taxa
+from linfrac_phylo.formats.newick.trees import tree_parser
 from linfrac_phylo.formats.newick.writer import nexus_text, quoted
 from linfrac_phylo.formats.stream.text import SKIPPED, Parser, Text, failing, statements
 from linfrac_phylo.phylogeny.metadata.attributes import CLOCK_KEY
@@ -31,6 +31,7 @@ def _recognises(head: Head) -> bool:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    """Yield a parser for each TREE statement, keeping track of the taxa that apply to it."""
     block = title = ""
     labels: dict[str, Text] = {}  # of each TAXA block by its title, and of the latest under ""
     taxa, started = Taxa(), False
@@ -68,6 +69,7 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
 
 
 def _starts_late(head: Head) -> bool:
+    """Say whether #NEXUS comes after other text, as in the logs of some programs."""
     return bool(_LATE_START.search(head.raw))
 
 
@@ -82,19 +84,22 @@ def _trees_after_text(chunks: Iterable[bytes]) -> Iterator[Parser]:
 
 
 def _name(text: Text) -> str:
+    """Return the name of a block in the form in which Nexus compares names."""
     return text.word(0, len(text.raw)).lower().replace("_", " ")
 
 
 def _parser(text: Text, taxa: Taxa, needs_semicolon: bool) -> Parser:
+    """Return the parser for what follows the word TREE: a name, "=", and the tree."""
     equals = text.masked.find(b"=")
     if equals < 0 and text.ended:
         return failing(text.error(0, "this TREE statement has no '='. Write TREE name = (...);"))
     tree = text[equals + 1 if equals >= 0 else len(text.raw) :]
     mark = _DEFAULT_MARK.match(text.masked)
-    return newick.parser(tree, needs_semicolon, taxa, text[mark.end() if mark else 0 : equals])
+    return tree_parser(tree, needs_semicolon, taxa, text[mark.end() if mark else 0 : equals])
 
 
 def _write(trees: Iterable[Any], file: IO[str], context: WriteContext) -> None:
+    """Write a TAXA block, and a TREES block whose tips are numbers that TRANSLATE names."""
     # The taxa come first in the file but are known last, so the trees wait on disk.
     numbers: dict[tuple[str, int], int] = {}
     comments = CommentWriter(context.losses)

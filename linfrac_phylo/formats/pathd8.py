@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.newick import trees as newick
+from linfrac_phylo.formats.newick.trees import line_parser
 from linfrac_phylo.formats.stream.text import Parser, lines
 
 _SIGNS = re.compile(rb"(?<![^\r\n]) *+((d8|MPL) tree\s*+:|Number of informative fixnodes)")
@@ -16,9 +16,10 @@ def _recognises(head: Head) -> bool:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    """Yield a parser for each dated tree."""
     for line in lines(chunks):
         if found := _TREE.match(line.raw):
-            yield newick.line_parser(line[found.end() :])
+            yield line_parser(line[found.end() :])
 
 
 FORMAT = Format(

@@ -19,9 +19,8 @@ from linfrac_phylo.formats.stream.xml_text import has_element, xml_text
 from linfrac_phylo.phylogeny.nodes import Nodes
 
 _NAMESPACE = "{http://www.phyloxml.org}"
-_AS_GOOD = re.compile(
-    r"\{[^}]*phyloxml\.org[^}]*\}|(?!\{)"
-)  # ETE adds a version, and some have none
+# ETE adds a version to the namespace, and some files have none.
+_EQUIVALENT = re.compile(r"\{[^}]*phyloxml\.org[^}]*\}|(?!\{)")
 _NETWORK = (
     "The file joins some clades by a network_connection, which was ignored. They may have more "
     "parents than this tree shows."
@@ -33,6 +32,7 @@ def _recognises(head: Head) -> bool:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    """Yield a parser for each phylogeny that has a clade."""
     reader = extra("Bio.Phylo.PhyloXMLIO", "biopython")
     found = _phylogenies(reader, xml_text(chunks))
     while (tree := _next(found)) is not None:
@@ -43,11 +43,12 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
 def _parse(tree: Any) -> Nodes:
     nodes = biopython_trees.read(tree)
     is_network = any(relation.type == "network_connection" for relation in tree.clade_relations)
-    attributes = replace(nodes.attributes, rooted=tree.rooted)
-    return replace(nodes, attributes=attributes, notices=(_NETWORK,) * is_network)
+    nodes = replace(nodes, attributes=replace(nodes.attributes, rooted=tree.rooted))
+    return nodes.with_notices(_NETWORK) if is_network else nodes
 
 
 def _phylogenies(reader: Any, xml: str) -> Iterator[Any]:
+    """Yield the trees that Biopython's parser finds in the events that it can handle."""
     parser = reader.Parser(io.StringIO(xml))
     parser.context = _readable(parser.context)
     yield from parser.parse()
@@ -57,7 +58,7 @@ def _readable(events: Iterable[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
     """Spare Biopython what it fails on: namespaces, foreign elements, and collapsed clades."""
     foreign = 0
     for event, element in events:
-        if not element.tag.startswith(_NAMESPACE) and (namespace := _AS_GOOD.match(element.tag)):
+        if not element.tag.startswith(_NAMESPACE) and (namespace := _EQUIVALENT.match(element.tag)):
             element.tag = _NAMESPACE + element.tag[namespace.end() :]
         if foreign or not element.tag.startswith(_NAMESPACE):
             foreign += 1 if event == "start" else -1
@@ -69,7 +70,7 @@ def _readable(events: Iterable[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
 
 
 def _check_text(element: Any) -> None:
-    """Biopython fails on an empty property, and drops a length that is no number in silence."""
+    """Fill an empty property, on which Biopython fails, and refuse a length that it would drop."""
     if element.tag == _NAMESPACE + "property":
         element.text = element.text or ""
     elif element.tag == _NAMESPACE + "branch_length" and (length := text(element.text).strip()):
@@ -82,6 +83,7 @@ def _check_text(element: Any) -> None:
 
 
 def _next(phylogenies: Iterator[Any]) -> Any:
+    """Return the next tree or None, and turn any failure of Biopython into our own error."""
     try:
         # Its warnings are of ranks and codes that the schema does not list, which do no harm.
         with warnings.catch_warnings(action="ignore"):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from linfrac_phylo.formats.format import Format, Head
-from linfrac_phylo.formats.newick import trees as newick
+from linfrac_phylo.formats.newick.trees import line_parser
 from linfrac_phylo.formats.stream.text import Parser, failing, lines
 
 # The first description may come long after the head, so the lines before it count too.
@@ -27,12 +27,13 @@ def _starts_with_description(head: Head) -> bool:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    """Yield a parser for the tree under each TREE DESCRIPTION."""
     remaining = lines(chunks)
     for line in remaining:
         if _DATED.match(line.raw):
             line = next(remaining, line)
             if found := _TREE.match(line.raw):
-                yield newick.line_parser(line[found.end() :], title=line[slice(*found.span(1))])
+                yield line_parser(line[found.end() :], title=line[slice(*found.span(1))])
             else:
                 yield failing(line.error(0, "a description has no 'tree name = ...;'. Add it."))
 

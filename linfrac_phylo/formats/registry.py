@@ -21,8 +21,7 @@ from linfrac_phylo.formats import (
 from linfrac_phylo.formats.format import JSON_LIST, Format, Head
 from linfrac_phylo.formats.newick import trees as newick
 from linfrac_phylo.formats.stream import decoding
-from linfrac_phylo.formats.tables import depths as depth_list
-from linfrac_phylo.formats.tables import parents as parent_table
+from linfrac_phylo.formats.tables import depths, parents
 
 # The first that recognises a file reads it.
 FORMATS = [
@@ -34,13 +33,13 @@ FORMATS = [
     nexml.FORMAT,
     phyloxml.FORMAT,
     tree_sequence.FORMAT,
-    parent_table.FORMAT,
+    parents.FORMAT,
     r8s.FORMAT,
     pathd8.FORMAT,
     nexus.AFTER_TEXT,
     ms.FORMAT,
     revbayes.FORMAT,
-    depth_list.FORMAT,
+    depths.FORMAT,
 ]
 
 _BUILD = "not a tree. Infer a dated tree from it first"
@@ -78,6 +77,7 @@ def detect(blocks: Iterator[bytes]) -> tuple[Format, Iterator[bytes]]:
 
 
 def _text_format(head: Head) -> Format:
+    """Choose the format of a text file, or raise an error that says what the file seems to be."""
     formats = [format for format in FORMATS if not format.binary]
     if found := next((format for format in formats if format.recognises(head)), None):
         return found

@@ -8,6 +8,7 @@ from linfrac_phylo.formats.stream.decoding import chunks
 
 
 def read_fit(path: str) -> StoredFit:
+    """Read a file that holds the JSON of exactly one fit."""
     with located(path):
         text = b"".join(chunks(path)).decode(errors="replace").strip()
         try:

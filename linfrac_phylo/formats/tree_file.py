@@ -23,8 +23,9 @@ from linfrac_phylo.phylogeny.nodes import Nodes
 READING_STOPPED = " Nothing after it was read."
 
 
-def _place(source: str, index: int, *, numbered: bool) -> str:
-    return ", ".join(filter(None, [source, tree_number(index) * numbered]))
+def _place(source: str, index: int | None) -> str:
+    """Name a file in a message, and one of its trees unless `index` is None."""
+    return source if index is None else ", ".join(filter(None, [source, tree_number(index)]))
 
 
 def _parse_and_warn(parse: Parser, given: set[str]) -> Nodes:
@@ -54,19 +55,30 @@ class Record:
 
     @property
     def place(self) -> str:
-        return _place(self.source, self.index, numbered=not self.alone)
+        """The file and the number of the tree, for messages."""
+        return _place(self.source, None if self.alone else self.index)
 
     def nodes(self) -> Nodes:
+        """Parse the tree. Any error says where it is."""
         with located(self.place):
             return self.parse()
 
     def tree(self, binning: Binning) -> CPPTree:
+        """Parse the tree and bin it into generations. Any error says where it is."""
         with located(self.place):
             return binning(self.parse())
 
 
 class TreeFile:
-    """Iterating streams the records. `format` and the counts are filled in on the way."""
+    """The trees of a path or an open file. Iterating yields a `Record` for each after the burn-in.
+
+    Attributes
+    ----------
+    format
+        The name of the file's format, once reading has started.
+    n_seen, n_dropped
+        How many trees have been found so far, and how many of them are burn-in.
+    """
 
     def __init__(self, source: Any, burnin: float = 0) -> None:
         self._source, self._burnin = source, checks.non_negative(burnin, "`burnin`")
@@ -131,6 +143,7 @@ class TreeFile:
         return source
 
     def _parsers(self, source: Any) -> Iterator[Parser]:
+        """Yield a parser for every tree. If the file ends within a later tree, only warn."""
         self.n_seen = 0
         with located(self.name, TreeFormatError):
             format, chunks = detect(decoding.blocks_of(source))
@@ -140,10 +153,12 @@ class TreeFile:
                 self.n_seen += 1
                 yield parse
         except TreeFormatError as error:
-            if not (isinstance(error, CutOffError) and self.n_seen):
-                with located(_place(self.name, self.n_seen, numbered=self.n_seen > 0)):
-                    stopped = READING_STOPPED * (self.n_seen > 0)
-                    raise TreeFormatError(f"{error}{stopped}") from None
+            if not self.n_seen:
+                with located(self.name):
+                    raise TreeFormatError(str(error)) from None
+            if not isinstance(error, CutOffError):
+                with located(_place(self.name, self.n_seen)):
+                    raise TreeFormatError(f"{error}{READING_STOPPED}") from None
             warn(
                 f"The last tree of {self.name or 'the file'} is cut off, as when a chain is still "
                 f"running. Read the {counted(self.n_seen, 'whole tree')} before it."

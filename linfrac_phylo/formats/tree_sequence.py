@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,6 +21,7 @@ def _recognises(head: Head) -> bool:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    """Return a parser for each tree along the sequence, except those with no edges."""
     sequence = _load(chunks)
     # Where an interval was cut out, as at the flanks of a chromosome, the tree has no edges.
     indices = [tree.index for tree in sequence.trees() if tree.num_edges] or [0]
@@ -34,6 +34,7 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
 
 
 def _load(chunks: Iterable[bytes]) -> Any:
+    """Load a `tskit.TreeSequence` from the chunks of its file."""
     tskit = extra("tskit", "tskit")
     with tempfile.TemporaryFile() as file:  # tskit reads only from a real file
         file.writelines(limited(chunks, _TOO_LARGE))
@@ -47,9 +48,9 @@ def _load(chunks: Iterable[bytes]) -> Any:
 
 
 def _parse(cursor: Any, index: int, notices: tuple[str, ...]) -> Nodes:
+    """Move the shared `tskit.Tree` to the tree with this index, and convert it."""
     cursor.seek_index(index)
-    nodes = tskit_trees.read(cursor)
-    return replace(nodes, notices=nodes.notices + notices)
+    return tskit_trees.read(cursor).with_notices(*notices)
 
 
 FORMAT = Format("tskit tree sequence", trees, _recognises, binary=True)

@@ -72,6 +72,7 @@ def write_each(
 
 
 def format_of(destination: Any) -> str:
+    """Return the value of `format=` that a path's suffix implies, or "newick" for an open file."""
     if not is_path(destination):
         return "newick"
     suffix = Path(os.fspath(destination).lower().removesuffix(".gz")).suffix

@@ -36,7 +36,10 @@ def annotated(
     sampling: Sampling | None,
     sample: Ints | None,
 ) -> Nodes:
-    """Return the tree with our keys, in place of any that it had."""
+    """Return a tree with the keys of `annotate`, in place of any that it had.
+
+    `binned` is the result of binning `nodes`, and `sample` has the positions of any tips to mark.
+    """
     tree, fitted = binned.tree, fitted_of(model)
     scheme = scheme_of(fitted.sampling if sampling is None else sampling)
     history = fitted.history.suited_to(tree.generation_time, tree.continuous)
@@ -60,6 +63,7 @@ def annotated(
 
 
 def _without_our_keys(row: Metadata) -> dict[str, Any]:
+    """Return a node's metadata as it was before it was annotated."""
     kept = {key: value for key, value in row.items() if key not in _OUR_KEYS}
     own_colour = kept.pop(_OWN_COLOUR_KEY, None)
     if "lf_sampled" in row and row.get(_COLOUR_KEY) == SAMPLE_COLOUR:
@@ -70,6 +74,7 @@ def _without_our_keys(row: Metadata) -> dict[str, Any]:
 
 
 def _node_values(binned: Binned, law: DepthLaw, scheme: Scheme) -> dict[int, dict[str, Any]]:
+    """Return the keys and values for each split, by its number among the binned nodes."""
     tree, nodes, _ = binned
     inner, first_split = np.unique(nodes.splits, return_index=True)
     depths = tree.depths[first_split]
@@ -104,7 +109,21 @@ def _probabilities(
     parent_depths: Ints,
     sizes: Ints,
 ) -> Floats:
-    """Return log P(H = x), P(H <= x | H <= T) and F(parent - 1)^(tips - 2), averaged over y."""
+    """Return three probabilities for each split, averaged over the sampling fraction y.
+
+    With H the depth at which two neighbouring tips meet, and T the tree's height, they are
+    log P(H = depth), P(H <= depth | H <= T), and P(H < parent's depth)^(size - 2). The last is the
+    probability that a clade of that stem age has at least so many tips, given that it has two.
+
+    Parameters
+    ----------
+    depths, parent_depths, sizes : (n_splits,)
+        The ages of each split and of its parent, in generations, and its number of tips.
+
+    Returns
+    -------
+    probabilities : (3, n_splits)
+    """
     (tally,) = scheme.tallies([tree])
     laws, weights = scheme.depth_mixture(tally, law)
     probabilities = np.empty((3, len(depths)))

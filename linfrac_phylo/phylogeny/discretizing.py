@@ -47,14 +47,11 @@ class NotWholeError(LinfracError):
 
 
 class Binned(NamedTuple):
+    """A tree in whole generations, with the nodes that it was made from."""
+
     tree: CPPTree
     nodes: Nodes  # without the tips that were dropped
     kept: Ints | None  # the numbers those nodes had before, if any were dropped
-
-
-def fine_generation_time(root_age: float) -> float:
-    """Return a round generation time so short that the fit is that of continuous time."""
-    return float(f"1e{math.floor(math.log10(root_age)) - 6}")
 
 
 def common_factor(generations: Ints) -> int:
@@ -66,7 +63,10 @@ def common_factor(generations: Ints) -> int:
 
 
 class Binning:
-    """The four binning options, checked once. Over many trees, each repair warns only once."""
+    """Converts `Nodes` to a `CPPTree`, with the options of `Phylogeny.to_cpp`.
+
+    The options are checked once. Over many trees, each kind of repair warns only once.
+    """
 
     def __init__(
         self,
@@ -93,6 +93,7 @@ class Binning:
         return self.bin(nodes).tree
 
     def bin(self, nodes: Nodes) -> Binned:
+        """Check and repair a tree, find its founder, and round its ages up to whole generations."""
         # A continuous tree has only ages, which can be binned like any others.
         if nodes.binned is not None and not (nodes.binned.continuous and self._is_discrete):
             return Binned(self._keep_generations(nodes.binned), nodes, None)
@@ -139,16 +140,19 @@ class Binning:
         return None if isinstance(self.origin, str) else self.origin
 
     def _step(self, ages: Floats, scale: float) -> float:
+        """Return the length of a generation: as given, or very short in continuous time, or 1."""
         if isinstance(self.generation_time, str):
             return continuous_step(float(ages.max()))
         return self.generation_time or self._unit_generation(ages, scale)
 
     def _warn(self, kind: str, message: str) -> None:
+        """Give a warning, unless one of this kind has been given already."""
         if kind not in self._warned:
             self._warned.add(kind)
             warn(message)
 
     def _warn_of_attributes(self, attributes: TreeAttributes) -> None:
+        """Warn if the tree is marked as unrooted, or has a clock rate that was not applied."""
         if not attributes.rooted:
             self._warn(
                 "unrooted",
@@ -164,6 +168,7 @@ class Binning:
             )
 
     def _warn_if_coarse(self, ages: Floats, step: float, scale: float) -> None:
+        """Warn that rounding biases the rates of a low tree, unless its ages were whole."""
         if np.abs(ages / step - np.rint(ages / step)).max() > self._slack(ages, step, scale):
             self._warn(
                 "coarse",
@@ -173,6 +178,10 @@ class Binning:
             )
 
     def _make_ultrametric(self, nodes: Nodes) -> tuple[Nodes, Ints | None]:
+        """Deal with tips that end before the present, as `tolerance` and `short_tips` direct.
+
+        Returns the nodes, and if tips were dropped, the number that each node had before.
+        """
         slack = self.tolerance * abs(nodes.root_age)
         short = nodes.ages[nodes.tips] > slack
         if not short.any() or nodes.root_age <= 0:
@@ -230,6 +239,7 @@ class Binning:
         return min(_MAX_SLACK, max(self.tolerance * scale, _ROUNDING * float(ages.max())) / step)
 
     def _generations(self, ages: Floats, step: float, scale: float) -> Ints:
+        """Round ages up to whole generations of length `step`. `scale` is the root's age."""
         if ages.max() > checks.MAX_GENERATIONS * step:
             raise LinfracError(
                 "The tree would be over 2^53 generations high, too many to count. Check the unit "
@@ -258,6 +268,7 @@ class Binning:
         return 1.0
 
     def _keep_generations(self, tree: CPPTree) -> CPPTree:
+        """Return a tree that is already in generations, with only its origin changed as asked."""
         step = tree.generation_time
         if self.generation_time not in (None, CONTINUOUS if tree.continuous else step):
             self._warn(
@@ -278,6 +289,7 @@ class Binning:
 
 
 def _require_lengths(nodes: Nodes) -> None:
+    """Refuse a tree whose nodes have no ages."""
     if not nodes.attributes.dated:
         raise TreeFormatError(
             "The tree is undated: its file gives divergence, and no dates. Date it first, as with "
@@ -298,9 +310,10 @@ def _require_lengths(nodes: Nodes) -> None:
 
 
 def _described(nodes: Nodes, node: int) -> str:
+    """Name a node in a message: by its own name, or else by its first and last tips."""
     if name := nodes.names(np.array([node]))[0]:
         return excerpt(name)
-    first, end = np.searchsorted(nodes.tips, [node, nodes.ends[node]]).tolist()
+    first, end = nodes.tip_range(node)
     if nodes.n_children[node] == 0:
         return excerpt(nodes.labels[first])
     return f"the clade from {excerpt(nodes.labels[first])} to {excerpt(nodes.labels[end - 1])}"

@@ -13,6 +13,8 @@ _MAX_LISTED = 10
 
 
 class Clade(NamedTuple):
+    """A clade with the probability of being so large, and the words that name it and its tree."""
+
     chance: float
     n_tips: int
     stem_age: float
@@ -21,13 +23,17 @@ class Clade(NamedTuple):
 
 
 class LargeClades:
-    """Collects from annotated trees. Chance lists any clade at all with probability `LEVEL`."""
+    """Collects the clades of annotated trees that are significantly large for their stem ages.
+
+    The threshold is Bonferroni's: `LEVEL` divided by the number of clades tested in all the trees.
+    """
 
     def __init__(self) -> None:
         self.n_tested = 0
         self._best: dict[str, Clade] = {}
 
     def add(self, annotated: Nodes, binned: Binned, tree: str) -> None:
+        """Test the clades of one more tree. `tree` names it in the report."""
         nodes = binned.nodes
         rows = annotated.all_metadata() if binned.kept is None else annotated.metadata(binned.kept)
         probabilities = np.array([row.get("lf_clade_p", 1.0) for row in rows])
@@ -39,7 +45,7 @@ class LargeClades:
             node = int(probabilities.argmin())
             if probabilities[node] * max(self.n_tested, 1) > LEVEL:
                 break
-            first, end = np.searchsorted(nodes.tips, [node, nodes.ends[node]]).tolist()
+            first, end = nodes.tip_range(node)
             name = f"{excerpt(nodes.labels[first])} to {excerpt(nodes.labels[end - 1])}"
             clade = Clade(
                 float(probabilities[node]), end - first, float(stem_ages[node]), name, tree
@@ -52,6 +58,6 @@ class LargeClades:
 
     @property
     def clades(self) -> list[Clade]:
-        """The most surprising first."""
+        """The significant clades, with the least probable first."""
         passed = (clade for clade in self._best.values() if clade.chance * self.n_tested <= LEVEL)
         return sorted(passed)[:_MAX_LISTED]

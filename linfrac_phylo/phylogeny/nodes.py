@@ -18,7 +18,6 @@ from linfrac_phylo.core.topology import topology
 from linfrac_phylo.core.tree import CPPTree, provenance
 from linfrac_phylo.phylogeny.metadata.attributes import TreeAttributes
 
-Item = TypeVar("Item")
 Times = TypeVar("Times", float, Floats)
 Metadata: TypeAlias = Mapping[str, Any]
 
@@ -28,9 +27,13 @@ STEM_MARK: Metadata = {ORIGIN_KEY: "stem"}
 _NO_ATTRIBUTES = TreeAttributes()
 
 
-def lookup(items: Sequence[Item]) -> Callable[[Ints], list[Item]]:
-    """Serve names or metadata that are already decoded."""
-    return lambda nodes: [items[node] for node in nodes.tolist()]
+def lookup(
+    items: Sequence[Any], decode: Callable[[Any], Any] | None = None
+) -> Callable[[Ints], list[Any]]:
+    """Return a function from node numbers to their items, each passed through `decode` if given."""
+    if decode is None:
+        return lambda nodes: [items[node] for node in nodes.tolist()]
+    return lambda nodes: [decode(items[node]) for node in nodes.tolist()]
 
 
 def no_metadata(nodes: Ints) -> list[Metadata]:
@@ -52,7 +55,7 @@ def accumulate(combine: np.ufunc, values: Floats, parents: Ints) -> Floats:
 
 
 def follow_pointers(pointers: Ints) -> Ints:
-    """Follow each pointer until it reaches one that points to itself."""
+    """Return the index at which each chain of pointers ends, by pointing to itself."""
     while not np.array_equal(further := pointers[pointers], pointers):
         pointers = further
     return pointers
@@ -60,15 +63,38 @@ def follow_pointers(pointers: Ints) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    parents: Ints  # -1 for node 0
-    lengths: Floats  # NaN where there is none
-    names: Callable[[Ints], list[str]]  # decodes the nodes asked for; "" where there is none
+    """A rooted tree as arrays, with its nodes numbered in preorder.
+
+    Attributes
+    ----------
+    parents : (n_nodes,)
+        The number of each node's parent, and -1 for node 0.
+    lengths : (n_nodes,)
+        The branch above each node, in the tree's own units, and NaN where there is none.
+    names, metadata
+        Functions from an array of node numbers to their names ("" for none) and their keys and
+        values. A large tree can thus be fitted without decoding either.
+    binned
+        The same tree in generations, if it began as one.
+    shape_lost
+        Whether it was built from depths that are not in the order of the tips.
+    lacks_stem_mark
+        Whether node 0 is known to have no `STEM_MARK`, which saves decoding its metadata.
+    attributes
+        What is said of the whole tree.
+    notices
+        Warnings about how it was read. They wait here so that a file of many trees gives each once.
+    """
+
+    parents: Ints
+    lengths: Floats
+    names: Callable[[Ints], list[str]]
     metadata: Callable[[Ints], list[Metadata]] = no_metadata
-    binned: CPPTree | None = None  # set if the tree was in generations to begin with
+    binned: CPPTree | None = None
     shape_lost: bool = False
-    lacks_stem_mark: bool = False  # known to have no stem mark, which saves decoding the top node
+    lacks_stem_mark: bool = False
     attributes: TreeAttributes = _NO_ATTRIBUTES
-    notices: tuple[str, ...] = ()  # warnings about how the tree was read, for the reader to give
+    notices: tuple[str, ...] = ()
 
     @classmethod
     def of_ages(cls, ages: Floats | Ints, tip_names: Callable[[], Sequence[str]] | None) -> "Nodes":
@@ -113,6 +139,7 @@ class Nodes:
 
     @cached_property
     def top_metadata(self) -> Metadata:
+        """The metadata of node 0."""
         return self.metadata(np.array([0]))[0]
 
     def has_metadata(self, nodes: Ints) -> bool:
@@ -126,8 +153,12 @@ class Nodes:
         top, *rest = self.all_metadata()
         return [{**self.attributes.metadata, **top}, *rest]
 
+    def with_notices(self, *notices: str) -> "Nodes":
+        """Return the same tree with more warnings for its reader to give."""
+        return replace(self, notices=self.notices + notices)
+
     def issue_notices(self, given: set[str]) -> "Nodes":
-        """Warn of each notice that is not among those given, and return the tree without any."""
+        """Warn of each notice that is not yet in `given`, and return the tree without notices."""
         for notice in self.notices:
             if notice not in given:
                 given.add(notice)
@@ -144,6 +175,7 @@ class Nodes:
         return replace(self, metadata=metadata, lacks_stem_mark=False)
 
     def without_stem_mark(self) -> "Nodes":
+        """Return the same tree without `STEM_MARK` on node 0."""
         top = {key: value for key, value in self.top_metadata.items() if key != ORIGIN_KEY}
 
         def metadata(nodes: Ints) -> list[Metadata]:
@@ -154,11 +186,13 @@ class Nodes:
 
     @cached_property
     def tips(self) -> Ints:
+        """The node number of each tip, from left to right. A tip's position is its index here."""
         # In preorder, a node with children is followed by the first of them.
         return np.flatnonzero(np.append(self.parents[1:] != np.arange(len(self) - 1), True))
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
+        """The names of the tips from left to right, with a default for any that has none."""
         names = self.names(self.tips)
         return tuple(name or default_label(position) for position, name in enumerate(names))
 
@@ -188,6 +222,7 @@ class Nodes:
 
     @property
     def marked_stem(self) -> bool:
+        """Whether the metadata says that this is a stem tree, even if its root edge is 0."""
         return not self.lacks_stem_mark and self.top_metadata.get(ORIGIN_KEY) == "stem"
 
     @cached_property
@@ -204,6 +239,7 @@ class Nodes:
 
     @property
     def root_age(self) -> float:
+        """The distance from the root to the farthest tip."""
         return float(self.ages[self.root])
 
     @cached_property
@@ -220,6 +256,11 @@ class Nodes:
         above = follow_pointers(np.where(passed, self.parents, np.arange(len(self))))[self.parents]
         above[: self.root + 1] = self.root
         return above
+
+    def tip_range(self, node: int) -> tuple[int, int]:
+        """Return the position of the first tip in a node's clade, and the one past its last."""
+        first, end = np.searchsorted(self.tips, [node, self.ends[node]]).tolist()
+        return first, end
 
     def count_below(self, positions: Ints) -> Ints:
         """Return how many of the tips at these sorted positions are in each node's clade."""
@@ -245,5 +286,6 @@ def _unpickle(
     shape_lost: bool,
     attributes: TreeAttributes = _NO_ATTRIBUTES,
 ) -> Nodes:
+    """Rebuild nodes from lists, since the functions that decode them cannot be pickled."""
     decoded = lookup(names), lookup(metadata)
     return Nodes(parents, lengths, *decoded, binned, shape_lost, attributes=attributes)

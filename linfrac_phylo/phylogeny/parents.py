@@ -64,6 +64,7 @@ def from_parents(
 
 
 def _is_missing(label: Any) -> bool:
+    """Say whether a label is None, NaN or pandas' NA."""
     try:
         return label is None or bool(label != label)
     except TypeError:  # pandas' NA is neither true nor false
@@ -89,6 +90,7 @@ def in_preorder(parents: Ints) -> tuple[Ints, Ints]:
 
 
 def checked_parents(parents: ArrayLike, row_name: RowName) -> Ints:
+    """Return the parents as integers, and refuse them unless they form exactly one tree."""
     given = _numbers(parents, "`parents`")
     if len(given) == 0:
         raise TreeFormatError("The table has no rows. Give one for each node.")
@@ -113,14 +115,16 @@ def checked_parents(parents: ArrayLike, row_name: RowName) -> Ints:
     for _ in range(len(above).bit_length()):
         ends = ends[ends]
     if ends.max() >= 0:
+        advice = "Correct its parent" if roots else "Correct its parent, or make it the root"
         raise TreeFormatError(
             f"The parents form a cycle, in which {row_name(int(ends[ends >= 0].min()))} is its "
-            f"own ancestor. Correct its parent{', or make it the root' * (not roots)}."
+            f"own ancestor. {advice}."
         )
     return above
 
 
 def _numbers(column: ArrayLike, name: str) -> Floats:
+    """Convert an argument to a flat array of floats, with NaN for None."""
     try:
         array = np.array(column, dtype=float)
     except (TypeError, ValueError, OverflowError):
@@ -131,6 +135,7 @@ def _numbers(column: ArrayLike, name: str) -> Floats:
 
 
 def _times(column: ArrayLike, name: str, n_rows: int, row_name: RowName) -> Floats:
+    """Convert a column of lengths or ages, which must have one for each row and no infinity."""
     times = _numbers(column, name)
     _require_rows(len(times), n_rows, name)
     if np.isinf(times).any():
@@ -148,6 +153,7 @@ def _require_rows(found: int, n_rows: int, name: str) -> None:
 
 
 def _differences(ages: Floats, parents: Ints) -> Floats:
+    """Return the length above each row, given the ages of the nodes."""
     with np.errstate(over="ignore"):  # binning refuses infinite lengths
         lengths = np.where(parents < 0, np.nan, ages[parents] - ages)
     if (lengths < 0).any() and not (lengths > 0).any():

@@ -156,4 +156,5 @@ class Phylogeny:
 
 
 def nodes_in(tree: Phylogeny) -> Nodes:
+    """Return the arrays behind a `Phylogeny`, for the rest of this package."""
     return tree._nodes

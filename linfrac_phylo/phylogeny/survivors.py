@@ -72,6 +72,7 @@ def _with_ancestors(parents: Ints, alive: Bools) -> Ints:
 
 
 def _check_births(parents: Ints, births: Floats, row_name: RowName) -> None:
+    """Refuse a child that has no time of birth, or was born before its parent."""
     has_parent = parents >= 0
     if (undated := has_parent & np.isnan(births)).any():
         raise TreeFormatError(f"{row_name(int(undated.argmax()))} has no time of origin. Add it.")

@@ -39,9 +39,10 @@ def not_ultrametric(nodes: Nodes, slack: float) -> NotUltrametricError:
 
     short = order[gaps[order] > slack]
     names = listed([nodes.labels[tip] for tip in short])
+    verb = "ends" if len(short) == 1 else "end"
     found = (
         f"The tree is not ultrametric: {len(short):,} of {len(gaps):,} tips "
-        f"end{'s' * (len(short) == 1)} short of the present, by up to {size}. Shortest: {names}."
+        f"{verb} short of the present, by up to {size}. Shortest: {names}."
     )
     if widest <= BEYOND_ROUNDING * nodes.root_age:
         return NotUltrametricError(

@@ -15,7 +15,6 @@ import tskit
 import linfrac_phylo as lf
 from linfrac_phylo.cli.main import main
 from linfrac_phylo.formats.stream import decoding
-from linfrac_phylo.formats.stream import text as scanning
 
 TREE = "((A:1.5,B:1.5):2,C:3.5);"
 UNDATED = "((A:14,B:9):21,C:33);"
@@ -340,7 +339,7 @@ def test_a_refusal_names_the_cause(text, message):
     [b"id,parent\n", b"a,depth\n", b'{"meta":{', b"<phyloxml>", b"//\n", b"\x89KAS\r\n\x1a\n"],
 )
 def test_the_limit_on_size_holds_for_every_form(start, monkeypatch):
-    monkeypatch.setattr(scanning, "MAX_BYTES", 10**6)
+    monkeypatch.setattr("linfrac_phylo.formats.stream.text.MAX_BYTES", 10**6)
     with pytest.raises(lf.TreeFormatError, match="limit for one tree") as refusal:
         lf.read_tree(io.BytesIO(gzip.compress(start + b"1" * 2 * 10**6)))
     assert "semicolon" not in str(refusal.value)

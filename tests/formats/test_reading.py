@@ -4,7 +4,6 @@ import gzip
 import io
 import json
 import tracemalloc
-import zlib
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +12,13 @@ import pytest
 import linfrac_phylo as lf
 from linfrac_phylo.formats import registry
 from linfrac_phylo.formats.format import Format
-from linfrac_phylo.formats.stream import decoding
 from linfrac_phylo.formats.tree_file import TreeFile
 from linfrac_phylo.phylogeny.nodes import Nodes
-from tests.examples import FIXTURES, phylogeny, written
+from tests.examples import phylogeny, written
 
 FOLDER = Path(__file__).parent
 FILES = sorted((FOLDER / "files").iterdir())
 TREE = lf.CPPTree([1, 3], labels=["Pan_t", "Homo s", "Müller"])
-ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 
 
 class Trickle(io.BytesIO):
@@ -31,32 +28,6 @@ class Trickle(io.BytesIO):
 
     def read(self, size=-1):
         return super().read(5)
-
-
-@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
-@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
-def test_every_producer_in_every_encoding(path, ending):
-    text = path.read_text(encoding="utf-8").replace("\n", ending)
-    for encoding in ENCODINGS:
-        assert lf.read_tree(io.BytesIO(text.encode(encoding))) == TREE
-    assert lf.read_tree(Trickle(gzip.compress(text.encode()))) == TREE
-
-
-@pytest.mark.parametrize("encoding", ENCODINGS)
-def test_one_fit_from_any_form(encoding):
-    tree = lf.read_tree(FIXTURES / "mammals.nwk", generation_time=0.5)
-    ages = "".join(f"{depth / 2}\n" for depth in tree.depths)
-    for text in (written(tree, "newick"), written(tree, "nexus"), ages, "âge\n" + ages):
-        source = io.BytesIO(text.replace("\n", "\r\n").encode(encoding))
-        assert lf.fit(lf.read_tree(source, generation_time=0.5)).model == lf.fit(tree).model
-
-
-@pytest.mark.parametrize("size", range(60, 90))
-@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
-def test_chunks_may_end_anywhere(size, encoding, monkeypatch):
-    monkeypatch.setattr(decoding, "CHUNK", size)
-    text = "((Pan_t[a;[it's]]:1,'Homo s':1)'x'';y':2,\r\nMüller:3);\r\n" * 8
-    assert list(lf.read_trees(io.BytesIO(text.encode(encoding)))) == [TREE] * 8
 
 
 def test_stored_files_of_format_1_open_for_ever():
@@ -202,15 +173,6 @@ def test_a_chain_cut_off_in_a_root_edge(form, lost):
 def test_nexus_goes_on_after_a_bad_statement():
     text = "#NEXUS begin trees; tree a (A:1,B:1); (A:1,B:1); tree c = (A:2,B:2);"
     assert lf.read_tree(io.StringIO(text), index=2).height == 2
-
-
-@pytest.mark.parametrize("burnin", [0, 0.5])
-def test_a_cut_off_gzip_gives_its_whole_trees(burnin):
-    packed = gzip.compress(CHAIN.encode())[:200]
-    n_whole = zlib.decompressobj(31).decompress(packed).count(b";")
-    with pytest.warns(lf.LinfracWarning, match="cut off") as caught:
-        heights = [tree.height for tree in lf.read_trees(Trickle(packed), burnin=burnin)]
-    assert (heights, len(caught)) == (list(range(int(burnin * n_whole) + 1, n_whole + 1)), 1)
 
 
 def test_nexml_labels_may_hold_angle_brackets():

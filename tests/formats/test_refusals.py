@@ -7,7 +7,6 @@ import re
 import pytest
 
 import linfrac_phylo as lf
-from linfrac_phylo.formats.stream import text as scanning
 
 NEXUS = "#NEXUS\nbegin trees;\n"
 JSON = '{"format_version":%s,"depths":%s,"height":3,"origin":"stem","generation_time":1}\n'
@@ -98,7 +97,7 @@ def test_paths_that_are_no_tree_file(tmp_path):
 
 @pytest.mark.parametrize("start", [b"(", b"(A['", b"1\n", b'{"', b"<nexml>"])
 def test_text_past_the_limit_is_refused_as_it_arrives(start, monkeypatch):
-    monkeypatch.setattr(scanning, "MAX_BYTES", 10**6)
+    monkeypatch.setattr("linfrac_phylo.formats.stream.text.MAX_BYTES", 10**6)
     with pytest.raises(lf.TreeFormatError, match="limit for one tree"):
         lf.read_tree(io.BytesIO(gzip.compress(start + b"1" * 10**7)))
 

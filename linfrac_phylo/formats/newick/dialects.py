@@ -59,7 +59,7 @@ def as_plain_newick(text: Text) -> Text:
 
 
 def apply_conventions(nodes: Nodes, text: Text) -> Nodes:
-    """Return the tree that the writer meant, with a notice of each change or doubt."""
+    """Apply what MrBayes, TreeTime and LSD2 mean by their comments, with a notice of each."""
     if (rate := nodes.attributes.clock_rate) is not None:
         nodes = _in_time(nodes, rate, text)
     if text.raw.find(b"date", text.masked.rfind(b")") + 1) >= 0:
@@ -87,6 +87,7 @@ def rewritten(
 
 
 def _refuse_network(text: Text) -> None:
+    """Raise if a tag of extended Newick, such as #H1, gives some node two parents."""
     on_clades, alone = (set(tag.findall(text.masked)) for tag in (_CLADE_TAG, _LONE_TAG))
     # Bacter's tags are bare numbers. So are PAML's classes of branches, but those are never tips.
     suspects = {tag for tag in on_clades | alone if not tag.isdigit()} | (on_clades & alone)
@@ -110,23 +111,28 @@ def _in_time(nodes: Nodes, rate: Any, text: Text) -> Nodes:
         lengths = nodes.lengths / _number(rate)
     if np.isinf(lengths).any():
         raise text.error(text.start, "this tree's clockrate is too small to divide by. Correct it.")
+    if _number(rate) != 1:
+        nodes = nodes.with_notices(_CLOCK_RATE)
     return replace(
         nodes.with_metadata({0: {CLOCK_KEY: rate}}),
         lengths=lengths,
         attributes=replace(nodes.attributes, values=rest),
         lacks_stem_mark=nodes.lacks_stem_mark,
-        notices=nodes.notices + (_CLOCK_RATE,) * (_number(rate) != 1),
     )
 
 
 def _with_dates_checked(nodes: Nodes) -> Nodes:
-    """LSD2 and TreeTime also write their dates on the tree in substitutions."""
+    """Add a notice if the tree is far shorter than the dates of its root and youngest tip imply.
+
+    LSD2 and TreeTime write their dates on the tree in substitutions too.
+    """
     ends = np.array([nodes.root, nodes.tips[nodes.ages[nodes.tips].argmin()]])
     first, last = (_number(row.get("date")) for row in nodes.metadata(ends))
     if last - first > max(2 * nodes.root_age, _SHORTEST_SPAN) and not math.isnan(nodes.root_age):
-        return replace(nodes, notices=(*nodes.notices, _NOT_TIME))
+        return nodes.with_notices(_NOT_TIME)
     return nodes
 
 
 def _number(value: Any) -> float:
+    """Return a value of the metadata as a float, or NaN if it is not a number."""
     return float(value) if NUMBER.fullmatch(str(value)) else math.nan

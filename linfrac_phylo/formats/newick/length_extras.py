@@ -22,6 +22,7 @@ def as_plain_lengths(text: Text) -> Text:
 
 
 def _history(text: Text, found: re.Match[bytes]) -> tuple[bytes, bytes]:
+    """Return the total length of a SIMMAP history, and the history as the metadata `map`."""
     written = text.raw[found.start(1) + 1 : found.end(1) - 1]
     steps = [step.split(b",") for step in written.split(b":")]
     spans = to_floats(b":".join(step[-1] for step in steps), b":").tolist()

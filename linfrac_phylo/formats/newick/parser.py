@@ -27,10 +27,14 @@ _OPEN, _CLOSE, _COMMA, _COLON = b"(),:"
 _DECIMAL_COMMA = re.compile(rb":[ \xff]*+-?\d++,\d++([eE][-+]?\d++)?[\s\xff]*+([,)]|\Z)")
 _BESIDE_QUOTE = re.compile(rb"\xfe(?!\xfe)\s*+[^(),:]")
 _EMPTY_TIP = re.compile(rb"[(,][\s\xff]*+[,)]")
-_BLOCK = 2**14  # lengths converted at a time
+_BLOCK = 2**14  # lengths converted at a time, which bounds the memory for their text
 
 
 def parse(text: Text, taxa: Taxa | None, attributes: TreeAttributes) -> Nodes:
+    """Parse the masked text of one tree, without its semicolon.
+
+    `taxa` translates the tips of a Nexus tree. Errors give the line and column of the fault.
+    """
     compact = text.masked.translate(None, COMMENT) if COMMENT in text.masked else text.masked
     data, edges = np.frombuffer(compact or b" ", dtype=np.uint8), _edges(compact)
     kinds = data[edges[:-1]]
@@ -83,7 +87,7 @@ def _edges(text: bytes) -> Ints:
 
 
 class _Delimiters:
-    """Finds delimiters in the text as it was written, with its comments."""
+    """Where the brackets, commas and colons are in the text as written, with its comments."""
 
     def __init__(self, text: Text) -> None:
         self.text = text
@@ -93,11 +97,13 @@ class _Delimiters:
         return _edges(self.text.masked)
 
     def error(self, delimiter: int, problem: str, after: int = 0) -> TreeFormatError:
+        """Return an error at the delimiter with this index, or `after` bytes beyond it."""
         _check_decimal_commas(self.text)
         return self.text.error(int(self.edges[delimiter]) + after, problem)
 
 
 def _check_decimal_commas(text: Text) -> None:
+    """Raise if the lengths seem to have decimal commas, which would explain any other fault."""
     found = _DECIMAL_COMMA.search(text.masked)
     if found and not re.search(rb":[ \xff]*+-?\d*+\.", text.masked):
         raise text.error(
@@ -179,6 +185,7 @@ def _numbers(data: Bytes, edges: Ints, colons: Ints) -> Floats:
 
 
 def _bad_length(spans: _Delimiters, colon: int, taxon: str) -> TreeFormatError:
+    """Return the error for a length that is not a number, given the index of its colon."""
     word = spans.text.word(spans.edges[colon] + 1, spans.edges[colon + 1])
     problem = "is not a finite number. Correct it."
     if re.fullmatch(r"[-+.\deE]+", word) and np.isfinite(_float_or_nan(word.encode())):
@@ -221,10 +228,12 @@ class _Decoder:
         return marks[first], marks[last], marks[last + 1]
 
     def _words(self, nodes: Ints) -> list[str]:
+        """Return the label of each of these nodes as it was written, before any translation."""
         last, edges = self._marks[1][nodes], self._spans.edges
         return self._spans.text.words((edges[last] + 1).tolist(), edges[last + 1].tolist())
 
     def names(self, nodes: Ints) -> list[str]:
+        """Return the names of these nodes, with tips translated to their taxa."""
         names = self._words(nodes)
         if self._taxa is not None:
             for tip in np.flatnonzero(self._marks[0][nodes] == self._marks[1][nodes]).tolist():
@@ -252,6 +261,7 @@ class _Decoder:
         return dict(zip(tips.tolist(), self._taxa.comments(self._words(tips)), strict=True))
 
     def metadata(self, nodes: Ints) -> list[Metadata]:
+        """Parse the comments of these nodes."""
         text, listed = self._spans.text, self._listed_comments
         start = text.start  # comments before it are on the whole tree
         if text.masked.find(COMMENT, start) < 0 and not listed:

@@ -17,7 +17,10 @@ _NUMERIC_KEY = re.compile(rb"(?:\A|,)\s*+(\d++)\s")
 
 
 class Taxa:
-    """The tables are checked at once, but decoded only when a label is asked for."""
+    """The TAXLABELS and TRANSLATE statements that apply to the trees of one Nexus block.
+
+    TRANSLATE is checked at once, but neither is decoded until a label is asked for.
+    """
 
     def __init__(self, labels: Text | None = None, translation: Text | None = None) -> None:
         self.labels, self._translation = labels, translation
@@ -33,9 +36,11 @@ class Taxa:
 
     @property
     def has_comments(self) -> bool:
+        """Whether TAXLABELS holds any metadata."""
         return self.labels is not None and b"[&" in self.labels.raw
 
     def name(self, word: str) -> str:
+        """Return the taxon that a tip stands for, or the word itself if it stands for none."""
         return self._names.get(word) or self._names.get(self._key(word), word)
 
     def comments(self, words: Iterable[str]) -> Iterator[str]:
@@ -54,10 +59,12 @@ class Taxa:
             yield listed[name][place] if place < len(listed[name]) else ""
 
     def _key(self, word: str) -> str:
+        """Return the key of TRANSLATE that a word spells in another way, or else the word."""
         return self._loose_keys.get(spaced(word).casefold(), word)
 
     @cached_property
     def _listed(self) -> list[tuple[str, str]]:
+        """The name and the comments of each taxon in TAXLABELS."""
         if (text := self.labels) is None:
             return []
         words = _WORD.finditer(text.masked)
@@ -65,6 +72,7 @@ class Taxa:
 
     @cached_property
     def _translated(self) -> dict[str, str]:
+        """The name for each key of TRANSLATE."""
         names = {}
         if (text := self._translation) is not None:
             for entry in re.finditer(rb"[^,]+", text.masked):
@@ -79,5 +87,6 @@ class Taxa:
 
     @cached_property
     def _names(self) -> dict[str, str]:
+        """The name for each word that a tip may be: a key, a name or a number, in that priority."""
         names = {str(number): name for number, (name, _) in enumerate(self._listed, start=1)}
         return names | {name: name for name, _ in self._listed} | self._translated

@@ -9,14 +9,13 @@ from typing import IO, Any
 from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.formats.format import Format, Head, WriteContext, Writer
 from linfrac_phylo.formats.newick import dialects
-from linfrac_phylo.formats.newick import parser as parsing
 from linfrac_phylo.formats.newick.length_extras import as_plain_lengths
+from linfrac_phylo.formats.newick.parser import parse
 from linfrac_phylo.formats.newick.taxa import Taxa
 from linfrac_phylo.formats.newick.writer import (
     KEPT_IN_NEXUS,
     newick_text,
     nhx_text,
-    note_attributes,
     note_metadata,
 )
 from linfrac_phylo.formats.stream.masking import BLANK, Masker
@@ -41,17 +40,18 @@ def _resembles(head: Head) -> bool:
 
 
 def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
+    """Yield a parser for the text before each semicolon."""
     root_edges = False
     for text in statements(chunks):
         if counts := _COUNTS.match(text.masked):  # PAML and PHYLIP put a line of counts first
             text = text[counts.end() :]
         if not text.is_blank:
             # The last semicolon is optional, unless the file may have stopped in a root edge.
-            yield parser(text, needs_semicolon=root_edges)
+            yield tree_parser(text, needs_semicolon=root_edges)
             root_edges = bool(_ROOT_EDGE.search(text.masked, text.masked.rfind(b")") + 1))
 
 
-def parser(
+def tree_parser(
     text: Text, needs_semicolon: bool, taxa: Taxa | None = None, title: Text | None = None
 ) -> Parser:
     """Return the parser of one tree, unless the file ends before the tree does.
@@ -72,10 +72,11 @@ def line_parser(line: Text, needs_semicolon: bool = True, title: Text | None = N
     raw = line.raw.rstrip(BLANK + b'"')
     ended, raw = line.ended or raw.endswith(b";"), raw.removesuffix(b";")
     text = replace(line, raw=raw, masked=Masker()(raw), ended=ended)
-    return parser(text, needs_semicolon, title=title)
+    return tree_parser(text, needs_semicolon, title=title)
 
 
 def _parse(text: Text, taxa: Taxa | None, title: Text | None) -> Nodes:
+    """Parse one tree, and apply the conventions of the program that seems to have written it."""
     name, comments = None, text.comments(0, text.start)
     if title is not None:
         end = len(title.raw)
@@ -83,12 +84,12 @@ def _parse(text: Text, taxa: Taxa | None, title: Text | None) -> Nodes:
     text = dialects.as_plain_newick(text)
     attributes = TreeAttributes.of_comments(name, comments)
     try:
-        nodes = parsing.parse(text, taxa, attributes)
+        nodes = parse(text, taxa, attributes)
     except TreeFormatError:
         # Extras never parse as plain lengths, so ordinary trees are spared the search for them.
         if (plain := as_plain_lengths(text)) is text:
             raise
-        nodes = parsing.parse(text := plain, taxa, attributes)
+        nodes = parse(text := plain, taxa, attributes)
     return dialects.apply_conventions(nodes, text)
 
 
@@ -101,7 +102,7 @@ def _write_plain(trees: Iterable[Any], file: IO[str], context: WriteContext) -> 
 def _write_nhx(trees: Iterable[Any], file: IO[str], context: WriteContext) -> None:
     comments = CommentWriter(context.losses)
     for nodes in map(context.nodes, trees):
-        note_attributes(nodes, context.losses)
+        nodes.attributes.note_losses(context.losses)
         file.write(nhx_text(nodes, comments) + "\n")
 
 

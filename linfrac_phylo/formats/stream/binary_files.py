@@ -44,6 +44,7 @@ def refuse_r_data(head: bytes) -> None:
 
 
 def _unpacked_start(kind: str, blocks: Iterator[bytes]) -> bytes:
+    """Return the first few bytes inside a bzip2 or xz file, or none if it is damaged."""
     unpacker = bz2.BZ2Decompressor() if kind == "bzip2" else lzma.LZMADecompressor(memlimit=2**27)
     try:
         return unpacker.decompress(b"".join(islice(blocks, _PEEKED_BLOCKS)), max_length=64)

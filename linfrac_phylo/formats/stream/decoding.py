@@ -17,7 +17,7 @@ from linfrac_phylo.formats.stream.text import CutOffError
 
 Source: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes]"
 
-CHUNK = 2**18
+CHUNK = 2**18  # bytes read at a time: enough for NumPy's overhead not to count, and little memory
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -45,6 +45,7 @@ def blocks_of(source: Any) -> Iterator[bytes]:
 
 
 def blocks_as_stored(source: Any) -> Iterator[bytes]:
+    """Yield the bytes of a path or an open file, without unzipping them."""
     if not is_path(source):
         if not hasattr(source, "read"):
             raise TypeError(f"A source is a path or an open file, not {type(source).__name__}.")
@@ -55,6 +56,7 @@ def blocks_as_stored(source: Any) -> Iterator[bytes]:
 
 
 def _open(path: str) -> IO[bytes]:
+    """Open a path for reading, with an error that says what is wrong with it."""
     try:
         return Path(path).open("rb")
     except (OSError, ValueError) as error:
@@ -100,7 +102,10 @@ class _BlockReader(io.RawIOBase):
 
 
 class _Unzipped(gzip.GzipFile):
-    """Gives all that comes before a cut, where gzip would discard what it was reading."""
+    """A gzip file that yields all the data before a cut, and then sets `cut_off`.
+
+    `GzipFile` itself raises at the cut, and discards the block that it was reading.
+    """
 
     cut_off = False
 
@@ -116,6 +121,7 @@ class _Unzipped(gzip.GzipFile):
 
 
 def _uncompressed(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Unzip the blocks if they are gzip, refuse other archives, and pass on anything else."""
     head = next(blocks, b"")
     refuse_archive(head, blocks)
     if not head.startswith(b"\x1f\x8b"):
@@ -131,6 +137,7 @@ def _uncompressed(blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _wide_encoding(head: bytes) -> str | None:
+    """Return the name of the UTF-16 or UTF-32 encoding that a file starts in, if it does."""
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -143,6 +150,7 @@ def _wide_encoding(head: bytes) -> str | None:
 
 
 def utf8(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Convert blocks of text in UTF-8, UTF-16, UTF-32 or Windows-1252 to chunks of UTF-8."""
     head = next(blocks, b"")
     refuse_r_data(head)
     encoding = _wide_encoding(head) or "utf-8"
@@ -166,6 +174,7 @@ def utf8(blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _windows_text(block: bytes, failed_encoding: str) -> bytes:
+    """Convert a block that was not valid UTF-8 from Windows-1252, or refuse the file."""
     try:
         if failed_encoding == "utf-8":
             return block.removeprefix(codecs.BOM_UTF8).decode("cp1252").encode()

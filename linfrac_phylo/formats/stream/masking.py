@@ -18,7 +18,11 @@ _BEFORE_WORD[list(BLANK + b"(),;=]*")] = True
 
 
 class Masker:
-    """Masks the chunks of one text in order. A quote or a comment may span many of them."""
+    """Masks the chunks of one text in order. A quote or a comment may span many of them.
+
+    A call returns its chunk with each byte of a quote replaced by `QUOTED`, and each byte of a
+    comment by `COMMENT`.
+    """
 
     def __init__(self) -> None:
         self._context = b" "  # a short text that ends in the same state as the text so far
@@ -26,6 +30,7 @@ class Masker:
 
     @property
     def unclosed(self) -> str | None:
+        """What is still open after the last chunk: "quote", "comment" or None."""
         if self._depth:
             return "comment"
         return "quote" if self._context in (b" '", b' "') else None
@@ -55,7 +60,7 @@ class Masker:
 
 
 def _spans(text: NDArray[np.uint8]) -> tuple[Ints, Ints]:
-    """Return the first and last byte of each quote and outermost comment.
+    """Return the offsets of the first and last byte of each quote and outermost comment.
 
     Every bracket or quote is given the end it would have if it opened a span. The true spans are
     the first of them, the first after that one's end, and so on.

@@ -25,11 +25,25 @@ class CutOffError(TreeFormatError):
 
 @dataclass(frozen=True)
 class Text:
+    """A piece of a file that knows its place there, so that errors can point at it.
+
+    Attributes
+    ----------
+    raw
+        The text in UTF-8.
+    masked
+        The same, with its quotes and comments blanked out by a `Masker`.
+    line, column
+        Where it starts in the file, counting from 1.
+    ended
+        Whether it was ended by its delimiter, and not by the end of the file.
+    """
+
     raw: bytes
     masked: bytes
     line: int = 1
     column: int = 1
-    ended: bool = True  # by its delimiter, and not by the end of the file
+    ended: bool = True
 
     def __getitem__(self, part: slice) -> "Text":
         raw = self.raw[part]
@@ -43,6 +57,7 @@ class Text:
     def error(
         self, offset: int, problem: str, kind: type[TreeFormatError] = TreeFormatError
     ) -> TreeFormatError:
+        """Return an error that gives the line and column of a byte, and then the problem."""
         return kind("line {:,}, column {:,}: {}".format(*self.place(offset), problem))
 
     @property
@@ -53,6 +68,7 @@ class Text:
 
     @property
     def is_blank(self) -> bool:
+        """Whether there is nothing but blanks and comments."""
         return re.fullmatch(SKIPPED, self.masked) is not None
 
     def word(self, start: int, end: int) -> str:
@@ -93,6 +109,7 @@ def failing(error: TreeFormatError) -> Parser:
 
 
 def _advance(line: int, column: int, passed: bytes) -> tuple[int, int]:
+    """Return the line and column that are reached after passing over some text."""
     last_break = max(passed.rfind(b"\n"), passed.rfind(b"\r"))
     if last_break >= 0:
         head = passed[: last_break + 1]
@@ -102,6 +119,7 @@ def _advance(line: int, column: int, passed: bytes) -> tuple[int, int]:
 
 
 def check_size(size: int, line: int, advice: str) -> None:
+    """Refuse a tree that starts on this line and has reached `size` bytes, if that is too many."""
     if size > MAX_BYTES:
         raise TreeFormatError(
             f"line {line:,}: what starts here runs on for over 1 GiB, the limit for one tree. "
@@ -122,6 +140,7 @@ def limited(chunks: Iterable[bytes], advice: str) -> Iterator[bytes]:
 
 
 def whole_text(chunks: Iterable[bytes], advice: str) -> Text:
+    """Join the chunks of a file, unmasked. If it is too large, refuse it with this advice."""
     raw = b"".join(limited(chunks, advice))
     return Text(raw, raw)
 
@@ -148,6 +167,7 @@ def lines(chunks: Iterable[bytes]) -> Iterator[Text]:
 
 
 def _split(pairs: Iterable[tuple[bytes, bytes]], delimiter: bytes, advice: str) -> Iterator[Text]:
+    """Cut a stream of raw and masked chunks wherever the masked text has the delimiter."""
     raws: list[bytes] = []
     masks: list[bytes] = []
     line, column, size, previous = 1, 1, 0, b""

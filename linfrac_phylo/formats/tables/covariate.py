@@ -5,6 +5,7 @@ import re
 
 from linfrac_phylo.core.errors import TreeFormatError, located, warn
 from linfrac_phylo.core.wording import excerpt, listed
+from linfrac_phylo.formats.format import HEAD_BYTES
 from linfrac_phylo.formats.stream import decoding
 from linfrac_phylo.formats.stream.text import whole_text
 from linfrac_phylo.formats.tables import r_output
@@ -55,7 +56,7 @@ def read_covariate(path: "str | os.PathLike[str]") -> tuple[list[float], list[fl
 
 
 def _layout(raw: bytes) -> Layout:
-    """Take the separator that gives the most rows of two numbers, and look above those."""
+    """Find the separator that gives the most rows of two numbers, and any header above those."""
     tops = {separator: dict(top_rows(raw, separator)) for separator in SEPARATORS}
     counts = {
         separator: {line: sum(map(is_number, cells)) for line, cells in rows.items()}
@@ -66,7 +67,7 @@ def _layout(raw: bytes) -> Layout:
         SEPARATORS,
         key=lambda separator: (
             sum(count > 1 for count in counts[separator].values()),
-            separator != "," or not re.search(rb"\d,\d++ ++-?\d", raw[: 2**16]),
+            separator != "," or not re.search(rb"\d,\d++ ++-?\d", raw[:HEAD_BYTES]),
         ),
     )
     rows, count = tops[separator], counts[separator]
@@ -94,6 +95,7 @@ def _layout(raw: bytes) -> Layout:
 
 
 def _age_and_value(columns: list[Column], layout: Layout) -> list[Column]:
+    """Return the column of ages and the column of values, in that order."""
     written = [column for column in columns if column.heading or any(column.cells)]
     if _has_row_numbers(written, layout):
         written = written[1:]
@@ -109,7 +111,7 @@ def _age_and_value(columns: list[Column], layout: Layout) -> list[Column]:
         return ages + others
     if len(columns) == 2:
         return columns
-    names = f" ({listed([column.heading for column in columns])})" * layout.headed
+    names = f" ({listed([column.heading for column in columns])})" if layout.headed else ""
     raise line_error(
         layout.line,
         f"{len(columns)} columns hold numbers{names}, so it is not clear which are the age and "
@@ -139,6 +141,7 @@ def _words(heading: str) -> str:
 
 
 def _named_ages(columns: list[Column]) -> list[Column]:
+    """Return the columns whose headings match the surest pattern that any of them matches."""
     for pattern in _AGE_HEADINGS:
         if found := [column for column in columns if pattern.search(_words(column.heading))]:
             return found

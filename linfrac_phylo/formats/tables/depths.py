@@ -10,7 +10,7 @@ import numpy as np
 
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.wording import excerpt
-from linfrac_phylo.formats.format import Format, Head
+from linfrac_phylo.formats.format import HEAD_BYTES, Format, Head
 from linfrac_phylo.formats.newick.parser import to_floats
 from linfrac_phylo.formats.stream.text import Parser, Text, whole_text
 from linfrac_phylo.formats.tables import r_output, spreadsheet
@@ -50,6 +50,7 @@ def trees(chunks: Iterable[bytes]) -> Iterator[Parser]:
 
 
 def _parse(text: Text) -> Nodes:
+    """Build the tree whose neighbouring tips meet at the ages in a list or a table."""
     layout = r_output.vector_layout(text.raw)
     from_r = bool(layout or _R_HEADING.match(text.raw))
     notices: tuple[str, ...] = ()
@@ -72,6 +73,7 @@ def _parse(text: Text) -> Nodes:
 
 
 def _is_sorted(ages: Floats) -> bool:
+    """Say whether a long list only rises or only falls, which a tree's depths hardly ever do."""
     steps = np.diff(ages)
     return len(ages) >= _LONG and bool((steps >= 0).all() != (steps <= 0).all())
 
@@ -84,6 +86,7 @@ def _is_named_by_node(first: spreadsheet.Column, from_r: bool) -> bool:
 
 
 def _column(column: spreadsheet.Column) -> Floats:
+    """Convert a column of depths, none of which may be negative."""
     [ages] = numbers([column])
     if (ages < 0).any():
         row = int((ages < 0).argmax())
@@ -103,8 +106,9 @@ def _not_a_depth(word: str) -> str:
 
 
 def _list(text: Text) -> Floats:
+    """Convert the numbers of a plain list, after any title, comments and heading."""
     if line := _heading_line(text.raw):
-        text = text[sum(map(len, text.raw[: 2**16].splitlines(keepends=True)[: line - 1])) :]
+        text = text[sum(map(len, text.raw[:HEAD_BYTES].splitlines(keepends=True)[: line - 1])) :]
     if header := _HEADER.match(text.raw):
         text = text[header.end() :]
     _check_layout(text)
@@ -120,6 +124,7 @@ def _list(text: Text) -> Floats:
 
 
 def _check_layout(text: Text) -> None:
+    """Refuse text that could be read as a list of numbers in more than one way."""
     body = text.raw.strip()
     if b"\n" in body or b"\r" in body:
         unclear = re.search(rb"[^\s,;\[][ \t,;]++[^\s,;\]]", text.raw)

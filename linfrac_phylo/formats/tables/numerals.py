@@ -25,6 +25,7 @@ class _Style:
         self._plain = str.maketrans(decimal + _MINUS, ".-", group + _GAPS)
 
     def value(self, cell: str) -> float:
+        """Convert a cell, or return NaN if it is not a number in this style."""
         return float(cell.translate(self._plain)) if self.fits(cell) else np.nan
 
 
@@ -32,6 +33,7 @@ _POINT, _COMMA = _Style(".", ","), _Style(",", ".")
 
 
 def is_number(cell: str) -> bool:
+    """Say whether a cell is a number, with either decimal mark."""
     return bool(_POINT.fits(cell) or _COMMA.fits(cell))
 
 
@@ -46,6 +48,7 @@ def _cells(columns: Sequence[Column]) -> Iterator[tuple[Column, int, str]]:
 
 
 def _style_of(columns: Sequence[Column]) -> _Style:
+    """Decide whether some columns have decimal points or commas, and raise if that is unclear."""
     texts = ["\n".join(column.cells) for column in columns]
     if not any("," in text for text in texts):
         _warn_of_points(columns)
@@ -63,7 +66,7 @@ def _style_of(columns: Sequence[Column]) -> _Style:
 
 
 def _warn_of_points(columns: Sequence[Column]) -> None:
-    """Spreadsheets separate cells with semicolons where 1.200 is twelve hundred."""
+    """Warn if every point could group thousands, as in regions where semicolons separate cells."""
     if columns[0].separator != ";":
         return
     written = [cell for _, _, cell in _cells(columns) if _POINT.fits(cell)]
@@ -76,6 +79,7 @@ def _warn_of_points(columns: Sequence[Column]) -> None:
 
 
 def _refuse(columns: Sequence[Column], mark: str, doubt: str) -> None:
+    """Raise an error at the first number that has this mark, if there is one."""
     for column, row, cell in _cells(columns):
         if mark in cell and is_number(cell):
             advice = "Write every number with a decimal point, and no thousands separator."
@@ -83,12 +87,13 @@ def _refuse(columns: Sequence[Column], mark: str, doubt: str) -> None:
 
 
 def _converted(column: Column, style: _Style, optional: bool) -> Floats:
+    """Convert a column, and raise an error at the first cell that is not a finite number."""
     values = np.fromiter(map(style.value, column.cells), float, len(column.cells))
     for row in np.flatnonzero(~np.isfinite(values)).tolist():
         cell = column.cells[row]
         if optional and cell.lower() in MISSING:
             continue
-        where = f" under {excerpt(column.heading)}" * bool(column.heading)
+        where = f" under {excerpt(column.heading)}" if column.heading else ""
         if not cell:
             raise column.error(row, f"there is an empty field{where}. Fill it, or remove the row.")
         mixed = is_number(cell) and not style.fits(cell)

@@ -57,6 +57,7 @@ class _Table:
     labels: list[str] | None  # None if the table has no column of them
 
     def row_name(self, row: int) -> str:
+        """Name a row in a message, by its id and its line."""
         return f"{excerpt(self.ids.cells[row])} on line {self.ids.lines[row]:,}"
 
     def metadata(self, *used: Column) -> Sequence[Metadata]:
@@ -72,6 +73,7 @@ def _parse(text: Text) -> Nodes:
 
 
 def _read_table(raw: bytes) -> _Table:
+    """Find the ids, parents and labels among the columns, and add a row for an unlisted root."""
     layout = spreadsheet.find_header(raw, _PARENTS)
     assert layout  # as when the file was recognised
     columns = spreadsheet.read_columns(raw, layout)
@@ -99,6 +101,7 @@ def _read_table(raw: bytes) -> _Table:
 
 
 def _tree_of_all_rows(table: _Table) -> Nodes:
+    """Build the tree in which each row is a node."""
     lengths, used = None, []
     if chosen := branch_column(table.columns, table.parents):
         lengths = branch_lengths(chosen, table.parents)
@@ -117,6 +120,7 @@ def _tree_of_all_rows(table: _Table) -> Nodes:
 
 
 def _tree_of_living_rows(table: _Table, destructions: Column) -> Nodes:
+    """Build the tree whose tips are the rows that have not been destroyed."""
     origins = column_for(table.columns, ["origin_time", "time"])
     if origins is None:
         raise TreeFormatError(
@@ -144,16 +148,19 @@ def _tree_of_living_rows(table: _Table, destructions: Column) -> Nodes:
 
 
 def _with_row(column: Column, cell: str) -> Column:
+    """Return a column with one more cell, which errors place on the table's first row."""
     return replace(column, cells=[*column.cells, cell], lines=[*column.lines, column.lines[0]])
 
 
 def _canonical(cell: str) -> str:
+    """Return "3" for "3.0" and "100000" for "1e+05", so that both spellings are one id."""
     if whole := _WHOLE.fullmatch(cell):
         return whole[1] or format(float(cell.replace(",", ".")), ".17g")
     return cell
 
 
 def _refuse_network(columns: Iterable[Column]) -> None:
+    """Raise if a row lists several parents, as ALife's `ancestor_list` may."""
     for column in columns:
         for row, cell in enumerate(column.cells if column.key in _PARENTS else ()):
             if _SEVERAL.match(cell):
@@ -165,6 +172,7 @@ def _refuse_network(columns: Iterable[Column]) -> None:
 
 
 def _rows_by_id(ids: Column) -> dict[str, int]:
+    """Return the row of each id, and refuse one that is empty or repeated."""
     rows: dict[str, int] = {}
     for row, name in enumerate(ids.cells):
         if not name:
@@ -216,6 +224,7 @@ def _labels(labels: Column | None, taxa: Column | None) -> list[str] | None:
 
 
 def _node_names(table: _Table) -> list[str]:
+    """Return each row's name. In a table with no labels, tips are named by their ids."""
     is_inner = np.isin(np.arange(len(table.parents)), table.parents).tolist()
     if table.labels is None:
         return [

@@ -13,6 +13,7 @@ import numpy as np
 from linfrac_phylo.core.errors import TreeFormatError
 from linfrac_phylo.core.numerics import Bools
 from linfrac_phylo.core.wording import counted, excerpt, listed
+from linfrac_phylo.formats.format import HEAD_BYTES
 
 # A comma may be a decimal mark, and a space part of a name, so those two are tried last.
 SEPARATORS = "\t;|, "
@@ -20,7 +21,6 @@ MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "none", "null", "<na>"])  #
 # A tree of a million tips has fewer rows. At either limit, reading takes about 2 GB of memory.
 MAX_ROWS, MAX_CELLS = 2_000_000, 20_000_000
 TOO_LARGE = "Remove the columns that are not needed, or save a tree as Newick."
-_TOP_BYTES = 2**16  # that are searched for the header
 _TOP = 200  # lines that are searched for the header
 _UNIT = re.compile(r"(?<=\w)\s*+[(\[][^()\[\]]*+[)\]]\Z")
 _NUMERAL = re.compile(r"[-+]?\.?\d[\d.,]*+([eE][-+]?\d++)?")
@@ -40,17 +40,33 @@ def heading_key(heading: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    heading: str  # as it was written
+    """One column of a table.
+
+    Attributes
+    ----------
+    heading
+        As it was written, or "" if there is none.
+    cells
+        The text of each row, without the blanks around it.
+    lines
+        The line of the file on which each row starts.
+    separator
+        What divides the cells of the table, which hints at its decimal mark.
+    """
+
+    heading: str
     cells: list[str]
     lines: Sequence[int]
     separator: str
 
     @property
     def key(self) -> str:
+        """The heading in the standard form of `heading_key`."""
         return heading_key(self.heading)
 
     @property
     def is_empty(self) -> bool:
+        """Whether every cell is blank or a word such as NA."""
         return MISSING.issuperset(map(str.lower, self.cells))
 
     @property
@@ -59,13 +75,16 @@ class Column:
         return np.array([cell.lower() not in MISSING for cell in self.cells])
 
     def error(self, row: int, problem: str) -> TreeFormatError:
+        """Return an error that gives the line of a row, and then the problem."""
         return line_error(self.lines[row], problem)
 
 
 @dataclass(frozen=True)
 class Layout:
+    """The separator of a table, and the line of its header, or of its first row if it has none."""
+
     separator: str
-    line: int  # of the header, or else of the first row
+    line: int
     headed: bool = True
 
 
@@ -81,7 +100,7 @@ def _reader(lines: Iterable[str], separator: str, *, strict: bool) -> Iterator[l
 
 def top_rows(raw: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
     """Yield the number and the cells of each of the first lines that are not blank."""
-    for number, line in enumerate(islice(_lines(raw[:_TOP_BYTES]), _TOP), start=1):
+    for number, line in enumerate(islice(_lines(raw[:HEAD_BYTES]), _TOP), start=1):
         cells = [cell.strip() for cell in next(_reader([line], separator, strict=False), [])]
         if any(cells):
             yield number, cells
@@ -89,8 +108,8 @@ def top_rows(raw: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 def find_header(raw: bytes, keys: Collection[str]) -> Layout | None:
     """Find the header of several columns, one of which has one of these keys."""
-    if len(raw) >= _TOP_BYTES:  # a line that is cut short would seem to have too few cells
-        raw = raw[: max(raw.rfind(end, 0, _TOP_BYTES) for end in (b"\n", b"\r")) + 1]
+    if len(raw) >= HEAD_BYTES:  # a line that is cut short would seem to have too few cells
+        raw = raw[: max(raw.rfind(end, 0, HEAD_BYTES) for end in (b"\n", b"\r")) + 1]
     for separator in SEPARATORS:
         rows = list(top_rows(raw, separator))
         above = takewhile(lambda row: _filled(row[1]) < 2 or not is_data(row[1]), rows)
@@ -169,6 +188,7 @@ def read_columns(raw: bytes, layout: Layout) -> list[Column]:
 
 
 def _check_limits(raw: bytes, layout: Layout) -> None:
+    """Refuse a table that is too large, by counting its lines before any is parsed."""
     n_rows = max(raw.count(b"\n"), raw.count(b"\r")) - layout.line
     width = len(dict(top_rows(raw, layout.separator)).get(layout.line, ()))
     if n_rows > MAX_ROWS or n_rows * width > MAX_CELLS:
@@ -189,6 +209,7 @@ def _cells_of_any_length(text_length: int) -> Iterator[None]:
 
 
 def _rows(raw: bytes, layout: Layout) -> tuple[list[int], list[Sequence[str]]]:
+    """Return the line and the cells of each row from the header on, but for blanks and comments."""
     lines: list[int] = []
     rows: list[Sequence[str]] = []
     line = layout.line
@@ -206,7 +227,7 @@ def _rows(raw: bytes, layout: Layout) -> tuple[list[int], list[Sequence[str]]]:
 
 
 def _check_title(raw: bytes, layout: Layout, headings: Sequence[str]) -> None:
-    """Sorting a sheet can move its header down among the rows."""
+    """Refuse a line of data above the header, which is where sorting a sheet can leave it."""
     title = [row for row in top_rows(raw, layout.separator) if row[0] < layout.line]
     for line, cells in title[-1:] if layout.separator != " " else ():
         if _filled(cells) == _filled(headings) > 2 and any(map(_NUMERAL.fullmatch, cells)):
@@ -225,7 +246,7 @@ def _is_comment(cells: Sequence[str], earlier: Sequence[Sequence[str]], separato
 def _has_row_names(
     raw: bytes, layout: Layout, width: int, rows: Sequence[Sequence[str]], first_line: int
 ) -> bool:
-    """R's write.table starts each row with a name, and gives that column no heading."""
+    """Say whether every row starts with a name that has no heading, as R's write.table gives."""
     if any(len(row) != width + 1 for row in rows) or not any(row[-1] for row in rows):
         return False
     # One decimal comma in each row looks the same, but R quotes its names.

@@ -18,7 +18,8 @@ from linfrac_phylo.phylogeny.nodes import STEM_MARK, Metadata, Nodes, accumulate
 
 # Keys that describe one branch from end to end: its length, its rate, or the events along it.
 _OF_ONE_BRANCH = re.compile(
-    r"(branch_?|mutation_|\w+\.)?(length|rates?)(_.*)?|blen|\w*[bB]rlens(\W.*)?|map|history(_all)?|mutations"
+    r"(branch_?|mutation_|\w+\.)?(length|rates?)(_.*)?|blen"
+    r"|\w*[bB]rlens(\W.*)?|map|history(_all)?|mutations"
 )
 # What `annotate` says of a node that depends on the tips around it.
 _OF_ONE_TREE = re.compile(r"lf_(log_likelihood|log_prob|quantile|clade_p|merged)")
@@ -38,6 +39,7 @@ def tip_positions(nodes: Nodes, tips: Tips) -> Ints:
 
 
 def _refuse_clade_names(nodes: Nodes, tips: list[str | int]) -> None:
+    """Raise a more helpful error if a name that matched no tip is that of a clade."""
     clades = set(nodes.all_names()) - {"", *nodes.labels}
     if name := next((tip for tip in tips if isinstance(tip, str) and tip in clades), None):
         raise LinfracError(
@@ -67,6 +69,7 @@ def clade_top(nodes: Nodes, tips: Tips) -> int:
 
 
 def _listed(tips: Tips) -> Tips:
+    """Turn one name or any iterable into a list, and leave trees and patterns as they are."""
     if isinstance(tips, str):
         return [tips]
     as_given = isinstance(tips, Positions) or library_of(tips)
@@ -115,7 +118,7 @@ def pruned(nodes: Nodes, positions: Ints, losses: Losses | None = None) -> tuple
 def cut_out(nodes: Nodes, top: int, stem: bool, losses: Losses) -> tuple[Nodes, Ints]:
     """Return the clade of a node, and the number that each of its nodes had before."""
     end = int(nodes.ends[top])
-    first_tip, end_tip = np.searchsorted(nodes.tips, [top, end]).tolist()
+    first_tip, end_tip = nodes.tip_range(top)
     stem = stem or end_tip - first_tip == 1
     if stem:  # which runs up through any nodes with one child. They come just before it.
         top = int(np.flatnonzero(nodes.n_children[:top] != 1).max(initial=-1)) + 1
@@ -173,7 +176,7 @@ def _is_annotated(nodes: Nodes) -> bool:
 
 
 def _names(nodes: Nodes, asked: Ints) -> list[str]:
-    """An unnamed tip is known by its position, which a cut would change."""
+    """Return the names of some nodes. An unnamed tip gets its default, which a cut would change."""
     found = nodes.names(asked)
     for tip in np.flatnonzero(nodes.n_children[asked] == 0).tolist():
         found[tip] = found[tip] or default_label(int(np.searchsorted(nodes.tips, asked[tip])))

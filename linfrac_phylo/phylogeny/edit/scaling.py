@@ -29,7 +29,7 @@ _DENSITIES = ("lf_log_likelihood", "lf_log_prob")
 
 
 class Scaling:
-    """The two ways to ask for a new scale, checked once."""
+    """Multiplies the times in a tree, by a `factor` or so that its root has the age `root_age`."""
 
     def __init__(self, factor: float | None, root_age: float | None) -> None:
         if (factor is None) == (root_age is None):
@@ -77,6 +77,7 @@ class Scaling:
 
 
 def _row(row: Metadata, factor: float, outdated: tuple[str, ...] = ()) -> Metadata:
+    """Return metadata with times multiplied, rates divided, and the outdated keys left out."""
     result = {key: value for key, value in row.items() if key not in outdated}
     for key, value in result.items():
         if _TIME.fullmatch(str(key)):

@@ -13,10 +13,10 @@ PLACEHOLDER = (
 
 
 def without_placeholder(nodes: Nodes) -> Nodes:
-    """Return the tree without that edge, with a notice, or else unchanged."""
+    """Leave out a root edge of 0.1 above a root that has a date, with a notice."""
     if nodes.lengths[0] != 0.1 or len(nodes) == 1:
         return nodes
     if "date" not in nodes.top_metadata or nodes.marked_stem:
         return nodes
     lengths = np.append(np.nan, nodes.lengths[1:])
-    return replace(nodes, lengths=lengths, notices=(*nodes.notices, PLACEHOLDER))
+    return replace(nodes, lengths=lengths).with_notices(PLACEHOLDER)

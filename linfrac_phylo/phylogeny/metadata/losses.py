@@ -5,6 +5,8 @@ from linfrac_phylo.core.wording import listed
 
 
 class Losses:
+    """A list of what could not be kept, such as "clade names", with the keys that it touched."""
+
     def __init__(self) -> None:
         self._keys: dict[str, set[str]] = {}
 
@@ -16,6 +18,7 @@ class Losses:
         return what in self._keys
 
     def warn(self, advice: str = "") -> None:
+        """Give one warning of all the losses, if there were any."""
         parts = [
             f"{what} ({listed(sorted(keys))})" if keys else what
             for what, keys in self._keys.items()

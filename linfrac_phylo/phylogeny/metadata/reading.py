@@ -24,7 +24,7 @@ _MAX_NESTING = 8
 
 
 class FloatWithText(float):
-    """A number that was read from a file."""
+    """A number from a file, which keeps the `text` that it was written as."""
 
     __slots__ = ("text",)
     text: str
@@ -84,6 +84,10 @@ def outermost(text: str) -> Iterator[str]:
 
 
 def parse_value(text: str, depth: int = 0) -> Any:
+    """Convert the text of a value to a number, a bool, a string, or a list if it is in braces.
+
+    `depth` counts the braces around the value. Beyond a few, a set is left as text.
+    """
     text = text.strip()
     if NUMBER.fullmatch(text):
         if text.lstrip("+-").isdigit():
@@ -99,6 +103,7 @@ def parse_value(text: str, depth: int = 0) -> Any:
 
 
 def _fields(text: str) -> list[str]:
+    """Split the inside of a comment into its key=value fields."""
     # Most comments have no quotes and no nested sets, and one pattern then finds their fields.
     return _members(text) if _NOT_PLAIN.search(text) else _PLAIN_FIELD.findall(text)
 

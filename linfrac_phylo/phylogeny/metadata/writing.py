@@ -37,7 +37,9 @@ def number_text(number: float) -> str:
     """Return the shortest text that reads back exactly, as Java spells it where they differ."""
     if math.isfinite(number):
         return repr(number).removesuffix(".0")
-    return "NaN" if math.isnan(number) else "-" * (number < 0) + "Infinity"
+    if math.isnan(number):
+        return "NaN"
+    return "-Infinity" if number < 0 else "Infinity"
 
 
 _PLAIN_NUMBERS: dict[type, Callable[[Any], str]] = {int: str, float: number_text}
@@ -51,6 +53,7 @@ class CommentWriter:
         self._prefixes: dict[str, str] = {}
 
     def nexus(self, row: Metadata) -> str:
+        """Return a comment such as [&rate=0.1,range={1,2}], or "" for an empty row."""
         if not row:
             return ""
         fields = []
@@ -67,6 +70,7 @@ class CommentWriter:
         return f"[&{','.join(fields)}]" if fields else ""
 
     def nhx(self, row: Metadata) -> str:
+        """Return a comment such as [&&NHX:rate=0.1], or "" for an empty row."""
         fields: dict[str, str] = {}
         for key, value in self._flattened(row.items()):
             if key in _ETE_KEYS:
@@ -76,20 +80,20 @@ class CommentWriter:
                 name += "_"
             text = self._safe(key, _text(value), _UNSAFE_IN_NHX)
             is_text = isinstance(value, str) and not _is_number(value, text)
-            fields[name] = (
-                f':{name}="{text}"'
-                if is_text and _NOT_TEXT.fullmatch(text)
-                else (f":{name}={text}")
-            )
+            if is_text and _NOT_TEXT.fullmatch(text):
+                text = f'"{text}"'
+            fields[name] = f":{name}={text}"
         return f"[&&NHX{''.join(fields.values())}]" if fields else ""
 
     def _safe(self, key: str, text: str, unsafe: re.Pattern[str]) -> str:
+        """Replace unsafe characters with "_", and note the key if there were any."""
         safe, count = unsafe.subn("_", text)
         if count:
             self._losses.add(_REPLACED, key)
         return safe
 
     def _braced(self, key: str, value: Any) -> str:
+        """Return a value as Nexus spells it, with sets in braces and text in quotes."""
         if isinstance(value, FloatWithText):
             return value.text
         if _is_list(value):
@@ -104,7 +108,7 @@ class CommentWriter:
         return f'"{self._safe(key, text, _UNSAFE_IN_NEXUS)}"'
 
     def _member(self, key: str, value: Any) -> str:
-        """FigTree needs the decimal points and bare colours of its sets, wherever they were."""
+        """Return a member of a set. FigTree needs decimal points, and colours without quotes."""
         if type(value) is float and math.isfinite(value):
             return repr(value)
         if key.startswith("!") and isinstance(value, str) and _COLOUR.fullmatch(value):
@@ -112,6 +116,7 @@ class CommentWriter:
         return self._braced(key, value)
 
     def _flattened(self, pairs: Iterable[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
+        """Give each member of a set a key of its own, since NHX has no sets."""
         for key, value in pairs:
             if _is_list(value):
                 if len(value) == 0:
@@ -138,6 +143,7 @@ def _is_number(value: Any, text: str) -> bool:
 
 
 def _text(value: Any) -> str:
+    """Return a single value as text, before any quoting."""
     if isinstance(value, FloatWithText):
         return value.text
     if plain := _PLAIN_NUMBERS.get(type(value)):

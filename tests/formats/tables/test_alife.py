@@ -1,7 +1,5 @@
-"""Tables of parents, ALife's snapshots, and what R saves."""
+"""Snapshots of digital evolution, in which parents live on beside their children."""
 
-import csv
-import io
 import itertools
 import random
 import re
@@ -9,8 +7,6 @@ import re
 import pytest
 
 import linfrac_phylo as lf
-from linfrac_phylo.formats.tables import spreadsheet
-from linfrac_phylo.formats.tables.names import split_names
 from tests.examples import by_dendropy, phylogeny
 
 ALIFE = "id,ancestor_list,origin_time,destruction_time\n"
@@ -93,88 +89,3 @@ def test_with_no_destruction_each_row_is_a_node():
 def test_a_snapshot_that_cannot_be_right(text, message):
     with pytest.raises(lf.TreeFormatError, match=re.escape(message)):
         phylogeny(text)
-
-
-@pytest.mark.parametrize(
-    ("text", "newick"),
-    [
-        ("id,parent,length,label,taxon_label\n0,,,,\n1,0,1,,A\n2,0,1,,B\n", "(A:1,B:1);"),
-        ("id,parent,length,label,taxon_label\n0,,,r,\n1,0,1,,A\n2,0,1,b,B\n", "(A:1,b:1)r;"),
-        ("id,parent,length,taxon_label\n0,,,\n1,0,1,A\n2,0,1,B\n", "(A:1,B:1);"),
-        ("label,id,parent,length\n,0,,\n# a, note\nA,1,0,1\n# 2,2,0,1\n", "(A:1,'# 2':1);"),
-    ],
-)
-def test_labels(text, newick):
-    assert lf.to_newick(phylogeny(text)) == newick
-
-
-@pytest.mark.parametrize(
-    ("headings", "root", "inner", "tip"),
-    [("length,age", ",", "1,", 2), ("time,age", "0,", "1,", 3)],
-)
-@pytest.mark.parametrize("trait", [34, "adult"])
-def test_an_age_that_only_tips_have_is_a_trait(headings, root, inner, tip, trait):
-    rows = f"r,,{root}\nx,r,{inner}\nA,x,{tip},{trait}\nB,x,{tip},{trait}\nC,r,3,{trait}\n"
-    tree = phylogeny(f"id,parent,{headings}\n{rows}")
-    assert lf.to_newick(tree) == "((A:2,B:2):1,C:3);"
-    assert tree.annotations()["age_"] == [None, None, trait, trait, trait]
-
-
-def test_a_cell_may_be_of_any_length():
-    genome, limit = "ACGT" * 50_000, csv.field_size_limit()
-    tree = phylogeny(f'genome,id,parent,length\n"{genome}",r,,\nA,a,r,1\nC,b,r,1\n')
-    assert tree.annotations()["genome"] == [genome, "A", "C"]
-    assert csv.field_size_limit() == limit
-
-
-@pytest.mark.parametrize(("limit", "size"), [("MAX_ROWS", 100), ("MAX_CELLS", 300)])
-def test_the_limits_of_a_table(limit, size, monkeypatch):
-    monkeypatch.setattr(spreadsheet, limit, size)
-    text = "id,parent,length\n0,,\n" + "".join(f"{row},0,1\n" for row in range(1, 100))
-    assert phylogeny(text).n_tips == 99
-    with pytest.raises(lf.TreeFormatError, match=r"101 rows.*the limit for a table"):
-        phylogeny(text + "100,0,1\n")
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        '"","x"\n"5",3\n"6",1\n"7",2.5\n',
-        '"";"x"\r\n"5";3\r\n"6";1\r\n"7";2,5\r\n',
-        '"x"\n"5" 3\n"6" 1\n"7" 2.5\n',
-        '"","branching.times.tree."\n"Root",3\n"",1\n"95",2.5\n',
-        "sep=,\nWhales\n, X,\n5, 3,\n6, 1,\n7, 2.5,\n",
-        ",x\n5,3\n6,1\n7,2.5\n",
-    ],
-)
-def test_branching_times_from_r_have_lost_their_shape(text):
-    tree = lf.read_tree(io.StringIO(text), generation_time=0.5)
-    assert tree.depths.tolist() == [6, 2, 5]
-    with pytest.warns(lf.LinfracWarning, match="shape"):
-        lf.to_newick(tree)
-
-
-def test_a_plain_vector_from_r_keeps_its_shape():
-    assert lf.to_newick(phylogeny('"","x"\n"1",1\n"2",3\n')) == "((t1:1,t2:1):2,t3:3);"
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Oak\nO'Neil, 2\n",
-        '"Oak"\r\n"O\'Neil, 2"\r\n',
-        '"","x"\n"1","Oak"\n"2","O\'Neil, 2"\n',
-        '"";"species"\n"3";"Oak"\n"9";"O\'Neil, 2"\n',
-        '"x"\n"1" "Oak"\n"2" "O\'Neil, 2"\n',
-        'c("Oak",\n"O\'Neil, 2")\n',
-        '[1] "Oak"\n[2] "O\'Neil, 2"\n',
-        "['Oak', \"O'Neil, 2\"]",
-    ],
-)
-def test_names_as_r_and_python_write_them(text):
-    assert split_names(text, "\r\n") == ["Oak", "O'Neil, 2"]
-
-
-def test_the_heading_of_a_bare_vector_is_no_name():
-    with pytest.warns(lf.LinfracWarning, match="R's heading"):
-        assert split_names('"x"\n"Oak"\n', "\r\n") == ["Oak"]
