@@ -89,7 +89,7 @@ def _fit_together(this: _Run, records: Iterator[Record | LinfracError]) -> None:
         print(this.output.text(result, check), file=this.file)
     if args.plot:
         this.file.flush()  # the figure takes several times as long as the fit
-        from linfrac_phylo.plot.page import checked_report
+        from linfrac_phylo.plot.fit.report import checked_report
 
         failed = verdict_of(check).failed if check else ()
         this.save_figure(checked_report(result, failed, args.time_unit, args.present))
@@ -157,7 +157,7 @@ def _fit_apart(this: _Run, records: Iterator[Record | LinfracError], failures: F
             print(for_command(batch.report(args.level)), file=this.file)
         raise
     if args.plot:
-        from linfrac_phylo.plot.posterior import sample_report
+        from linfrac_phylo.plot.fit.combined import sample_report
 
         if not batch.sample.n_fits:
             raise LinfracError(_NOTHING_TO_DRAW)

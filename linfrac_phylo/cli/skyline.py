@@ -16,7 +16,7 @@ def run(args: Namespace) -> None:
     with outputs.opened(args) as file, outputs.figure_file(args, args.plot) as save:
         posterior = Posterior(_cells(args))
         if args.plot:
-            from linfrac_phylo.plot.sizes import skyline_figure
+            from linfrac_phylo.plot.skyline import skyline_figure
 
             save(skyline_figure(Skyline(posterior), args.level, args.time_unit, args.present))
         if args.json or args.tsv:

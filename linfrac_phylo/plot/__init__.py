@@ -11,13 +11,17 @@ Examples
 'Struthioniformes'
 """
 
-from linfrac_phylo.plot.combs import comb
-from linfrac_phylo.plot.courses import rates
-from linfrac_phylo.plot.histogram import depths
-from linfrac_phylo.plot.likelihoods import surface
-from linfrac_phylo.plot.page import report
-from linfrac_phylo.plot.sizes import skyline
-from linfrac_phylo.plot.through_time import lineages
-from linfrac_phylo.plot.trees import sample, tree
+# The functions `tree` and `skyline` take the place of the modules of those names as attributes of
+# this package. Python sets a module's attribute only on its first import, which is here, so the
+# functions stay. `from linfrac_phylo.plot.tree import layouts` still finds the module.
+from linfrac_phylo.plot.fit.depths import depths
+from linfrac_phylo.plot.fit.lineages import lineages
+from linfrac_phylo.plot.fit.rates import rates
+from linfrac_phylo.plot.fit.report import report
+from linfrac_phylo.plot.fit.surface import surface
+from linfrac_phylo.plot.skyline import skyline
+from linfrac_phylo.plot.tree.comb import comb
+from linfrac_phylo.plot.tree.sample import sample
+from linfrac_phylo.plot.tree.tree import tree
 
 __all__ = ["comb", "depths", "lineages", "rates", "report", "sample", "skyline", "surface", "tree"]

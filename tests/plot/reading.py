@@ -1,12 +1,14 @@
 """Reading back what a figure shows."""
 
 import io
+import re
 from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 from matplotlib.colors import same_color
 from matplotlib.path import Path as Outline
+from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Bbox
 
 import linfrac_phylo as lf
@@ -42,7 +44,12 @@ def legend(ax):
 
 def header(figure):
     """Return the title, the table's cells and the estimates that head a report."""
-    return [part for text in figure.texts for part in text.get_text().split("     ")]
+    parts = [re.split("\n|     ", text.get_text()) for text in _header_texts(figure)]
+    return [part for each in parts for part in each]
+
+
+def _header_texts(figure):
+    return [*figure.texts, *(text for box in figure.artists for text in box.findobj(Text))]
 
 
 def _visible_texts(ax):
@@ -56,7 +63,7 @@ def _visible_texts(ax):
 
 def texts(figure):
     axes = [each for ax in figure.axes for each in (ax, *ax.child_axes)]
-    found = [*figure.texts, *(text for ax in axes for text in _visible_texts(ax))]
+    found = [*_header_texts(figure), *(text for ax in axes for text in _visible_texts(ax))]
     return [text for text in found if text.get_text() and text.get_visible()]
 
 

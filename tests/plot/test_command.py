@@ -8,7 +8,7 @@ from matplotlib import pyplot
 
 import linfrac_phylo as lf
 from linfrac_phylo.cli.main import main
-from linfrac_phylo.plot.canvas import PrintFigure
+from linfrac_phylo.plot.style.canvas import PrintFigure
 from tests.plot.reading import header, layout_faults, smallest_print
 
 pytestmark = pytest.mark.usefixtures("workspace")

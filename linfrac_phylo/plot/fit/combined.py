@@ -1,0 +1,106 @@
+"""The fits of a posterior sample on one page."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from linfrac_phylo.core.wording import counted
+from linfrac_phylo.inference.curves.estimates import Estimate
+from linfrac_phylo.inference.curves.expectations import observed_lineages
+from linfrac_phylo.inference.intervals.sample import Sample
+from linfrac_phylo.inference.likelihood.quantities import RATES
+from linfrac_phylo.plot.fit import header, wording
+from linfrac_phylo.plot.fit.lineages import SUBJECT, draw_steps, set_up_axes
+from linfrac_phylo.plot.style import canvas, legends, palette
+from linfrac_phylo.plot.style.lines import line_handle
+from linfrac_phylo.plot.style.panel import Panel
+from linfrac_phylo.plot.style.ticks import format_linear_axis
+from linfrac_phylo.plot.style.time_axis import TimeAxis
+
+_HEIGHT = 3.0  # inches of panels, as printed
+_DOTS: dict[str, Any] = {"color": palette.MUTED, "marker": "o", "ms": 2.5, "mew": 0, "lw": 0}
+_BAR: dict[str, Any] = {"color": palette.MODEL, "marker": "o", "lw": 2}
+_AGES = (0, 0.3, 0.6, 0.9)  # for rates that vary, as shares of the youngest tree's age
+
+
+def sample_report(sample: Sample, time_unit: str | None, present: float | None) -> Figure:
+    """Draw the trees' lineages, and their estimates beside the combined ones."""
+    first, fits = sample.profiles[0], sample.profiles
+    time_axis = wording.time_axis_of(first, time_unit, present)
+    varying = not all(fit.solution.is_constant for fit in fits)
+    youngest = min(fit.objective.age(fit.objective.height) for fit in fits)
+    ages = [float(f"{youngest * share:.2g}") for share in _AGES] if varying else [0.0]
+    found = {age: [Estimate.combined(sample, name, age) for name in RATES] for age in ages}
+    moments = [header.when_text(time_axis, wording.moment_text(age, time_axis)) for age in ages]
+    rows = dict(zip(moments if varying else ["At all times"], found.values(), strict=True))
+
+    families = {header.family_text(fit) for fit in fits}
+    family = families.pop() if len(families) == 1 else "events chosen for each tree"
+    others = [name for name in sample.names if name not in (*RATES, "turnover")]
+    some = f"{len(fits):,} of " if len(fits) < sample.n_fits else ""
+    content = header.Header(
+        f"Combined fits to {some}{counted(sample.n_fits, 'tree')}: {family}",
+        header.rate_table(rows, time_axis),
+        [
+            header.estimate_line(first, name, Estimate.combined(sample, name), time_axis)
+            for name in others
+            if name in first.further_names or not varying
+        ],
+        f"{header.assumptions_text(first)} Intervals hold the spread among trees as well.",
+    )
+    figure = header.new_page(content, _HEIGHT)
+    left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.04})
+    header.title_panels(
+        [left, right], ["Lineages through time", "Rates at the present" if varying else "Rates"]
+    )
+    _draw_lineages(Panel(SUBJECT, left, time_axis), sample)
+    _draw_estimates(canvas.axes_or_new(right), sample, found[0], time_axis)
+    return figure
+
+
+def _draw_lineages(panel: Panel, sample: Sample) -> None:
+    """Draw the lineages through time of every tree, faintly."""
+    curves = [observed_lineages(fit.objective.trees) for fit in sample.profiles]
+    opacity = max(0.08, len(curves) ** -0.5)
+    for fit, (generations, counts) in zip(sample.profiles, curves, strict=True):
+        ages = generations * fit.objective.generation_time
+        draw_steps(panel, ages, counts, color=palette.INK, lw=0.7, alpha=opacity)
+    oldest = max(fit.objective.age(fit.objective.height) for fit in sample.profiles)
+    every = np.concatenate([counts for _, counts in curves])
+    set_up_axes(panel, "Lineages", oldest, every.min(), every.max())
+    spaced = " evenly spaced" if len(sample.profiles) < sample.n_fits else ""
+    panel.finish({f"Each of {len(sample.profiles)}{spaced} trees": line_handle(palette.MUTED, 1)})
+
+
+def _draw_estimates(
+    ax: Axes, sample: Sample, combined: Sequence[Estimate], time_axis: TimeAxis
+) -> None:
+    """Draw each combined rate and its interval, over a dot for each tree's own estimate."""
+    # A few trees from before a chain's convergence must not squeeze the rest into a corner.
+    ends = np.array([0, *(end for each in combined if each.determined for end in each[:3])])
+    ends = ends[np.isfinite(ends)]
+    low, high = np.array([ends.min(), ends.max()]) + (np.ptp(ends) or 1) * np.array([-0.1, 0.1])
+    beyond = set[int]()
+    for row, (name, estimate) in enumerate(zip(RATES, combined, strict=True)):
+        if not estimate.determined:
+            ax.text((low + high) / 2, row, wording.UNDETERMINED, ha="center", va="center")
+            continue
+        own = np.array(
+            [f.estimate(name) if f.is_determined(name) else np.nan for f in sample.profiles]
+        )
+        beyond.update(np.flatnonzero((own < low) | (own > high)).tolist())
+        ax.plot(own, row + np.linspace(0.12, 0.4, len(own)), **_DOTS)
+        ax.plot(np.clip(estimate[:3], low, high), [row] * 3, markevery=[0], **_BAR)
+    ax.set(xlim=(low, high), ylim=(len(RATES) - 0.4, -0.4))
+    ax.set_yticks(range(len(RATES)), [wording.title_of(name) for name in RATES])
+    format_linear_axis(ax.xaxis, f"Rate ({time_axis.per_unit})")
+    entries = {
+        "Combined, 95% interval": Line2D([], [], **_BAR),
+        "One tree": Line2D([], [], **_DOTS),
+    }
+    remark = f"Beyond the axis: {counted(len(beyond), 'tree')}" if beyond else ""
+    legends.legend_below(ax, entries, remark)

@@ -1,0 +1,1 @@
+"""What all figures share: page sizes, colours, text, axes, lines and legends."""
