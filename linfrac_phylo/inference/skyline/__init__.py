@@ -1,4 +1,16 @@
-"""Population size through time, with no family of rates and no sampling fraction."""
+"""The skyline: population size through time, with no family of rates and no sampling fraction.
+
+The estimate is a Bayesian model average under Kingman's coalescent. A tree passes through the
+modules in this order:
+
+cells       reduces it to counts of splits and of exposure in short intervals of age
+prior       lists the candidate histories, each a weighted sum of basis functions
+laplace     approximates the posterior and the marginal likelihood of each history
+search      finds the histories that hold most of the posterior probability
+draws       draws log size and growth rate from their mixture
+posterior   pools the draws of all trees, and takes their quantiles
+result      is what the user calls and gets back
+"""
 
 from linfrac_phylo.inference.skyline.result import skyline
 

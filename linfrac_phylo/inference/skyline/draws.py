@@ -1,70 +1,102 @@
-"""Draws from the posterior of one tree. They are evenly spread, not random, so results repeat."""
+"""Draws from the posterior of one tree, which is a mixture of normal laws at each age.
+
+The draws are quasi-random: they are spread evenly, so results repeat and need no seed.
+"""
 
 import numpy as np
 
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.inference.skyline.cells import Cells
+from linfrac_phylo.inference.skyline.laplace import Moments
 from linfrac_phylo.inference.skyline.search import likely_models
 
-_GOLDEN = (5**0.5 - 1) / 2
-# Both were set so that 95% bands hold the truth at least 90% of the time on simulated trees.
-_MARGIN = 1.15  # on variances, as no history is exactly one of the models
-_CHANCE = 0.6
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+# Two corrections widen the bands. They were set so that 95% bands hold the true size at least 90%
+# of the time on the trees of tests/verification/skyline.py.
+_VARIANCE_INFLATION = 1.15  # since no history is exactly one of the models
+_DEMOGRAPHIC_VARIANCE = 0.6  # of log size, times the number of lineages
+_FULL_GROWTH = 0.2  # the growth rate, over a lineage's rate of merging, from which that all applies
+_MIN_LINEAGES = 4  # it rises no further below this many
+
+_MAX_LOG_RATE = 100  # keeps an exponential finite
 
 
 def normal_scores(n: int) -> Floats:
     """Return n evenly spaced normal quantiles, ordered so that any run of them is spread out."""
     from scipy.special import ndtri
 
-    ranks = np.argsort(np.argsort(np.arange(n) * _GOLDEN % 1))
+    ranks = np.argsort(np.argsort(np.arange(n) * _GOLDEN_RATIO % 1))
     scores: Floats = ndtri((ranks + 0.5) / n)
     return scores
 
 
 def draw(cells: Cells, ages: Floats, scores: Floats) -> Floats:
-    """Return log sizes and growth rates, each by age and score, and nan beyond the splits.
+    """Draw log size and growth rate, in the tree's units, from their posterior at each age.
 
-    The draws at each age have the right law, but those of one score are not a possible history.
+    The draws at one age have the right law, but those of one score are not a possible history.
+
+    Parameters
+    ----------
+    ages : (n_ages,)
+        In the tree's units.
+    scores : (n_draws,)
+        Standard normal values, from `normal_scores`.
+
+    Returns
+    -------
+    (2, n_ages, n_draws)
+        Log size, then growth rate. Both are nan at ages outside the span of the splits.
     """
-    picks, moments = _pick_models(cells, len(scores))
-    moments[1] *= _MARGIN
-    moments[1, 0] += _chance_variance(cells, *moments[0])
-    position = np.interp(ages / cells.root, cells.ages, np.arange(len(cells.ages)))
-    left = np.minimum(position.astype(int), len(cells.ages) - 2)
-    between = moments[..., left] + (position - left) * np.diff(moments)[..., left]
-    means, variances = between.swapaxes(2, 3)
-    # Size is the inverse of the rate of merging, and ages were shares of the root's.
+    picks, (means, variances) = _sample_models(cells, len(scores))
+    variances *= _VARIANCE_INFLATION
+    variances[0] += _demographic_variance(cells, log_rates=means[0], growth_rates=means[1])
+    means = _interpolate(cells, means, ages)
+    deviations = np.sqrt(np.maximum(_interpolate(cells, variances, ages), 0))
+    # Size is the inverse of the rate of merging, and the unit of time was the root's age.
     means[0] = np.log(cells.root / cells.mean_rate) - means[0]
-    draws: Floats = np.sqrt(np.maximum(variances, 0)).take(picks, axis=2) * scores
+    draws: Floats = deviations.take(picks, axis=2) * scores
     draws += means.take(picks, axis=2)
     draws[1] /= cells.root
     draws[:, (ages < cells.youngest) | (ages > cells.root)] = np.nan
     return draws
 
 
-def _chance_variance(cells: Cells, log_rates: Floats, slopes: Floats) -> Floats:
+def _interpolate(cells: Cells, values: Floats, ages: Floats) -> Floats:
+    """Turn (2, n_models, n_cells) values into (2, n_ages, n_models), linearly in age."""
+    position = np.interp(ages / cells.root, cells.ages, np.arange(len(cells.ages)))
+    left = np.minimum(position.astype(int), len(cells.ages) - 2)
+    between: Floats = values[..., left] + (position - left) * np.diff(values)[..., left]
+    return between.swapaxes(1, 2)
+
+
+def _demographic_variance(cells: Cells, log_rates: Floats, growth_rates: Floats) -> Floats:
     """Return the variance of log size about its trend that chance births and deaths cause.
 
-    The likelihood leaves it out. In a birth-death process it is of the order of 1 / lineages. It
-    fades here as growth becomes slow beside merging, since a steady size is a regulated one.
+    Kingman's likelihood leaves it out. In a birth-death process it is of the order of 1 / lineages.
+    Here it fades as growth becomes slow beside merging, since a steady size is a regulated one.
+    The arguments are rows of `Moments`, and they and the result have shape (n_models, n_cells).
     """
     lineages = 1 + cells.splits.sum() - np.cumsum(cells.splits) + cells.splits / 2
-    merging = lineages / 2 * cells.mean_rate * np.exp(np.clip(log_rates, -100, 100))
-    growing = np.minimum(5 * np.abs(slopes) / merging, 1)
-    variance: Floats = _CHANCE * growing / np.maximum(lineages, 4)
+    pair_rates = cells.mean_rate * np.exp(np.clip(log_rates, -_MAX_LOG_RATE, _MAX_LOG_RATE))
+    share = np.minimum(np.abs(growth_rates) / (lineages / 2 * pair_rates) / _FULL_GROWTH, 1)
+    variance: Floats = _DEMOGRAPHIC_VARIANCE * share / np.maximum(lineages, _MIN_LINEAGES)
     return variance
 
 
-def _pick_models(cells: Cells, n: int) -> tuple[Ints, Floats]:
-    """Pick n models by their posterior mass. Return their places among the moments returned."""
+def _sample_models(cells: Cells, n: int) -> tuple[Ints, Moments]:
+    """Take a systematic sample of n models, in proportion to their posterior probability.
+
+    Return the moments of the distinct models taken, after the index among them of each of the n.
+    """
     groups = likely_models(cells)
-    log_mass = np.concatenate([peaks.log_mass for peaks in groups])
-    running = np.cumsum(np.exp(log_mass - log_mass.max()))
-    picked = np.searchsorted(running, (np.arange(n) + 0.5) / n * running[-1])
-    models, picks = np.unique(picked, return_inverse=True)
+    log_posterior = np.concatenate([group.log_posterior for group in groups])
+    cumulative = np.cumsum(np.exp(log_posterior - log_posterior.max()))
+    sampled = np.searchsorted(cumulative, (np.arange(n) + 0.5) / n * cumulative[-1])
+    models, picks = np.unique(sampled, return_inverse=True)
     moments, first = [], 0
-    for peaks in groups:
-        last = first + len(peaks.log_mass)
-        moments.append(peaks.moments(models[(first <= models) & (models < last)] - first))
+    for group in groups:
+        last = first + len(group.log_posterior)
+        moments.append(group.moments(models[(first <= models) & (models < last)] - first))
         first = last
-    return picks, np.concatenate(moments, axis=2)
+    return picks, Moments(*np.concatenate(moments, axis=2))

@@ -1,47 +1,33 @@
-"""What a reader of a skyline needs to know."""
+"""What a reader of a skyline needs to know. The words are in `reporting.wording.skyline`."""
 
 from collections.abc import Sequence
 
-from linfrac_phylo.core.wording import counted
+from linfrac_phylo.core.notes import Note
 from linfrac_phylo.inference.skyline.cells import Cells
 
-# What a tree of fewer than so many tips cannot show.
-_BLIND_SPOTS = {
-    20: "only a very large change in size can show",
-    200: "quick swings in size can be missed, by the bands too",
-}
-
-_MEANING = (
-    "Size is the effective population size times the generation length, in the tree's unit of "
-    "time. For a birth-death process it is the number alive over twice the birth rate. It assumes "
-    "a random sample of one well-mixed population. The growth rate leaves out sudden jumps."
-)
+# Round numbers. With 50 tips, bands miss the cycles in docs/verification.md; with 200, far less.
+_TIPS_FOR_ANY_CHANGE = 20
+_TIPS_FOR_QUICK_CHANGES = 200
 
 
-def notes_on(used: Sequence[Cells], n_trees: int) -> tuple[str, ...]:
-    notes = [_MEANING]
+def notes_on(used: Sequence[Cells], n_trees: int) -> list[Note]:
+    """Return the notes on a skyline that used these trees out of `n_trees`.
+
+    The first is always the meaning of size.
+    """
+    notes = [Note("meaning_of_size")]
     if n_trees > 1:
-        which = "all of them" if len(used) == n_trees else f"{len(used)} of them, evenly spaced"
-        notes.append(
-            f"The trees are taken as one posterior sample, and the bands hold the spread among "
-            f"{which}."
-        )
+        notes.append(Note("skyline_of_sample", n_used=len(used), n_trees=n_trees))
     if len({cells.n_tips for cells in used}) > 1:
-        notes.append(
-            "The trees differ in their number of tips, so they may not be one posterior sample. "
-            "If they are not, give one at a time."
-        )
-    heap, age = max(cells.pile for cells in used)
-    if heap:
-        notes.append(
-            f"{heap:,} splits share one date, at age {age:.4g}{' in one tree' * (n_trees > 1)}. "
-            "That looks like a bottleneck, but may only mean that unresolved nodes were dated "
-            "together or that dates were rounded."
-        )
+        notes.append(Note("skyline_of_unlike_trees"))
+    n_heaped, age = max(cells.heap for cells in used)
+    if n_heaped:
+        notes.append(Note("heap_in_skyline", n_splits=n_heaped, age=age, n_trees=n_trees))
     if n_copies := max(cells.n_copies for cells in used):
-        notes.append(
-            f"Tips that split at age 0 count as one, which leaves out {counted(n_copies, 'tip')}."
-        )
+        notes.append(Note("copies_at_present", n_tips=n_copies))
     n_tips = min(cells.n_tips - cells.n_copies for cells in used)
-    notes += [f"With under {n} tips, {what}." for n, what in _BLIND_SPOTS.items() if n_tips < n][:1]
-    return tuple(notes)
+    if n_tips < _TIPS_FOR_ANY_CHANGE:
+        notes.append(Note("few_tips_for_any_change", fewest=_TIPS_FOR_ANY_CHANGE))
+    elif n_tips < _TIPS_FOR_QUICK_CHANGES:
+        notes.append(Note("few_tips_for_quick_changes", fewest=_TIPS_FOR_QUICK_CHANGES))
+    return notes

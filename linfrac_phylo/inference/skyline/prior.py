@@ -1,8 +1,12 @@
-"""The models that a skyline averages over.
+"""The prior over histories of population size.
 
-A model is a few shapes: curves with a value in each cell. Their sum, with standard normal weights,
-is the log of the rate of merging, less that of the mean rate. A model's odds are against constant
-size. Scales and odds were tuned on random histories.
+A model is a set of basis functions of age. Their sum, with independent standard normal weights,
+is the log of the rate of merging, less the log of the mean rate. So the scale of a basis function
+is the prior standard deviation of its effect. There are two kinds of model: piecewise ones, built
+from a few changes, and Gaussian processes. Prior odds are against constant size.
+
+The scales and odds were tuned for the error and coverage of log size, on trees from
+`random_history` in tests/verification/skyline_histories.py.
 """
 
 from collections.abc import Iterator
@@ -14,81 +18,113 @@ import numpy as np
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.inference.skyline.cells import Cells
 
-_LEVEL = 10.0  # so wide that it says nothing of the size
-_STRIDE = 2  # cells between turns: only a jump needs to be placed to the nearest
+_INTERCEPT_SCALE = 10.0  # so wide that it says nothing of the size
+
+# Piecewise models. The odds of a kind of change are shared among the ages at which it can happen.
+_TREND_ODDS, _TREND_SCALE = 0.5, 3.0  # steady growth; the change in log size per time scale
+_RECENT_ODDS, _RECENT_SCALE = 0.2, 2.5  # growth since a breakpoint; its whole change in log size
+_EARLY_ODDS, _EARLY_SCALE = 0.4, 8.0  # growth before a breakpoint; per (its age + the time scale)
+_BURST_SCALE, _BURST_ORIGIN = 4.0, 1.02  # added to that, per time from an origin just past the root
+_JUMP_ODDS, _JUMP_SCALE = 0.25, 1.3  # a sudden change of log size
+_CELLS_PER_BREAKPOINT = 2  # only a jump needs to be placed to the nearest cell
+
+# Gaussian processes. Each scale, or combination of scales, is a model with these odds.
+_GROWTH_WALK_ODDS, _GROWTH_WALK_SCALES = 0.1, (4.0, 10.0, 24.0, 60.0)
+_SIZE_WALK_ODDS, _SIZE_WALK_SCALES = 0.03, (1.0, 2.5)
+_MATERN_ODDS, _MATERN_SCALES = 0.04, (0.6, 1.5)
+_MATERN_LENGTHS = (0.25, 0.6, 1.5)  # in time scales
+# The number of knots trades resolution against time.
+_CELLS_PER_KNOT, _MIN_KNOTS, _MAX_KNOTS = 3, 16, 80
+_MAX_KNOTS_PER_TIME_SCALE = 100  # closer knots do not make the growth rate vary any faster
+_JITTER = 1e-10  # on the diagonal of a covariance matrix that is nearly singular
 
 
-class Shapes(NamedTuple):
-    values: Floats  # the last axis is the cell
-    slopes: Floats  # with age; a jump has none
+class Basis(NamedTuple):
+    """Basis functions evaluated in each cell: a list of them, or one list for each of many models.
+
+    Attributes
+    ----------
+    values : (n_functions, n_cells) or (n_models, n_functions, n_cells)
+    slopes : the same shape
+        Their derivatives by age, per root age. That of a jump is taken as 0.
+    log_odds : (n_functions,) or (n_models,)
+        The log prior odds of each function, or of each model.
+    """
+
+    values: Floats
+    slopes: Floats
     log_odds: Floats
 
 
-def changes(cells: Cells) -> Shapes:
-    """Return the shapes from which histories of a few epochs are built.
+def changes(cells: Cells) -> Basis:
+    """Return the list of basis functions from which piecewise models are built.
 
-    The first is the level, which every history has. The odds of a history are the product of its
-    shapes', and each kind of shape shares its odds among the ages at which it can happen.
+    The first is the intercept, which every model has. The prior odds of a model are the product
+    of those of its functions.
     """
     ages = cells.ages
-    turns = ages[1:-1:_STRIDE, None]
-    # A turn near the root may end a burst of growth, however long ago that was.
-    steepness = 8 / (turns + cells.time_scale) + 4 / (1.02 - turns)
-    gradual = [
-        (1.0, np.full((1, len(ages)), _LEVEL)),
-        (0.5, _steady_growth(cells)[None]),
-        (0.2, 2.5 * np.minimum(ages / turns[::2], 1)),  # growth since a turn
-        (0.4, steepness * np.maximum(ages - turns, 0)),  # growth before a turn
+    breakpoints = ages[1:-1:_CELLS_PER_BREAKPOINT, None]
+    early_scale = _EARLY_SCALE / (breakpoints + cells.time_scale)
+    # A breakpoint near the root may end a burst of growth, however long ago that was.
+    early_scale += _BURST_SCALE / (_BURST_ORIGIN - breakpoints)
+    jumps = np.where(ages > ages[1:-2, None], _JUMP_SCALE, 0.0)
+    kinds = [
+        (1.0, np.full((1, len(ages)), _INTERCEPT_SCALE)),
+        (_TREND_ODDS, _trend(cells)[None]),
+        (_RECENT_ODDS, _RECENT_SCALE * np.minimum(ages / breakpoints[::2], 1)),
+        (_EARLY_ODDS, early_scale * np.maximum(ages - breakpoints, 0)),
+        (_JUMP_ODDS, jumps),
     ]
-    jumps = 1.3 * (ages > ages[1:-2, None])
-    odds, kinds = zip(*gradual, (0.25, jumps), strict=True)
-    values, counts = np.vstack(kinds), np.array([len(kind) for kind in kinds])
+    values = np.vstack([functions for _, functions in kinds])
+    odds = [np.full(len(functions), total / len(functions)) for total, functions in kinds]
     slopes = _slopes(values, ages)
     slopes[len(values) - len(jumps) :] = 0
-    return Shapes(values, slopes, np.log(np.repeat(odds / counts, counts)))
+    return Basis(values, slopes, np.log(np.concatenate(odds)))
 
 
-def drifts(cells: Cells) -> Shapes:
-    """Return whole models in which size changes all the time, linearly between some knots."""
+def gaussian_processes(cells: Cells) -> Basis:
+    """Return whole models in which size changes all the time, log-linearly between some knots."""
     n_cells = len(cells.ages)
-    knots = np.unique(
-        np.linspace(0, n_cells - 1, np.clip(n_cells // 3, 16, 80)).round().astype(int)
-    )
-    odds, shapes = zip(*_processes(cells, knots), strict=True)
-    tents = np.array([np.interp(cells.ages, cells.ages[knots], row) for row in np.eye(len(knots))])
-    slopes = _slopes(tents, cells.ages)
-    return Shapes(np.array(shapes) @ tents, np.array(shapes) @ slopes, np.log(odds))
+    n_knots = np.clip(n_cells // _CELLS_PER_KNOT, _MIN_KNOTS, _MAX_KNOTS)
+    knots = np.unique(np.linspace(0, n_cells - 1, n_knots).round().astype(int))
+    odds, at_knots = zip(*_processes_at(cells, knots), strict=True)
+    hats = np.array([np.interp(cells.ages, cells.ages[knots], row) for row in np.eye(len(knots))])
+    functions = np.array(at_knots)
+    return Basis(functions @ hats, functions @ _slopes(hats, cells.ages), np.log(odds))
 
 
 def _slopes(values: Floats, ages: Floats) -> Floats:
-    # Given the ages themselves, `gradient` would leave rounding error where a shape is level.
+    # Given the ages themselves, `gradient` would leave rounding error where a function is flat.
     slopes: Floats = np.gradient(values, axis=1) / np.gradient(ages)
     return slopes
 
 
-def _steady_growth(cells: Cells) -> Floats:
-    return 3 * cells.ages / cells.time_scale
+def _trend(cells: Cells) -> Floats:
+    return _TREND_SCALE * cells.ages / cells.time_scale
 
 
-def _processes(cells: Cells, knots: Ints) -> Iterator[tuple[float, Floats]]:
-    """Yield the odds of each Gaussian process, and its shapes at the knots."""
-    ages, growth, n = cells.ages[knots], _steady_growth(cells)[knots], len(knots)
-    level = np.full(n, _LEVEL)
+def _processes_at(cells: Cells, knots: Ints) -> Iterator[tuple[float, Floats]]:
+    """Yield the prior odds of each Gaussian process, and its basis of shape (n_knots + 2, n_knots).
 
-    # The growth rate wanders.
-    spacing = np.maximum(np.gradient(ages), cells.time_scale / 100)
-    bends = np.maximum(ages - ages[:, None], 0) / spacing[:, None]
-    for scale in (4.0, 10.0, 24.0, 60.0):
-        yield 0.1, np.vstack([level, growth, scale * bends / n**1.5])
+    The two extra functions are the intercept and steady growth.
+    """
+    ages, trend, n = cells.ages[knots], _trend(cells)[knots], len(knots)
+    intercept = np.full(n, _INTERCEPT_SCALE)
 
-    # The size wanders.
-    for scale in (1, 2.5):
-        yield 0.03, np.vstack([level, growth, scale * np.tri(n).T / n**0.5])
+    # The growth rate is a random walk, as in skygrowth (Volz and Didelot 2018).
+    spacing = np.maximum(np.gradient(ages), cells.time_scale / _MAX_KNOTS_PER_TIME_SCALE)
+    hinges = np.maximum(ages - ages[:, None], 0) / spacing[:, None]
+    for scale in _GROWTH_WALK_SCALES:
+        yield _GROWTH_WALK_ODDS, np.vstack([intercept, trend, scale * hinges / n**1.5])
 
-    # The size swings about a level or a trend: Matérn's covariance, of smoothness 5/2.
-    for length in (0.25, 0.6, 1.5):
+    # Log size is a random walk, as in the skyride (Minin, Bloomquist and Suchard 2008).
+    for scale in _SIZE_WALK_SCALES:
+        yield _SIZE_WALK_ODDS, np.vstack([intercept, trend, scale * np.tri(n).T / n**0.5])
+
+    # Log size fluctuates about a constant or a trend, with Matérn's covariance of smoothness 5/2.
+    for length in _MATERN_LENGTHS:
         lag = np.abs(ages[:, None] - ages) / (length * cells.time_scale)
         covariance = (1 + lag + lag**2 / 3) * np.exp(-lag)
-        swings = np.linalg.cholesky(covariance + 1e-10 * np.eye(n)).T  # it is nearly singular
-        for scale, trend in product((0.6, 1.5), (0, 1)):
-            yield 0.04, np.vstack([level, trend * growth, scale * swings])
+        factor = np.linalg.cholesky(covariance + _JITTER * np.eye(n)).T
+        for scale, mean in product(_MATERN_SCALES, (np.zeros(n), trend)):
+            yield _MATERN_ODDS, np.vstack([intercept, mean, scale * factor])

@@ -1,84 +1,124 @@
-"""The models that hold most of the posterior. Too many to list, they are grown shape by shape."""
+"""A beam search for the models that hold most of the posterior probability.
+
+There are too many piecewise models to list, so they are grown by one change at a time. Those
+that are fitted also stand for similar ones that are not, as in a stratified sample.
+"""
 
 import numpy as np
 
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.inference.skyline import prior
 from linfrac_phylo.inference.skyline.cells import Cells
-from linfrac_phylo.inference.skyline.laplace import Peaks, climb
+from linfrac_phylo.inference.skyline.laplace import FittedModels, fit_models
 
-_BEAM = 80  # models fitted with each number of changes
-_RANKED = 3000  # the candidates that they stand for
-_OFFSET = 8  # the larger, the more of the best candidates are all taken
-_MOST_CHANGES = 12
-_NEGLIGIBLE = 1.5  # the fall in log mass at which larger models are given up
+# These trade time against how much of the posterior is found.
+_BEAM_WIDTH = 80  # the models fitted with each number of changes
+_N_RANKED = 3000  # the candidates that they stand for
+_RANK_OFFSET = 8  # the larger it is, the more of the best candidates are all taken
+_MAX_CHANGES = 12
+_STOPPING_DROP = 1.5  # the fall in log posterior probability at which larger models are given up
+_MIN_CHANGES = 2  # a dip takes two changes, of which neither may help alone
 
 
-def likely_models(cells: Cells) -> list[Peaks]:
-    """Fit the drifts, constant size, then likely models with one change, with two, and so on."""
-    drifts = prior.drifts(cells)
-    found = [climb(cells, drifts, np.zeros(drifts.values.shape[:2]))]
-    shapes, slopes, log_odds = prior.changes(cells)
-    chosen: Ints = np.zeros((1, 1), dtype=np.int64)  # the shapes of each model
+def likely_models(cells: Cells) -> list[FittedModels]:
+    """Fit the Gaussian processes, constant size, then likely models with 1, 2, ... changes.
+
+    Each of those groups is one item of the list.
+    """
+    processes = prior.gaussian_processes(cells)
+    groups = [fit_models(cells, processes, np.zeros(processes.values.shape[:2]))]
+    changes = prior.changes(cells)
+    # Each row is a model: the indices of its functions in `changes`. The first has the intercept.
+    beam: Ints = np.zeros((1, 1), dtype=np.int64)
     start: Floats = np.zeros((1, 1))
     log_prior: Floats = np.zeros(1)
-    most = -np.inf
-    for n_changes in range(min(_MOST_CHANGES + 1, len(shapes) - 1)):
-        found.append(climb(cells, prior.Shapes(shapes[chosen], slopes[chosen], log_prior), start))
-        mass = np.logaddexp.reduce(found[-1].log_mass)
-        most = max(most, mass)
-        # A dip takes two changes, of which neither may help alone.
-        if n_changes >= 2 and mass < most - _NEGLIGIBLE:
+    best_total = -np.inf
+    for n_changes in range(min(_MAX_CHANGES + 1, len(changes.values) - 1)):
+        models = prior.Basis(changes.values[beam], changes.slopes[beam], log_prior)
+        groups.append(fit_models(cells, models, start))
+        total = np.logaddexp.reduce(groups[-1].log_posterior)
+        best_total = max(best_total, total)
+        if n_changes >= _MIN_CHANGES and total < best_total - _STOPPING_DROP:
             break
-        best = max(found, key=lambda peaks: peaks.log_mass.max())
-        promise = log_prior[:, None] + log_odds + _predicted_evidence(cells, best, shapes, chosen)
-        parents, added, counts = _candidates(chosen, promise)
-        chosen = np.column_stack([chosen[parents], added])
-        start = np.pad(found[-1].weights[parents], [(0, 0), (0, 1)])
-        # A model has a parent for each of its changes, so those passed over count many times.
-        stands_for = np.maximum(counts / (n_changes + 1), 1)
-        log_prior = log_prior[parents] + log_odds[added] + np.log(stands_for)
-    return found
+        best_group = max(groups, key=lambda group: group.log_posterior.max())
+        evidence = _predicted_evidence(cells, best_group, changes.values, beam)
+        parents, added, counts = _next_beam(beam, log_prior[:, None] + changes.log_odds + evidence)
+        beam = np.column_stack([beam[parents], added])
+        start = np.pad(groups[-1].weights[parents], [(0, 0), (0, 1)])
+        # A model has a parent for each of its changes, so those passed over were counted as often.
+        n_represented = np.maximum(counts / (n_changes + 1), 1)
+        log_prior = log_prior[parents] + changes.log_odds[added] + np.log(n_represented)
+    return groups
 
 
-def _predicted_evidence(cells: Cells, best: Peaks, shapes: Floats, chosen: Ints) -> Floats:
-    """Return the log evidence, up to a constant, of each chosen model with each shape added.
+def _predicted_evidence(cells: Cells, group: FittedModels, functions: Floats, beam: Ints) -> Floats:
+    """Predict the log marginal likelihood of each model of the beam with each function added.
 
-    The likelihood is taken as normal about the best curve so far. That is most accurate for the
-    models that matter, however badly their parents fit.
+    The log-likelihood is taken as quadratic about the best curve in `group`, which makes every
+    model a linear regression. That is most accurate for the models that matter, however badly
+    their parents fit.
+
+    Parameters
+    ----------
+    functions : (n_functions, n_cells)
+    beam : (n_models, n_chosen)
+        Indices into `functions`.
+
+    Returns
+    -------
+    (n_models, n_functions), up to a constant.
     """
-    top = best.log_mass.argmax()
-    expected, curve = best.expected[top], best.weights[top] @ best.shapes[top]
-    pull = shapes @ (cells.splits - expected + expected * curve)
-    overlap = (shapes * expected) @ shapes.T
-    precision = overlap[chosen[:, :, None], chosen[:, None]] + np.eye(chosen.shape[1])
+    best = group.log_posterior.argmax()
+    expected, log_rates = group.expected[best], group.weights[best] @ group.values[best]
+    # The quadratic's gradient at weights of 0, and minus its Hessian.
+    gradient = functions @ (cells.splits - expected + expected * log_rates)
+    information = (functions * expected) @ functions.T
+
+    precision = information[beam[:, :, None], beam[:, None]] + np.eye(beam.shape[1])
     factor = np.linalg.cholesky(precision)
     whiten = np.linalg.inv(factor)
-    shared, fitted = whiten @ overlap[chosen], whiten @ pull[chosen][..., None]
-    parents = np.sum(fitted[..., 0] ** 2 / 2 - np.log(np.diagonal(factor, 0, 1, 2)), axis=1)
-    score = pull - (fitted.swapaxes(1, 2) @ shared)[:, 0]
-    curvature = 1 + np.maximum(np.diag(overlap) - np.einsum("msa,msa->ma", shared, shared), 0)
-    evidence: Floats = parents[:, None] + (score**2 / curvature - np.log(curvature)) / 2
+    cross, fitted = whiten @ information[beam], whiten @ gradient[beam][..., None]
+    of_parents = np.sum(fitted[..., 0] ** 2 / 2 - np.log(np.diagonal(factor, 0, 1, 2)), axis=1)
+
+    # What an added function gains once its parent's are accounted for: a Schur complement.
+    score = gradient - (fitted.swapaxes(1, 2) @ cross)[:, 0]
+    explained = np.einsum("msa,msa->ma", cross, cross)
+    curvature = 1 + np.maximum(np.diag(information) - explained, 0)
+    evidence: Floats = of_parents[:, None] + (score**2 / curvature - np.log(curvature)) / 2
     return evidence
 
 
-def _candidates(chosen: Ints, promise: Floats) -> tuple[Ints, Ints, Ints]:
-    """Pick models to extend and shapes to add, and say how many such pairs each stands for.
+def _next_beam(beam: Ints, log_posterior: Floats) -> tuple[Ints, Ints, Ints]:
+    """Choose which models to extend, and with which functions.
 
-    The most promising are all taken, and then ever fewer. Taking only the best would fill the beam
-    with near copies of one model, and leave out the mass of the many that are a little worse.
+    Candidates are ranked, and taken at geometrically spaced ranks: all of the best, and then ever
+    fewer. Taking only the best would fill the beam with near copies of one model, and leave out
+    the probability of the many that are a little worse.
+
+    Parameters
+    ----------
+    beam : (n_models, n_chosen)
+    log_posterior : (n_models, n_functions)
+        Predicted for each model with each function added.
+
+    Returns
+    -------
+    parents, added, counts : (n_new_models,)
+        A row of the beam, the function to add to it, and how many candidates the pair stands for.
     """
-    costs = -promise
-    np.put_along_axis(costs, chosen, np.inf, axis=1)
+    costs = -log_posterior
+    np.put_along_axis(costs, beam, np.inf, axis=1)  # no function is added twice
     costs = costs.ravel()
-    n_ranked = min(_RANKED, np.isfinite(costs).sum())
+    n_ranked = min(_N_RANKED, np.isfinite(costs).sum())
     order = np.argpartition(costs, n_ranked - 1)[:n_ranked]
     order = order[np.argsort(costs[order])]
-    ranks = np.unique(np.geomspace(_OFFSET, _OFFSET + len(order), _BEAM).astype(int)) - _OFFSET
-    if len(chosen) == 1:  # a change that is poor alone may be half of the best pair
-        ranks = np.arange(len(order) + 1)
-    parents, added = np.divmod(order[ranks[:-1]], promise.shape[1])
+    if len(beam) == 1:  # a change that is poor alone may be half of the best pair
+        ranks = np.arange(n_ranked + 1)
+    else:
+        spaced = np.geomspace(_RANK_OFFSET, _RANK_OFFSET + n_ranked, _BEAM_WIDTH)
+        ranks = np.unique(spaced.astype(int)) - _RANK_OFFSET
+    parents, added = np.divmod(order[ranks[:-1]], log_posterior.shape[1])
     # Several parents can lead to one model.
-    models = np.sort(np.column_stack([chosen[parents], added]))
+    models = np.sort(np.column_stack([beam[parents], added]))
     distinct = np.unique(models, axis=0, return_index=True)[1]
     return parents[distinct], added[distinct], np.diff(ranks)[distinct]
