@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 from linfrac_phylo.core.errors import LinfracError, LinfracWarning, warn
 
-Caught = tuple[Warning, str, int]  # with its file and line
+Caught = tuple[Warning, str, int]  # a warning, with its file and line
 
 
 class WorkerDiedError(Exception):
@@ -64,11 +64,12 @@ class Outcome:
 
 
 def pack(function: Callable[[Any], Any], items: list[Any]) -> bytes:
+    """Serialize a batch for `run`, marked with the process that it comes from."""
     return _pickled((function, items, (_TOKEN, os.getpid())))
 
 
 def run(batch: bytes) -> bytes:
-    """Return the pickled `Outcome`."""
+    """Apply a packed function to its items, in a worker, and return the pickled `Outcome`."""
     outcome = Outcome()
     try:
         function, items, sender = pickle.loads(batch)

@@ -19,7 +19,8 @@ from linfrac_phylo.core.errors import LinfracError, warn
 from linfrac_phylo.parallel.batches import ClusterLostError, WorkerDiedError, run
 
 _PATIENCE = 30  # seconds, for a scheduler that is silent or has no workers
-_POLL = 0.25
+_POLL = 0.25  # seconds between checks that the scheduler is still there
+_CONNECT_SECONDS, _CLOSE_SECONDS = 10, 3  # how long a user is kept waiting for a dead scheduler
 _BROKEN_CONNECTION = (OSError, CancelledError, asyncio.CancelledError)
 _WATCHED: weakref.WeakSet[Any] = weakref.WeakSet()  # clients in a run, or lost in one
 
@@ -30,30 +31,31 @@ def connected(address: str) -> Iterator[None]:
     try:
         import distributed
     except ImportError:
-        raise LinfracError("--scheduler needs Dask. Install linfrac_phylo[cluster].") from None
+        raise LinfracError("`scheduler` needs Dask. Install linfrac_phylo[cluster].") from None
     import joblib
 
     try:
-        client = distributed.Client(address, timeout=10)
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
-        raise LinfracError(f"No Dask scheduler answers ({error}). Check --scheduler.") from None
+        raise LinfracError(f"No Dask scheduler answers ({error}). Check `scheduler`.") from None
     try:
         with joblib.parallel_config(backend="dask"):
             yield
     finally:
-        _watch(client)
+        _silence_connection_errors(client)
         with contextlib.suppress(OSError):
-            client.close(timeout=3)
+            client.close(timeout=_CLOSE_SECONDS)
 
 
-def _watch(client: Any) -> None:
+def _silence_connection_errors(client: Any) -> None:
     """Keep back the tracebacks that Dask logs for a broken connection, which we report."""
     _WATCHED.add(client)
     for name in ("distributed.batched", "distributed.client"):
-        logging.getLogger(name).addFilter(_is_news)
+        logging.getLogger(name).addFilter(_is_worth_logging)
 
 
-def _is_news(record: logging.LogRecord) -> bool:
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """Tell whether a record is anything but Dask's account of a connection that we watch."""
     broken = record.exc_info and isinstance(record.exc_info[1], _BROKEN_CONNECTION)
     return not (_WATCHED and (broken or str(record.msg).startswith("Failed to reconnect")))
 
@@ -72,8 +74,8 @@ class Cluster:
         self._had_workers_at: float | None = time.monotonic()  # None after a warning
 
     def __enter__(self) -> Self:
-        _watch(self._client)
-        self._census = self._start(partial(self._count_threads, after=0))
+        _silence_connection_errors(self._client)
+        self._thread_count = self._start(partial(self._count_threads, after=0))
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -88,27 +90,29 @@ class Cluster:
         return self._start(partial(self._client.submit, run, batch, key=key, **self._options))
 
     def wait(self, futures: Collection[Future[bytes]]) -> None:
-        while not (done := wait([*futures, self._census], _POLL, FIRST_COMPLETED).done):
+        while not (done := wait([*futures, self._thread_count], _POLL, FIRST_COMPLETED).done):
             self._silence += _POLL
             if self._client.status != "running" or self._silence > _PATIENCE:
                 raise self._lost()
         self._silence = 0
-        if done == {self._census}:
-            self._take_census()
+        if done == {self._thread_count}:
+            self._update_size()
 
-    def _take_census(self) -> None:
-        if n_threads := self._census.result():
+    def _update_size(self) -> None:
+        """Take the latest count of the workers' threads as the size, and ask for the next count."""
+        if n_threads := self._thread_count.result():
             self.size, self._had_workers_at = n_threads, time.monotonic()
         elif self._had_workers_at and time.monotonic() - self._had_workers_at > _PATIENCE:
             self._had_workers_at = None
             warn(f"The Dask scheduler at {self._address} has no workers. Waiting for one to start.")
-        self._census = self._start(partial(self._count_threads, after=1))
+        self._thread_count = self._start(partial(self._count_threads, after=1))
 
     async def _count_threads(self, after: float) -> int:
         await asyncio.sleep(after)
         return sum((await self._client.nthreads()).values())
 
     def _start(self, request: Callable[[], Awaitable[Any]]) -> Future[Any]:
+        """Run a request on the client's event loop. Dask's errors reach the future as ours."""
         from distributed import KilledWorker
 
         if self._client.status != "running":

@@ -7,6 +7,7 @@ import pickle
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
+from functools import partial
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from linfrac_phylo.core.errors import LinfracError
@@ -17,11 +18,12 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _BATCH_SECONDS = 0.1  # long beside the cost of sending a batch, and short to wait for at the end
-_LARGEST_BATCH = 64
+_LARGEST_BATCH = 64  # items; it bounds memory, and the work to redo when a worker dies
 _MOST_AHEAD = 16  # batches for each worker, held while an earlier one is slow
 
 
 def checked_jobs(n_jobs: object) -> int:
+    """Return a number of workers as joblib counts them: -1 is all cores, -2 all but one."""
     if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
         raise LinfracError(f"`n_jobs` is a number of workers, or -1 for all, not {n_jobs!r}.")
     return int(n_jobs)
@@ -48,11 +50,25 @@ def ordered_map(
     total: int | None = None,
     *,
     lost: Callable[[int, Item], Result] | None = None,
+    noun: str = "item",
 ) -> Iterator[Result]:
-    """Yield, warn and raise as `map` would, whatever the number of jobs.
+    """Apply a function to each item, and yield, warn and raise in the order that `map` would.
 
-    An item that kills its worker every time gives `lost(index, item)`, or else an error. If a
-    cluster is lost, `ClusterLostError` follows the results up to the first unfinished one.
+    If a cluster is lost, `ClusterLostError` follows the results up to the first unfinished one.
+
+    Parameters
+    ----------
+    items
+        Read lazily, and only a little ahead of the results.
+    n_jobs
+        The number of workers, as joblib counts them. With 1, all runs in this process.
+    progress, total
+        Whether to show a progress bar, and the number of items for it, if that is known.
+    lost
+        `lost(index, item)` gives the result of an item that kills its worker every time. By
+        default such an item is an error.
+    noun
+        What to call an item in the progress bar and in that error.
     """
     with contextlib.ExitStack() as stack:
         results: Iterable[Result] = map(function, items)
@@ -60,22 +76,24 @@ def ordered_map(
             from linfrac_phylo.parallel.pools import active_pool
 
             pool = stack.enter_context(active_pool(n_jobs))
-            results = _Run(pool, function, iter(items), lost or _refuse).results()
+            results = _Run(pool, function, iter(items), lost or partial(_refuse, noun)).results()
         if progress:
             from tqdm.auto import tqdm
 
-            results = stack.enter_context(tqdm(results, total=total, unit=" trees", leave=False))
+            results = stack.enter_context(tqdm(results, total=total, unit=f" {noun}s", leave=False))
         yield from results
 
 
-def _refuse(index: int, item: object) -> NoReturn:
+def _refuse(noun: str, index: int, item: object) -> NoReturn:
     raise LinfracError(
-        f"Tree {index + 1} of this run killed its worker every time, perhaps for want of memory. "
-        "Use a lower `n_jobs`, or a machine with more memory."
+        f"{noun.capitalize()} {index + 1} of this run killed its worker every time, perhaps for "
+        "want of memory. Use a lower `n_jobs`, or a machine with more memory."
     )
 
 
 class _Batch(NamedTuple):
+    """Consecutive items that were sent to a worker together, and the answer to come."""
+
     first: int  # the index of its first item
     items: list[Any]
     future: Future[bytes]
@@ -101,6 +119,7 @@ class _Run:
         self._deferred: Exception | None = None  # raised after the results that come before it
 
     def results(self) -> Iterator[Any]:
+        """Yield the results in order, adjusting the size of batches to how long they take."""
         while self._fill():
             if not self._batches[0].future.done():
                 self._pool.wait(self._unfinished() or [self._batches[0].future])
@@ -108,8 +127,8 @@ class _Run:
                 yield from map(self._retry, itertools.count(batch.first), batch.items)
             else:
                 outcome: Outcome = pickle.loads(batch.future.result())
-                fitting = int(_BATCH_SECONDS * len(batch.items) / max(outcome.seconds, 1e-6))
-                self._batch_size = max(1, min(fitting, 2 * self._batch_size, _LARGEST_BATCH))
+                ideal = int(_BATCH_SECONDS * len(batch.items) / max(outcome.seconds, 1e-6))
+                self._batch_size = max(1, min(ideal, 2 * self._batch_size, _LARGEST_BATCH))
                 yield from outcome.replay()
         if self._deferred:
             raise self._deferred
@@ -120,16 +139,17 @@ class _Run:
     def _fill(self) -> bool:
         """Give each worker a batch and one to follow it. Return whether any is outstanding."""
         size = self._pool.size
-        room = min(2 * size - len(self._unfinished()), _MOST_AHEAD * size - len(self._batches))
+        n_wanted = min(2 * size - len(self._unfinished()), _MOST_AHEAD * size - len(self._batches))
         try:
-            while room > 0 and (items := self._read()):
+            while n_wanted > 0 and (items := self._read()):
                 self._batches.append(_Batch(self._n_sent, items, self._submit(items)))
-                self._n_sent, room = self._n_sent + len(items), room - 1
+                self._n_sent, n_wanted = self._n_sent + len(items), n_wanted - 1
         except ClusterLostError as error:
             self._deferred = error
         return bool(self._batches)
 
     def _read(self) -> list[Any]:
+        """Return the next batch of items. An error in reading them waits for its turn."""
         items: list[Any] = []
         try:
             if not self._deferred:

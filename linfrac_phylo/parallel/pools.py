@@ -41,6 +41,7 @@ class OtherBackend:
 
 
 def active_pool(n_jobs: int) -> Pool:
+    """Return a pool on joblib's active backend. For its default, that is our own `Processes`."""
     backend, _ = joblib.parallel.get_active_backend()
     match type(backend).__name__:
         case "DaskDistributedBackend":

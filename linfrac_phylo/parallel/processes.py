@@ -1,9 +1,15 @@
-"""Workers on this machine.
+"""Workers on this machine, as plain subprocesses that each have their own pipes.
 
-Each has pipes of its own, so its death costs only the batch that it held. The workers of joblib
-and of the standard library share their queues: one death ends them all, and one that comes in
-the middle of an answer hangs the caller. Those workers also get the terminal's Ctrl-C, and print
-tracebacks if it comes while they start.
+joblib's process pool (loky, in joblib 1.6) was tried in the place of this one, and failed two tests
+of faults:
+
+- `test_workers_end_when_the_command_is_killed`: its resource tracker outlives the command, and
+  prints warnings of leaked semaphores to the user's terminal.
+- `test_no_pipe_is_left_open_by_a_finished_run_or_a_stopped_one`: when a run is stopped early, its
+  manager thread dies with a traceback.
+
+Its workers also share their queues, so one death ends them all. Here a death costs only the batch
+that the worker held.
 """
 
 import contextlib
@@ -51,6 +57,7 @@ class Worker:
         return self._process.poll() is None
 
     def answer(self, batch: bytes) -> bytes:
+        """Send a packed batch and wait for its pickled outcome, or raise `WorkerDiedError`."""
         try:
             # Whatever Python prints as it starts is skipped.
             self._ready = self._ready or any(line.endswith(_READY) for line in self._answers)
@@ -75,7 +82,7 @@ def _end(process: subprocess.Popen[bytes]) -> None:
 _SPARE: SimpleQueue[Worker] = SimpleQueue()  # left by finished runs, to save the next its start
 
 
-def _hire() -> Worker:
+def _spare_or_new_worker() -> Worker:
     with contextlib.suppress(Empty):
         while not (worker := _SPARE.get_nowait()).alive:
             worker.end()
@@ -95,8 +102,8 @@ class Processes:
         self._lock, self._closed = threading.Lock(), False
 
     def __enter__(self) -> Self:
-        for place in range(self.size):
-            threading.Thread(target=self._feed, args=[place], daemon=True).start()
+        for slot in range(self.size):
+            threading.Thread(target=self._feed, args=[slot], daemon=True).start()
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -120,20 +127,22 @@ class Processes:
         while not wait(futures, 0.2, FIRST_COMPLETED).done:
             pass
 
-    def _feed(self, place: int) -> None:
+    def _feed(self, slot: int) -> None:
+        """Pass batches from the queue to one worker, until the pool closes."""
         for batch, future in iter(self._queue.get, None):
             try:
-                future.set_result(self._worker(place).answer(batch))
+                future.set_result(self._worker(slot).answer(batch))
             except Exception as error:
                 future.set_exception(error)
 
-    def _worker(self, place: int) -> Worker:
+    def _worker(self, slot: int) -> Worker:
+        """Return the living worker of a slot, starting one if need be."""
         with self._lock:
             if self._closed:
                 raise WorkerDiedError
-            if place not in self._workers or not self._workers[place].alive:
-                self._workers[place] = _hire()
-            return self._workers[place]
+            if slot not in self._workers or not self._workers[slot].alive:
+                self._workers[slot] = _spare_or_new_worker()
+            return self._workers[slot]
 
 
 def _send(message: bytes, pipe: IO[bytes]) -> None:
@@ -142,7 +151,7 @@ def _send(message: bytes, pipe: IO[bytes]) -> None:
 
 
 def _serve() -> None:
-    """Be a worker."""
+    """Be a worker: answer the batches on standard input, until it closes."""
     batches: SimpleQueue[bytes] = SimpleQueue()
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing printed is taken for an answer

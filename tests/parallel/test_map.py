@@ -68,7 +68,7 @@ def test_an_item_that_always_kills_is_set_aside():
 
 def test_or_else_it_is_named_after_the_results_before_it():
     results = []
-    with pytest.raises(lf.LinfracError, match="Tree 38 of this run killed its worker"):
+    with pytest.raises(lf.LinfracError, match="Item 38 of this run killed its worker"):
         results.extend(mapped(fatal_at_37, range(99)))
     assert len(results) == 37
 
