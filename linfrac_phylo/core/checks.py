@@ -1,4 +1,7 @@
-"""Checks of the arguments that users pass in, made once at the door."""
+"""Checks of the arguments that users pass in, made once where they enter the library.
+
+Each returns the value in its plain type, or raises a `LinfracError` that calls it `name`.
+"""
 
 import math
 import numbers
@@ -41,6 +44,7 @@ def non_negative(value: object, name: str) -> float:
 
 
 def probability(value: object, name: str, *, allow_one: bool = True) -> float:
+    """Return a number in (0, 1], or in (0, 1) unless `allow_one`."""
     checked = number(value, name)
     if not (0 < checked < 1 or (allow_one and checked == 1)):
         limit = "at most 1" if allow_one else "below 1"
@@ -59,12 +63,14 @@ def whole(value: object, name: str, *, least: int = 1, most: float = MAX_GENERAT
 
 
 def choice(value: object, name: str, options: Collection[str]) -> str:
+    """Return a string that is one of the options."""
     if not isinstance(value, str) or value not in options:
         raise LinfracError(f"{name} must be one of {', '.join(options)}, not {value!r}.")
     return value
 
 
 def generator(rng: Seed) -> "np.random.Generator":
+    """Return NumPy's generator for a seed, or the generator that was given."""
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
@@ -72,6 +78,7 @@ def generator(rng: Seed) -> "np.random.Generator":
 
 
 def sequence(values: object, name: str) -> list[Any]:
+    """Return the items of any iterable but a string or a mapping, which are usually mistakes."""
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise LinfracError(f"{name} must be a list, not {values!r}.")
     return list(values)

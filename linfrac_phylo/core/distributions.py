@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.checks import Seed
 from linfrac_phylo.core.law import DepthLaw
-from linfrac_phylo.core.numerics import Floats, softplus
+from linfrac_phylo.core.numerics import HUGE, Floats, softplus
 
 Size: TypeAlias = int | tuple[int, ...] | None
 
@@ -103,7 +103,7 @@ class DepthDistribution:
 
     def logsf(self, n: ArrayLike) -> Any:
         """Return log P(H > n)."""
-        return _unwrap(0.0 - self._law.log_w(np.clip(np.floor(_floats(n)), 0, 1e300)))
+        return _unwrap(0.0 - self._law.log_w(np.clip(np.floor(_floats(n)), 0, HUGE)))
 
     def sf(self, n: ArrayLike) -> Any:
         """Return P(H > n)."""
@@ -128,7 +128,11 @@ class DepthDistribution:
 
 
 def log_mixing_share(t: Floats, k: int, log_delta: float) -> Floats:
-    """Return the log of the y at which the mixing law's CDF is exp(-t)."""
+    """Return the log of the y at which the mixing law's CDF is exp(-t).
+
+    The law is that of `MixingDistribution`, for a sample of k and delta = P(H > T). An exponential
+    t therefore gives a draw of y.
+    """
     with np.errstate(divide="ignore"):
         return -softplus(np.log(np.expm1(t / k)) - log_delta)
 

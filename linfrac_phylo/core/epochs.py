@@ -14,6 +14,7 @@ from linfrac_phylo.core.distributions import DepthDistribution
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.history import History, Model, generation_of, history_of, warn_if_rounded
 from linfrac_phylo.core.model import LinearFractional, from_offspring, from_rates
+from linfrac_phylo.core.numerics import MAX_LOG
 from linfrac_phylo.core.tree import CONTINUOUS, checked_generation_time, continuous_step
 from linfrac_phylo.core.wording import counted
 
@@ -22,6 +23,7 @@ from linfrac_phylo.core.wording import counted
 _FINER_THAN_TREES = 100
 # Continuous time has about 1e10 steps to a tree, so a count below this was meant as an age.
 _FEWEST_CONTINUOUS_STEPS = 1000
+_MOST_IN_REPR = 6  # epochs that are written out; a trend has a thousand
 _NO_GENERATIONS = (
     "Epochs counts its shifts and bottlenecks in generations, and a model in continuous time has "
     "none. Give the rates and ages to Epochs.from_birth_death, with "
@@ -151,21 +153,22 @@ class Epochs(Model):
         founder = self._history.epochs[bisect.bisect_left(self.shifts, height)]
         # The last step of W holds all but m_T of the product, and as a share it keeps its digits.
         last_step = float(law.log_share_at(height, height) + law.log_cdf(height))
-        chance = math.exp(min(last_step + founder.log_m - founder.log_a, 700))
+        chance = math.exp(min(last_step + founder.log_m - founder.log_a, MAX_LOG))
         return min(1.0, chance * self.bottlenecks.get(height, 1.0))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return from_history, (self._history,)
 
     def __repr__(self) -> str:
-        if len(self.models) > 6 or self._history.continuous:
+        if len(self.models) > _MOST_IN_REPR or self._history.continuous:
             bottlenecks = counted(len(self._bottlenecks), "bottleneck")
             return f"<Epochs: {counted(len(self.models), 'epoch')}, {bottlenecks}>"
-        bottlenecks = f", bottlenecks={dict(self._bottlenecks)}" * bool(self._bottlenecks)
+        bottlenecks = f", bottlenecks={dict(self._bottlenecks)}" if self._bottlenecks else ""
         return f"Epochs({list(self.models)}, {list(self.shifts)}{bottlenecks})"
 
 
 def from_history(history: History) -> Epochs:
+    """Return the public model that has this history inside."""
     models = [
         from_offspring(e, history.generation_time, history.continuous) for e in history.epochs
     ]
@@ -179,16 +182,16 @@ def _checked_fields(models: object, shifts: object, bottlenecks: object) -> dict
     laws = checks.sequence(models, "The models")
     if not all(isinstance(law, LinearFractional) for law in laws):
         raise TypeError("Each epoch's model must be a LinearFractional.")
-    cuts = [checks.whole(shift, "A shift") for shift in checks.sequence(shifts, "The shifts")]
-    if len(laws) != len(cuts) + 1:
+    ends = [checks.whole(shift, "A shift") for shift in checks.sequence(shifts, "The shifts")]
+    if len(laws) != len(ends) + 1:
         raise LinfracError(
             f"Epochs was given {counted(len(laws), 'model')} and "
-            f"{counted(len(cuts), 'shift')}. "
+            f"{counted(len(ends), 'shift')}. "
             "Give one model more than shifts, the youngest first."
         )
-    if any(older <= younger for younger, older in itertools.pairwise(cuts)):
+    if any(older <= younger for younger, older in itertools.pairwise(ends)):
         raise LinfracError(
-            f"The shifts fall in generations {cuts}. Each must be older than the one before."
+            f"The shifts fall in generations {ends}. Each must be older than the one before."
         )
     survivals = [
         (checks.whole(generation, "A bottleneck's generation"), _checked_share(share))
@@ -196,13 +199,14 @@ def _checked_fields(models: object, shifts: object, bottlenecks: object) -> dict
     ]
     return {
         "models": tuple(laws),
-        "shifts": tuple(cuts),
+        "shifts": tuple(ends),
         "_bottlenecks": tuple(sorted(survivals)),
         "generation_time": _shared_generation_time(laws),
     }
 
 
 def _items(bottlenecks: object) -> Iterable[tuple[Any, Any]]:
+    """Return the (time, surviving share) pairs of the `bottlenecks` argument."""
     if not isinstance(bottlenecks, Mapping | None):
         raise LinfracError(
             f"`bottlenecks` maps each time to the share that survives, as in {{20: 0.5}}, not "
@@ -223,6 +227,7 @@ def _refuse_ages_as_steps(models: Iterable[LinearFractional], generations: list[
 
 
 def _shared_generation_time(models: list[LinearFractional]) -> float | None:
+    """Return the generation time of all the models, or None if any was made from p and r."""
     steps = {model.generation_time for model in models}
     if len(known := sorted(step for step in steps if step is not None)) > 1:
         if any(history_of(model).continuous for model in models):

@@ -8,7 +8,11 @@ from linfrac_phylo.core.sampling import Complete, Sampling
 
 
 class Fitted(NamedTuple):
-    """The defaults are those of a bare model."""
+    """A model's history, and the settings of the fit that it came from.
+
+    `log_likelihood`, `simulate` and `annotate` use these where the user gives none. The default
+    values are those of a model that came from no fit.
+    """
 
     history: History
     sampling: Sampling = Complete()
@@ -22,18 +26,19 @@ class Fitted(NamedTuple):
     def binning(
         self, generation_time: float | str | None, origin: str | float | None
     ) -> tuple[float | str | None, str | float]:
-        """Return the two options with this fit's in the place of any that was not given."""
+        """Return `generation_time` and `origin`, with this fit's own in the place of a None."""
         own_origin = self.founder_age or self.origin or "auto"
         step = self.generation_time if generation_time is None else generation_time
         return step, own_origin if origin is None else origin
 
 
 class StandIn(ABC):
-    """Something that can take a model's place: a `Fit`, or one that was stored."""
+    """Something that is accepted in the place of a model: a `Fit`, or one that was stored."""
 
     @property
     @abstractmethod
-    def _fitted(self) -> Fitted: ...
+    def _fitted(self) -> Fitted:
+        """The model and its settings. Other modules call `fitted_of`."""
 
     @property
     @abstractmethod
@@ -42,4 +47,5 @@ class StandIn(ABC):
 
 
 def fitted_of(model: object) -> Fitted:
+    """Return the history and the default settings of a model or a fit."""
     return model._fitted if isinstance(model, StandIn) else Fitted(history_of(model))

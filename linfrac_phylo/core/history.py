@@ -1,4 +1,4 @@
-"""What every model is inside: an offspring law for each epoch, and perhaps a generation time."""
+"""The inner form of every model: an offspring law for each epoch, and its generation time."""
 
 import math
 from abc import ABC, abstractmethod
@@ -10,10 +10,13 @@ import numpy as np
 
 from linfrac_phylo.core.errors import LinfracError, warn
 from linfrac_phylo.core.law import ConstantLaw, DepthLaw
-from linfrac_phylo.core.numerics import log_exprel, softplus
+from linfrac_phylo.core.numerics import HUGE, log_exprel, softplus
 from linfrac_phylo.core.piecewise import PiecewiseLaw
 
 _NOTICEABLE_MOVE = 0.01  # rounding an age by a larger share of itself draws a warning
+# An age counts as a whole number of generations if it passes one by less than both of these. They
+# match what reading a tree forgives by default, so a shift and a split at one age stay together.
+_SLACK_IN_GENERATIONS, _RELATIVE_SLACK = 0.01, 1e-4
 
 
 class Offspring(NamedTuple):
@@ -25,6 +28,7 @@ class Offspring(NamedTuple):
 
     @classmethod
     def of(cls, log_m: float, log_a: float) -> "Offspring":
+        """Return the law with these logs of m and a, from which r = m / (1 + a) follows."""
         log_p = -float(softplus(log_a))
         log_r = log_m + log_p
         return cls(log_m, log_a, 0.0 if log_r > 1e-13 * log_p else log_r)  # r = 1 within rounding
@@ -36,36 +40,47 @@ class Offspring(NamedTuple):
 
     @property
     def birth(self) -> float:
+        """The birth rate, per generation, of the birth-death process that has this law."""
         return math.exp(self.log_a - float(log_exprel(self.log_m)))
 
     @property
     def death(self) -> float:
+        """The death rate, per generation, of the birth-death process that has this law."""
         # death / birth = (1 - r) / (1 - p), which is exactly 0 when r = 1.
         return self.birth * (abs(math.expm1(self.log_r)) * (1 + math.exp(-self.log_a)))
 
 
 @dataclass(frozen=True)
 class History:
+    """The offspring laws of a population through time, with generations counted backwards."""
+
     epochs: tuple[Offspring, ...]  # youngest first
-    shifts: tuple[int, ...] = ()
+    shifts: tuple[int, ...] = ()  # the oldest generation of each epoch but the last
     bottlenecks: tuple[tuple[int, float], ...] = ()  # each generation, and the share that survives
-    generation_time: float | None = None
+    generation_time: float | None = None  # None for a model made from p and r
     continuous: bool = False  # in continuous time, so that its generations mean nothing
     # p and r at the present, as a user gave them: the logs can be off in the last digit.
     chances: tuple[float, float] | None = field(default=None, compare=False)
 
     @cached_property
     def law(self) -> DepthLaw:
+        """The law of a node depth in the whole population's tree."""
         if not self.shifts and not self.bottlenecks:
             return ConstantLaw(self.epochs[0].log_m, self.epochs[0].log_a)
         survivals = dict(self.bottlenecks)
-        cuts = sorted({*self.shifts, *survivals})
-        epochs = np.array(self.epochs)[np.searchsorted(self.shifts, [*cuts, math.inf])]
-        drops = np.log([survivals.get(cut, 1.0) for cut in cuts])
-        return PiecewiseLaw(epochs[:, 0], epochs[:, 1], np.array(cuts, dtype=float), drops)
+        breakpoints = sorted({*self.shifts, *survivals})
+        epochs = np.array(self.epochs)[np.searchsorted(self.shifts, [*breakpoints, math.inf])]
+        log_survivals = np.log([survivals.get(end, 1.0) for end in breakpoints])
+        return PiecewiseLaw(
+            epochs[:, 0], epochs[:, 1], np.array(breakpoints, dtype=float), log_survivals
+        )
 
     def suited_to(self, generation_time: float, continuous: bool) -> "History":
-        """Return the model as it applies to a tree that has these generations."""
+        """Return the model as it applies to a tree that has these generations.
+
+        If the model or the tree is in continuous time, the rates and ages are converted. Otherwise
+        the model stays as it is, with a warning if the generation times differ.
+        """
         own = self.generation_time
         if own is None and continuous:
             raise LinfracError(
@@ -85,6 +100,7 @@ class History:
         return self
 
     def _rebinned(self, own: float, step: float) -> "History":
+        """Convert from generations of length `own` to those of `step`, keeping rates and ages."""
         ratio = step / own
         epochs = [Offspring.of_rates(e.birth * ratio, e.log_m * ratio) for e in self.epochs]
         for shift in self.shifts:
@@ -110,10 +126,12 @@ class Model(ABC):
 
     @property
     @abstractmethod
-    def _history(self) -> History: ...
+    def _history(self) -> History:
+        """The model's inner form. Other modules call `history_of`."""
 
 
 def history_of(model: object) -> History:
+    """Return the inner form of a `LinearFractional` or an `Epochs`."""
     if not isinstance(model, Model):
         raise TypeError(
             f"Expected a LinearFractional or Epochs model, not {type(model).__name__}. "
@@ -124,8 +142,9 @@ def history_of(model: object) -> History:
 
 def generation_of(age: float, generation_time: float) -> int:
     """Return the generation in which an age falls: the ceiling, forgiving rounding errors."""
-    generations = min(age / generation_time, 1e300)
-    return max(1, math.ceil(generations - min(0.01, 1e-4 * generations)))
+    generations = min(age / generation_time, HUGE)
+    slack = min(_SLACK_IN_GENERATIONS, _RELATIVE_SLACK * generations)
+    return max(1, math.ceil(generations - slack))
 
 
 def warn_if_rounded(age: float, generation_time: float, what: str) -> None:

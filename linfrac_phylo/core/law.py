@@ -3,8 +3,12 @@
 A law is given by its scale function W(n) = 1 / P(H > n), so W(n) - 1 is the odds that H <= n.
 Everything is in logs, because W can be far beyond the range of a double.
 
-Parameters broadcast against depths. A law whose parameters are a column scores many models in one
-call, one to a row, which is how the optimiser uses it.
+Depths n and heights T are in generations, and need not be whole. A law's parameters broadcast
+against them: parameters of shape (n_models, 1), a "column" of laws, and depths of shape (n_depths,)
+give results of shape (n_models, n_depths). That is how the optimiser scores many models in a call.
+
+For the scale function of a coalescent point process, see Lambert and Stadler (2013), "Birth-death
+models and coalescent point processes: the shape and probability of reconstructed phylogenies".
 """
 
 import math
@@ -12,7 +16,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from linfrac_phylo.core.numerics import TINY, Floats, Real, softplus
+from linfrac_phylo.core.numerics import MAX_LOG, SAFE_LOG, TINY, Floats, Real, softplus
+
+# Inverting W divides by log m. This stands in for 0, and its square is still far above underflow.
+LEAST_LOG_M = 1e-100
 
 
 class DepthLaw(ABC):
@@ -26,7 +33,7 @@ class DepthLaw(ABC):
     def log_step(self, n: Real) -> Floats:
         """Return log(W(n) - W(n - 1)), for n >= 1, without subtracting."""
 
-    # The three shares are of W(T) - 1, and keep their digits however large that is.
+    # The next three are ratios to W(T) - 1, written to keep their digits however large it is.
 
     @abstractmethod
     def log_share_at(self, n: Real, height: Real) -> Floats:
@@ -50,12 +57,14 @@ class DepthLaw(ABC):
 
     @abstractmethod
     def as_column(self) -> "DepthLaw":
-        """Return the same law with its parameters shaped as a column."""
+        """Return the same law with parameters of shape (n_models, 1)."""
 
     def log_w(self, n: Real) -> Floats:
+        """Return log W(n), which is -log P(H > n)."""
         return softplus(self.log_odds(n))
 
     def log_cdf(self, n: Real) -> Floats:
+        """Return log F(n), which is log P(H <= n)."""
         return -softplus(-self.log_odds(n))
 
     def log_pmf(self, n: Real, before: Floats | None = None) -> Floats:
@@ -79,7 +88,7 @@ class ConstantLaw(DepthLaw):
         self.log_a = log_a
         # The sum is its largest term times a sum of powers of exp(decay) <= 1. That has one form
         # for m above, at and below 1, and it cannot overflow.
-        self._rise = np.maximum(log_m, 0.0)
+        self._log_growth = np.maximum(log_m, 0.0)
         self._decay = -np.maximum(np.abs(log_m), TINY)
 
     def _log_ratio(self, terms: Real, other_terms: Real) -> Floats:
@@ -91,14 +100,15 @@ class ConstantLaw(DepthLaw):
         return ratio
 
     def log_odds(self, n: Real) -> Floats:
-        result: Floats = self._log_ratio(n, 1.0) + ((n - 1) * self._rise + self.log_a)
+        result: Floats = self._log_ratio(n, 1.0) + ((n - 1) * self._log_growth + self.log_a)
         return result
 
     def log_step(self, n: Real) -> Floats:
         return np.asarray((n - 1) * self.log_m + self.log_a)
 
     def _log_share(self, low: Real, high: Real, height: Real) -> Floats:
-        largest = (high - height) * self._rise + low * np.minimum(self.log_m, 0.0)
+        """Return log((W(high) - W(low)) / (W(T) - 1))."""
+        largest = (high - height) * self._log_growth + low * np.minimum(self.log_m, 0.0)
         result: Floats = largest + self._log_ratio(high - low, height)
         return result
 
@@ -113,13 +123,13 @@ class ConstantLaw(DepthLaw):
 
     def invert_odds(self, odds: Floats) -> Floats:
         # Solve m^n = 1 + odds (m - 1) / a.
-        log_m = math.copysign(max(abs(float(self.log_m)), 1e-100), self.log_m)
-        log_factor = float(self._rise + math.log(-math.expm1(-abs(log_m))) - self.log_a)
+        log_m = math.copysign(max(abs(float(self.log_m)), LEAST_LOG_M), self.log_m)
+        log_factor = float(self._log_growth + math.log(-math.expm1(-abs(log_m))) - self.log_a)
         with np.errstate(divide="ignore", over="ignore"):
-            if log_m > 0 and log_factor > 600:  # its product with the odds may overflow
+            if log_m > 0 and log_factor > SAFE_LOG:  # its product with the odds may overflow
                 power = softplus(np.log(odds) + log_factor)
             else:
-                power = odds * math.copysign(math.exp(min(log_factor, 700)), log_m)
+                power = odds * math.copysign(math.exp(min(log_factor, MAX_LOG)), log_m)
                 power = np.log1p(power if log_m > 0 else np.maximum(power, -1.0))
         result: Floats = power / log_m
         return result

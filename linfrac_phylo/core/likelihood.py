@@ -71,18 +71,23 @@ def log_likelihood(
 
 
 def score(tree: CPPTree, law: DepthLaw, scheme: Scheme, condition: str) -> float:
+    """Return the log-likelihood of one oriented tree under a law in the tree's own generations."""
     (tally,) = scheme.tallies([tree])
     value = float(scheme.log_likelihood(tally, law.as_column(), scheme.condition(condition))[0])
     return value + log_density_factor(tree)
 
 
 def log_density_factor(tree: CPPTree) -> float:
-    """Return what turns the log-probability of a continuous tree into a log-density."""
+    """Return the term that turns a continuous tree's log-probability into a log-density.
+
+    Each depth but a crown's root is divided by the length of a generation. A discrete tree gets 0.
+    """
     n_free = tree.n_tips - 1 - (tree.origin == "crown")
     return -n_free * math.log(tree.generation_time) if tree.continuous else 0.0
 
 
 def _log_labelling(tree: CPPTree) -> float:
+    """Return the log of prod(children!) / n!, from an oriented tree to one with labelled tips."""
     warn_if_shape_lost(tree)
     degrees, counts = np.unique(topology(tree.depths).n_children, return_counts=True)
     orientations = counts @ np.array([math.lgamma(degree + 1) for degree in degrees])

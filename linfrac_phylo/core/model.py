@@ -10,7 +10,7 @@ from linfrac_phylo.core.distributions import DepthDistribution, OffspringDistrib
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.history import History, Model, Offspring
 from linfrac_phylo.core.law import ConstantLaw
-from linfrac_phylo.core.numerics import log_exprel, softplus
+from linfrac_phylo.core.numerics import MAX_LOG, log_exprel, softplus
 from linfrac_phylo.core.tree import checked_generation_time, continuous_step
 
 
@@ -180,13 +180,13 @@ class LinearFractional(Model):
 def from_rates(birth: float, death: float, step: float, *, continuous: bool) -> LinearFractional:
     """Make a model from valid rates per unit of time, and the length of a generation."""
     log_m = (birth - death) * step
-    if abs(log_m) > 700:
+    if abs(log_m) > MAX_LOG:
         raise LinfracError(
             f"These rates change the population by a factor of exp({log_m:.3g}) in one "
             "generation. Check that the rates and `generation_time` use the same unit."
         )
     log_a = math.log(birth) + math.log(step) + float(log_exprel(log_m))
-    if abs(log_a) > 700:
+    if abs(log_a) > MAX_LOG:
         raise LinfracError(
             f"These rates give (1 - p) / p = exp({log_a:.3g}), which is too extreme to compute "
             "with. Check that the rates and `generation_time` use the same unit."
@@ -212,7 +212,7 @@ def from_offspring(
 
 
 def present_values(history: History, generation_time: float, continuous: bool) -> dict[str, float]:
-    """Return p and r at the present, or in continuous time the birth and death rates."""
+    """Return p and r at the present, or in continuous time the rates per unit of time, by name."""
     model = from_offspring(history.epochs[0])
     if not continuous:
         return dict(zip("pr", history.chances or (model.p, model.r), strict=True))

@@ -14,7 +14,10 @@ from linfrac_phylo.core.libraries import library_of
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.core.wording import counted, excerpt
 
-_MOST_LISTED = 10
+_MOST_LISTED = 10  # names in one error
+# A name is compared with every label at this similarity, where difflib is quick, and with only
+# the first labels below it, where difflib is slow.
+_CLOSE_SIMILARITY, _MOST_COMPARED = 0.7, 2000
 
 
 @runtime_checkable
@@ -36,7 +39,7 @@ def default_label(position: int) -> str:
 
 
 def spaced(label: str) -> str:
-    """DendroPy and others turn underscores into spaces, so users hold both spellings."""
+    """Return a label with spaces for underscores. Libraries swap them, so users hold both."""
     return label.replace("_", " ")
 
 
@@ -50,7 +53,11 @@ def find_tips(
     labels: Callable[[], Sequence[str]],
     labels_at: Callable[[Ints], Sequence[str]],
 ) -> Ints:
-    """Return the distinct positions, in order, of the tips that a user chose."""
+    """Return the distinct positions, in order, of the tips that a user chose.
+
+    `tips` is labels, positions, a compiled pattern or a tree. Since decoding labels is slow, they
+    come from functions: `labels()` gives all, and `labels_at(positions)` gives some.
+    """
     if isinstance(tips, re.Pattern):
         return _search(tips, labels())
     if library_of(tips) and not isinstance(tips, Sequence):
@@ -86,6 +93,7 @@ def _position(tip: object, n_tips: int) -> int:
 
 
 def _warn_of_numerals(positions: list[int], labels: Sequence[str]) -> None:
+    """Warn if a position picks a tip whose label is another number, which may have been meant."""
     for position, label in zip(positions, labels, strict=True):
         if label.isdecimal() and label != str(position):
             warn(
@@ -96,7 +104,11 @@ def _warn_of_numerals(positions: list[int], labels: Sequence[str]) -> None:
 
 
 def match(names: list[str], labels: Sequence[str], noun: str) -> list[int]:
-    """Return where each name is among the labels of the tips, or of the nodes."""
+    """Return the position of each distinct name among the labels of some tips or nodes.
+
+    An exact match comes first, and then one that differs in underscores and spaces. A name that
+    matches none or several is an error, which suggests the nearest spelling.
+    """
     alike = defaultdict(list)
     for position, label in enumerate(labels):
         alike[spaced(label)].append(position)
@@ -107,10 +119,11 @@ def match(names: list[str], labels: Sequence[str], noun: str) -> list[int]:
     failed = [name for name, found in matches.items() if len(found) != 1]
     if failed:
         reasons = [_reason(name, matches[name], labels, noun) for name in failed[:_MOST_LISTED]]
-        more = ["..."] * (len(failed) > _MOST_LISTED)
+        if len(failed) > _MOST_LISTED:
+            reasons.append("...")
         raise LinfracError(
             f"{counted(len(failed), 'name')} did not pick out one {noun}: "
-            f"{'; '.join(reasons + more)}. Correct the list, or the tree's labels."
+            f"{'; '.join(reasons)}. Correct the list, or the tree's labels."
         )
     return [found[0] for found in matches.values()]
 
@@ -122,7 +135,7 @@ def _reason(name: str, found: list[int], labels: Sequence[str], noun: str) -> st
 
 
 def _nearest(name: str, labels: Sequence[str]) -> str:
+    """Return the label that is spelled most like a name."""
     named = list(filter(None, labels))
-    # A high cutoff lets difflib skip most labels, so it is tried first.
-    close = difflib.get_close_matches(name, named, n=1, cutoff=0.7)
-    return (close or difflib.get_close_matches(name, named[:2000], n=1, cutoff=0))[0]
+    close = difflib.get_close_matches(name, named, n=1, cutoff=_CLOSE_SIMILARITY)
+    return (close or difflib.get_close_matches(name, named[:_MOST_COMPARED], n=1, cutoff=0))[0]

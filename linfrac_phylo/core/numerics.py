@@ -12,32 +12,39 @@ Real: TypeAlias = "float | Floats"
 
 # Stands in for zero where a ratio has a finite limit there: no double can tell the difference.
 TINY = 1e-280
+# Stands in for infinity where that would give inf - inf or 0 * inf.
+HUGE = 1e300
+# exp overflows a double above 709.8. The second limit leaves room to multiply or sum the result.
+MAX_LOG = 700.0
+SAFE_LOG = 600.0
+# Above this, log(1 + exp(x)) rounds to x: exp(-40) is below a double's precision.
+_SOFTPLUS_IS_LINEAR = 40.0
 
 
 def softplus(x: Real) -> Floats:
     """Return log(1 + exp(x)), several times faster than `numpy.logaddexp`."""
-    result: Floats = np.maximum(x, np.log1p(np.exp(np.minimum(x, 40.0))))
+    result: Floats = np.maximum(x, np.log1p(np.exp(np.minimum(x, _SOFTPLUS_IS_LINEAR))))
     return result
 
 
 def log_add(x: Real, y: Real) -> Floats:
     """Return log(exp(x) + exp(y)), faster than `numpy.logaddexp`. Either may be -inf."""
     top = np.maximum(x, y)
-    result: Floats = top + np.log1p(np.exp(np.minimum(x, y) - np.maximum(top, -1e300)))
+    result: Floats = top + np.log1p(np.exp(np.minimum(x, y) - np.maximum(top, -HUGE)))
     return result
 
 
 def log_running_sum(logs: Floats) -> Floats:
     """Return the logs of the running sums of exp(logs) along the last axis."""
     top = logs.max(axis=-1, keepdims=True)
-    if not np.all(logs[..., :1] > top - 600):  # the first sums would underflow
+    if not np.all(logs[..., :1] > top - SAFE_LOG):  # the first sums would underflow
         return np.logaddexp.accumulate(logs, axis=-1)
     result: Floats = top + np.log(np.cumsum(np.exp(logs - top), axis=-1))
     return result
 
 
 def weighted_sum(values: Floats, weights: Floats) -> Floats:
-    """Sum each row of values, with one row of weights for all or one for each."""
+    """Sum `values` over their last axis, with weights of shape (n,) or one row for each row."""
     result: Floats = values @ weights if weights.ndim == 1 else (values * weights).sum(axis=-1)
     return result
 
@@ -62,8 +69,8 @@ def any_hit(chance: Real, trials: Real) -> Floats:
 
 
 def log_average(logs: Floats, weights: Floats) -> Floats:
-    """Return the log of the weighted mean of exp(logs) down the first axis."""
-    top = np.maximum(logs.max(axis=0), -1e300)
+    """Return the log of the weighted mean of exp(logs), (n, m), over the n rows with n weights."""
+    top = np.maximum(logs.max(axis=0), -HUGE)
     with np.errstate(divide="ignore"):
         result: Floats = top + np.log(weights @ np.exp(logs - top))
     return result

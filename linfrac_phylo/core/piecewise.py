@@ -11,22 +11,50 @@ from functools import cached_property
 
 import numpy as np
 
-from linfrac_phylo.core.law import DepthLaw
-from linfrac_phylo.core.numerics import TINY, Floats, Ints, Real, log_add, log_running_sum, softplus
+from linfrac_phylo.core.law import LEAST_LOG_M, DepthLaw
+from linfrac_phylo.core.numerics import (
+    HUGE,
+    TINY,
+    Floats,
+    Ints,
+    Real,
+    log_add,
+    log_running_sum,
+    softplus,
+)
 
-_MODERATE = 2000.0  # logs of this size can be subtracted with twelve decimals left
+_MAX_SUBTRACTED = 2000.0  # logs of this size can be subtracted with twelve decimals left
 
 
 class PiecewiseLaw(DepthLaw):
-    """Epoch e ends at generation `cuts[e]`, whose m is also multiplied by exp(`drops[e]`)."""
+    """The depth law of a model with shifts and bottlenecks.
 
-    def __init__(self, log_m: Floats, log_a: Floats, cuts: Floats, drops: Real = 0.0) -> None:
-        self._log_m, self._log_a, self._cuts, self._drops = log_m, log_a, cuts, drops
+    Parameters
+    ----------
+    log_m, log_a : (n_epochs,) or (n_models, n_epochs)
+        The offspring law of each epoch, youngest first.
+    breakpoints : (n_epochs - 1,) or (n_models, n_epochs - 1)
+        The oldest generation of each epoch but the last.
+    log_survivals
+        The log of the share that survives at each breakpoint, which multiplies that generation's m.
+    """
+
+    def __init__(
+        self, log_m: Floats, log_a: Floats, breakpoints: Floats, log_survivals: Real = 0.0
+    ) -> None:
+        self._log_m, self._log_a, self._breakpoints, self._log_survivals = (
+            log_m,
+            log_a,
+            breakpoints,
+            log_survivals,
+        )
         self._log_y: Real = 0.0
-        starts = _after(0.0, cuts)
-        carried = np.cumsum((cuts - starts[..., :-1]) * log_m[..., :-1] + drops, axis=-1)
-        self._series = _Series(log_a + _after(0.0, carried), starts + 1, log_m, cuts)
-        self._anchored: dict[float, tuple[_Series, Floats]] = {}
+        starts = _prepended(0.0, breakpoints)
+        carried = np.cumsum(
+            (breakpoints - starts[..., :-1]) * log_m[..., :-1] + log_survivals, axis=-1
+        )
+        self._series = _Series(log_a + _prepended(0.0, carried), starts + 1, log_m, breakpoints)
+        self._rescaled: dict[float, tuple[_Series, Floats]] = {}
 
     def log_odds(self, n: Real) -> Floats:
         result: Floats = self._series.up_to(n) + self._log_y
@@ -39,42 +67,48 @@ class PiecewiseLaw(DepthLaw):
     def log_share_at(self, n: Real, height: Real) -> Floats:
         if np.size(height) > 1:  # pooled trees, whose W(T) is never beyond what they could show
             return np.asarray(self._series.term(n) - self._series.up_to(height))
-        series, total = self._seen_from(np.asarray(height).item())
+        series, total = self._rescaled_for(np.asarray(height).item())
         return np.asarray(series.term(n) - total)
 
     def log_share_below(self, n: Real, height: float) -> Floats:
-        series, total = self._seen_from(height)
+        series, total = self._rescaled_for(height)
         return np.asarray(series.up_to(n) - total)
 
     def log_share_above(self, n: Real, height: float) -> Floats:
-        series, total = self._seen_from(height)
+        series, total = self._rescaled_for(height)
         return np.asarray(series.beyond(n, height) - total)
 
-    def _seen_from(self, height: float) -> tuple["_Series", Floats]:
-        """Return the steps on a scale on which the largest up to T is moderate, and their sum."""
-        if height not in self._anchored:
+    def _rescaled_for(self, height: float) -> tuple["_Series", Floats]:
+        """Return the steps, rescaled if their logs are too large, and their sum to T."""
+        if height not in self._rescaled:
             series, total = self._series, self._series.up_to(height)
-            if np.abs(total).max() > _MODERATE:
-                series = self._anchored_at_largest(height)
+            if np.abs(total).max() > _MAX_SUBTRACTED:
+                series = self._relative_to_largest(height)
                 total = series.up_to(height)
-            self._anchored[height] = series, total
-        return self._anchored[height]
+            self._rescaled[height] = series, total
+        return self._rescaled[height]
 
-    def _anchored_at_largest(self, height: float) -> "_Series":
-        log_m, cuts = self._log_m, np.minimum(self._cuts, height)
-        firsts, lasts = _after(0.0, cuts) + 1, _after(height, cuts[..., ::-1])[..., ::-1]
+    def _relative_to_largest(self, height: float) -> "_Series":
+        """Return the steps divided by the largest up to T, accumulating their logs out from it."""
+        log_m, breakpoints = self._log_m, np.minimum(self._breakpoints, height)
+        firsts, lasts = (
+            _prepended(0.0, breakpoints) + 1,
+            _prepended(height, breakpoints[..., ::-1])[..., ::-1],
+        )
         used = lasts >= firsts
         # Follow the log step from each epoch's first generation to its last, and on to the next.
         rises = np.zeros((*log_m.shape[:-1], 2 * log_m.shape[-1]))
         rises[..., 1::2] = (lasts - firsts) * log_m * used
-        rises[..., 2::2] = (log_m[..., :-1] + self._drops + np.diff(self._log_a)) * used[..., 1:]
+        rises[..., 2::2] = (log_m[..., :-1] + self._log_survivals + np.diff(self._log_a)) * used[
+            ..., 1:
+        ]
         largest = np.cumsum(rises, axis=-1).argmax(axis=-1)[..., None]
         older = np.arange(rises.shape[-1]) > largest
         levels = np.cumsum(rises * older, axis=-1)
         levels[..., :-1] -= np.cumsum((rises * ~older)[..., :0:-1], axis=-1)[..., ::-1]
         growing = log_m > 0
         levels = np.where(growing, levels[..., 1::2], levels[..., ::2])
-        return _Series(levels, np.where(growing, lasts, firsts), log_m, cuts)
+        return _Series(levels, np.where(growing, lasts, firsts), log_m, breakpoints)
 
     def invert_odds(self, odds: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -87,20 +121,24 @@ class PiecewiseLaw(DepthLaw):
 
     def as_column(self) -> "PiecewiseLaw":
         column = PiecewiseLaw(
-            np.atleast_2d(self._log_m), np.atleast_2d(self._log_a), self._cuts, self._drops
+            np.atleast_2d(self._log_m),
+            np.atleast_2d(self._log_a),
+            self._breakpoints,
+            self._log_survivals,
         )
         return column.thinned(np.reshape(self._log_y, (-1, 1)))
 
 
 class _Series:
-    """Terms whose log is `levels` at the generation `marks`, and rises by log m in each one.
+    """A sequence of terms, one for each generation, that is geometric within each epoch.
 
-    A declining epoch's mark is its first generation.
+    In epoch e, the log of term n is `levels[e] + (n - origins[e]) * log_m[e]`. The origin of a
+    declining epoch must be its first generation. All methods return logs.
     """
 
-    def __init__(self, levels: Floats, marks: Floats, log_m: Floats, cuts: Floats) -> None:
-        self.cuts, self.starts = cuts, _after(0.0, cuts)
-        self.line = np.array(np.broadcast_arrays(levels, marks, log_m))
+    def __init__(self, levels: Floats, origins: Floats, log_m: Floats, breakpoints: Floats) -> None:
+        self.breakpoints, self.starts = breakpoints, _prepended(0.0, breakpoints)
+        self.lines = np.array(np.broadcast_arrays(levels, origins, log_m))
         # As in ConstantLaw, a sum is its largest term times a sum of powers of exp(decay).
         self.decay = -np.maximum(np.abs(log_m), TINY)
         self.base = levels - np.log(-np.expm1(self.decay))
@@ -108,74 +146,79 @@ class _Series:
         self.offsets = shape[1] * np.arange(shape[0])[:, None] if len(shape) == 2 else 0
 
     def _epochs(self, n: Real) -> Ints:
-        if self.cuts.ndim == 1:
-            return np.asarray(np.searchsorted(self.cuts, n) + self.offsets)
-        return np.asarray(sum((n > cut[:, None] for cut in self.cuts.T), self.offsets))
+        """Return the index of each generation's epoch, in the flattened (n_models, n_epochs)."""
+        if self.breakpoints.ndim == 1:
+            return np.asarray(np.searchsorted(self.breakpoints, n) + self.offsets)
+        return np.asarray(sum((n > end[:, None] for end in self.breakpoints.T), self.offsets))
 
-    def _at(self, table: Floats, n: Real) -> Floats:
+    def _in_epoch_of(self, table: Floats, n: Real) -> Floats:
+        """Look up each row of a table, whose last axis is epochs, at the generations n."""
         return table.reshape(len(table), -1).take(self._epochs(n), axis=1)
 
     def term(self, n: Real) -> Floats:
-        level, mark, log_m = self._at(self.line, n)
-        result: Floats = level + (n - mark) * log_m
+        level, origin, log_m = self._in_epoch_of(self.lines, n)
+        result: Floats = level + (n - origin) * log_m
         return result
 
     @cached_property
     def _sums(self) -> Floats:
         """For each epoch: what `_from_start` needs, then the sum of the younger epochs."""
         table = np.empty((6, *self.base.shape))
-        rise = np.maximum(self.line[2], 0)
-        for row, value in enumerate([self.base, self.line[1], rise, self.starts, self.decay]):
+        rise = np.maximum(self.lines[2], 0)
+        for row, value in enumerate([self.base, self.lines[1], rise, self.starts, self.decay]):
             table[row] = value
         table[5, ..., 0] = -np.inf
-        table[5, ..., 1:] = log_running_sum(_from_start(self.cuts, *table[:5, ..., :-1]))
+        table[5, ..., 1:] = log_running_sum(_from_start(self.breakpoints, *table[:5, ..., :-1]))
         return table
 
     def up_to(self, n: Real) -> Floats:
-        *epoch, younger = self._at(self._sums, n)
+        """Return the log of the sum of the terms from 1 to n."""
+        *epoch, younger = self._in_epoch_of(self._sums, n)
         return log_add(younger, _from_start(n, *epoch))
 
     def beyond(self, n: Real, height: float) -> Floats:
         """Return the log of the sum of the terms from n + 1 to T."""
-        ends = _after(height, np.minimum(self.cuts, height)[..., ::-1])[..., ::-1]
-        table = np.array(np.broadcast_arrays(self.base, *self.line[1:], ends, self.decay, 0.0))
+        ends = _prepended(height, np.minimum(self.breakpoints, height)[..., ::-1])[..., ::-1]
+        table = np.array(np.broadcast_arrays(self.base, *self.lines[1:], ends, self.decay, 0.0))
         whole = _to_end(np.minimum(self.starts, height), *table[:5])
         table[5, ..., -1] = -np.inf
         table[5, ..., -2::-1] = log_running_sum(whole[..., :0:-1])
-        *epoch, older = self._at(table, n)
+        *epoch, older = self._in_epoch_of(table, n)
         return log_add(older, _to_end(n, *epoch))
 
     def reaching(self, log_sum: Floats) -> Floats:
         """Return the real n at which the sum of one model's terms reaches each value."""
         younger = self._sums[5]
         epoch = np.maximum(np.searchsorted(younger, log_sum) - 1, 0)
-        level, _, log_m = self.line[:, epoch]
-        log_m = np.copysign(np.maximum(np.abs(log_m), 1e-100), log_m)
-        rest = log_sum + np.log(-np.expm1(younger[epoch] - np.maximum(log_sum, -1e300)))
+        level, _, log_m = self.lines[:, epoch]
+        log_m = np.copysign(np.maximum(np.abs(log_m), LEAST_LOG_M), log_m)
+        rest = log_sum + np.log(-np.expm1(younger[epoch] - np.maximum(log_sum, -HUGE)))
         # Solve m^n = 1 + rest (m - 1) / the epoch's first term.
         size = rest - level + np.maximum(log_m, 0) + np.log(-np.expm1(-np.abs(log_m)))
         power = np.where(log_m > 0, softplus(size), np.log1p(-np.exp(np.minimum(size, 0))))
-        ends = np.append(self.cuts, np.inf)
+        ends = np.append(self.breakpoints, np.inf)
         result: Floats = np.minimum(self.starts[epoch] + power / log_m, ends[epoch])
         return result
 
 
 def _from_start(n: Real, *epoch: Floats) -> Floats:
-    base, mark, rise, start, decay = epoch
+    """Return the log of the sum of an epoch's terms, from its first generation to n."""
+    base, origin, rise, start, decay = epoch
     with np.errstate(divide="ignore"):
-        result: Floats = base + (n - mark) * rise + np.log(-np.expm1((n - start) * decay))
+        result: Floats = base + (n - origin) * rise + np.log(-np.expm1((n - start) * decay))
     return result
 
 
 def _to_end(n: Real, *epoch: Floats) -> Floats:
-    base, mark, log_m, end, decay = epoch
+    """Return the log of the sum of an epoch's terms, from n + 1 to its last generation."""
+    base, origin, log_m, end, decay = epoch
     largest = np.where(log_m > 0, end, n + 1)
     with np.errstate(divide="ignore"):
-        result: Floats = base + (largest - mark) * log_m + np.log(-np.expm1((end - n) * decay))
+        result: Floats = base + (largest - origin) * log_m + np.log(-np.expm1((end - n) * decay))
     return result
 
 
-def _after(first: float, values: Floats) -> Floats:
+def _prepended(first: float, values: Floats) -> Floats:
     """Put one value in front of each row."""
     result = np.empty((*values.shape[:-1], values.shape[-1] + 1))
     result[..., 0], result[..., 1:] = first, values

@@ -16,7 +16,7 @@ from linfrac_phylo.core.numerics import Floats, Ints, softplus
 
 
 def _clenshaw_curtis(order: int) -> tuple[Floats, Floats]:
-    """Return order + 1 nodes on [0, 1] and their weights."""
+    """Return the order + 1 nodes on [0, 1] and the weights of Clenshaw-Curtis quadrature."""
     angles = np.pi * np.arange(order + 1) / order
     degrees = np.arange(order + 1)
     moments = np.zeros(order + 1)
@@ -30,27 +30,39 @@ def _fine_exponential_rule() -> tuple[Floats, Floats]:
     It is the trapezoid rule in x, with t = log(1 + exp(x)). The nodes are then evenly spread in
     log t near 0 and in t beyond 1, the scales on which our integrands change.
     """
-    x = np.arange(-30, 36, 1 / 3)
+    x = np.arange(-30, 36, 1 / 3)  # the weight beyond either end is below 1e-13
     t = softplus(x)
     return t, np.exp(x - 2 * t) / 3
 
 
 @cache
-def exponential_rule(gentle: bool) -> tuple[Floats, Floats]:
-    """Return a rule for t ~ Exp(1). A dozen nodes do if the function changes little in one unit."""
-    return laggauss(12) if gentle else _fine_exponential_rule()
+def exponential_rule(slowly_varying: bool) -> tuple[Floats, Floats]:
+    """Return nodes and weights for the mean of a function of t ~ Exp(1).
+
+    If the function changes little over one unit of t, twelve Gauss-Laguerre nodes are enough.
+    """
+    return laggauss(12) if slowly_varying else _fine_exponential_rule()
 
 
 @cache
-def interpolating_rule(n_probes: int, n_nodes: int) -> tuple[Floats, Floats, Floats, Floats]:
+def interpolating_rule(n_samples: int, n_nodes: int) -> tuple[Floats, Floats, Floats, Floats]:
     """Return a rule on [0, 1] for exp(f), where f is much smoother than exp(f) and costs more.
 
-    That is: the points at which to probe f, the matrix that takes its values there to its values
-    at the Gauss-Legendre nodes, those nodes, and their weights.
+    f is evaluated at a few Chebyshev points, and interpolated to many Gauss-Legendre nodes.
+
+    Returns
+    -------
+    samples : (n_samples,)
+        Where to evaluate f.
+    interpolation : (n_samples, n_nodes)
+        The matrix that takes those values to the values at the nodes.
+    nodes, weights : (n_nodes,)
     """
-    probes, (nodes, weights) = chebpts1(n_probes), leggauss(n_nodes)
-    spread = np.linalg.solve(chebvander(probes, n_probes - 1).T, chebvander(nodes, n_probes - 1).T)
-    return (1 + probes) / 2, spread, (1 + nodes) / 2, weights / 2
+    samples, (nodes, weights) = chebpts1(n_samples), leggauss(n_nodes)
+    interpolation = np.linalg.solve(
+        chebvander(samples, n_samples - 1).T, chebvander(nodes, n_samples - 1).T
+    )
+    return (1 + samples) / 2, interpolation, (1 + nodes) / 2, weights / 2
 
 
 # The rule includes a panel's ends, so it cannot miss a cliff at the edge of a plateau. Every other
@@ -59,11 +71,19 @@ _NODES, _WEIGHTS = _clenshaw_curtis(32)
 _ERROR_WEIGHTS = _WEIGHTS.copy()
 _ERROR_WEIGHTS[::2] -= _clenshaw_curtis(16)[1]
 _COARSE_TOLERANCE = 1e-7  # the finer rule then has twelve digits
-_MOST_HALVINGS = 30
+_MOST_HALVINGS = 30  # a guard: a panel is by then a billionth of its first width
 
 
 class Panels(NamedTuple):
-    """The nodes of some integrals, a panel to a row, and what each node adds to its integral."""
+    """The pieces of some integrals. Summing a function's `masses` gives its integral.
+
+    Attributes
+    ----------
+    rows : (n_panels,)
+        The function that each panel belongs to.
+    nodes, masses : (n_panels, n_nodes)
+        Where it was evaluated, and its values there times the weights.
+    """
 
     rows: Ints
     nodes: Floats
@@ -71,10 +91,16 @@ class Panels(NamedTuple):
 
 
 def integrate(integrand: Callable[[Ints, Floats], Floats], edges: Floats, noise: Floats) -> Panels:
-    """Integrate one function for each row of `edges`, halving panels until they are accurate.
+    """Integrate many functions at once, by adaptive Clenshaw-Curtis quadrature.
 
-    `integrand(rows, nodes)` evaluates function `rows[i]` at `nodes[i]`. `noise` is the relative
-    rounding error of each function, below which halving cannot help.
+    Parameters
+    ----------
+    integrand
+        `integrand(rows, nodes)` evaluates function `rows[i]` at `nodes[i]`.
+    edges : (n_functions, n_edges)
+        The ends of each function's first panels, which are halved until they are accurate.
+    noise : (n_functions,)
+        The relative rounding error of each function, below which halving cannot help.
     """
     rows = np.repeat(np.arange(len(edges)), edges.shape[1] - 1)
     starts, widths = edges[:, :-1].ravel(), np.diff(edges).ravel()

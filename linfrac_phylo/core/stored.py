@@ -8,15 +8,19 @@ from linfrac_phylo.core.epochs import from_history
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.fitted import Fitted, StandIn
 from linfrac_phylo.core.history import History, Offspring, history_of
+from linfrac_phylo.core.numerics import MAX_LOG
 from linfrac_phylo.core.sampling import SCHEMES, scheme_of
 from linfrac_phylo.core.tree import CONTINUOUS, ORIGINS, checked_generation_time
 
 FORMAT_VERSION = 1
-_REMEDY = "Write it again with linfrac fit --json."
+_REMEDY = "Write it again with `Fit.to_dict`."
 
 
 def model_fields(fitted: Fitted) -> dict[str, Any]:
-    """Return the keys that make a fit's JSON stored data. p and r would have lost digits."""
+    """Return the keys of a fit's JSON from which its model can be rebuilt.
+
+    The model is stored as log m and log a, since p and r lose their digits in short generations.
+    """
     history = fitted.history
     return {
         "format_version": FORMAT_VERSION,
@@ -32,7 +36,11 @@ def model_fields(fitted: Fitted) -> dict[str, Any]:
 
 
 class StoredFit(StandIn):
-    """What `Fit.to_dict` wrote. Release 1.0.0 wrote no version, and only constant rates."""
+    """A fit that is read back from what `Fit.to_dict` wrote, to be used as a model.
+
+    Release 1.0.0 wrote no version, only constant rates, and not whether the founder's age was
+    given; `records_founder` is then False.
+    """
 
     def __init__(self, fields: object) -> None:
         if not isinstance(fields, Mapping) or not {"estimates", "model"} & set(fields):
@@ -70,6 +78,7 @@ class StoredFit(StandIn):
 
 
 def _fitted(fields: Mapping[str, Any], has_model: bool) -> Fitted:
+    """Rebuild the model and its settings. Damage raises KeyError, TypeError or ValueError."""
     step = checked_generation_time(fields["generation_time"])
     history = (
         _history(fields["model"], step) if has_model else _from_rates(fields["estimates"], step)
@@ -94,6 +103,7 @@ def _fitted(fields: Mapping[str, Any], has_model: bool) -> Fitted:
 
 
 def _history(model: Mapping[str, Any], step: float | str) -> History:
+    """Rebuild a history from the `model` key, with the checks that `Epochs` makes."""
     pairs = zip(model["log_m"], model["log_a"], strict=True)
     own = checks.positive(model["step"], "The model's step")
     if step not in (own, CONTINUOUS):
@@ -106,12 +116,13 @@ def _history(model: Mapping[str, Any], step: float | str) -> History:
 
 def _offspring(log_m: object, log_a: object) -> Offspring:
     offspring = Offspring.of(checks.number(log_m, "log_m"), checks.number(log_a, "log_a"))
-    if max(map(abs, offspring)) > 700 or offspring.log_m > offspring.birth * (1 + 1e-9):
+    if max(map(abs, offspring)) > MAX_LOG or offspring.log_m > offspring.birth * (1 + 1e-9):
         raise LinfracError("Its model is no offspring law.")
     return offspring
 
 
 def _from_rates(estimates: Mapping[str, Any], step: float | str) -> History:
+    """Rebuild a constant history from the estimated rates, which are all that 1.0.0 stored."""
     length = checks.positive(step, "The generation time")
     birth = checks.positive(estimates["birth_rate"], "The birth rate") * length
     growth = checks.number(estimates["growth_rate"], "The growth rate") * length

@@ -17,24 +17,36 @@ from numpy.polynomial.legendre import leggauss
 
 from linfrac_phylo.core.numerics import Floats, weighted_sum
 
-_DIRECTION = 0.5 + 1j
-_EDGES = np.array([0, 1.2, 3, 6, 10, 18, 30, 48])  # in units of 1 / standard deviation
+_DIRECTION = 0.5 + 1j  # of the contour in log s, from the saddle point
+# Gauss-Legendre panels along the contour, in units of 1 / standard deviation. They widen as the
+# integrand fades. The tests hold them to 1e-10 of the result in high-precision arithmetic.
+_EDGES = np.array([0, 1.2, 3, 6, 10, 18, 30, 48])
 _NODES, _WEIGHTS = leggauss(14)
-_NEGLIGIBLE = -34.0
+_NEGLIGIBLE = -34.0  # the log of an integrand that is lost in rounding, beside its peak of 1
+# How far from the saddle point to stop, in standard deviations. Cauchy's formula holds on any
+# contour, but the expansion holds only at the saddle.
+_CONTOUR_SLACK, _EXPANSION_SLACK = 0.02, 1e-6
 
 
 def log_homogeneous(
     degree: int, gaps: Floats, counts: Floats, k: int = 0, *, exact: bool = True
 ) -> Floats:
-    """Return log(h_degree(v) / C(degree + k, k)) for each row of `gaps`, where v = 1 / (1 + gaps).
+    """Return log(h_degree(v) / C(degree + k, k)), of shape (n_models,), where v = 1 / (1 + gaps).
 
-    Column i stands for `counts[i]` equal variables. At least two variables must have a gap of 0.
-    If not `exact`, the error is of order 1 / min(degree, k)^2, and varies smoothly with the gaps.
+    Parameters
+    ----------
+    gaps : (n_models, n_distinct)
+        At least two variables must have a gap of 0.
+    counts : (n_distinct,) or (n_models, n_distinct)
+        How many equal variables each column stands for.
+    exact
+        If False, a saddle-point approximation replaces the integral. Its error is of order
+        1 / min(degree, k)^2, and varies smoothly with the gaps.
     """
     if degree == 0:
         return np.zeros(len(gaps))
     j = float(degree)
-    tilt, means = _saddle(j, gaps, counts, 0.02 if exact else 1e-6)
+    tilt, means = _saddle(j, gaps, counts, _CONTOUR_SLACK if exact else _EXPANSION_SLACK)
     # The chance that the geometric variables sum to exactly j.
     log_chance = (_by_contour if exact else _by_expansion)(j, means, counts)
     # The binomial has k factors near this scale, and h may have as many. Cancel the scale first:
@@ -50,6 +62,7 @@ def log_homogeneous(
 
 
 def _by_contour(j: float, means: Floats, counts: Floats) -> Floats:
+    """Return the log of the chance that geometric variables with these means sum to j."""
     deviation = np.sqrt(weighted_sum(means * (1 + means), counts))
     edges = np.minimum(_EDGES / deviation[:, None], np.pi)
     chance = np.zeros(len(means))
@@ -63,7 +76,7 @@ def _by_contour(j: float, means: Floats, counts: Floats) -> Floats:
 
 
 def _by_expansion(j: float, means: Floats, counts: Floats) -> Floats:
-    """Return the log of the normal density at the mean, with Edgeworth's first corrections."""
+    """Approximate `_by_contour` by a normal density, with Edgeworth's first corrections."""
     variance = weighted_sum(means * (1 + means), counts)
     deviation = np.sqrt(variance)
     shares = means * (1 + means) / variance[:, None]

@@ -1,4 +1,4 @@
-"""All that a likelihood needs of some trees: their sizes, and the count of each distinct depth."""
+"""The sufficient statistics of some trees: their sizes, and the count of each distinct depth."""
 
 import enum
 from collections.abc import Sequence
@@ -10,34 +10,47 @@ import numpy as np
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tree import CPPTree
 
+# Among depths that span this many generations, x - 1 and x can be merged at their midpoint.
+_NEARLY_CONTINUOUS = 1e7
+
 
 class Precision(enum.IntEnum):
     """How well a likelihood must be known. Its error must vary smoothly with the model."""
 
-    ROUGH = 0  # enough to tell which peaks are worth climbing
-    CLOSE = 1  # enough to place a peak, and the ends of an interval
+    ROUGH = 0  # enough to tell which local maxima are worth refining
+    CLOSE = 1  # enough to place a maximum, and the ends of an interval
     EXACT = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """A histogram of depths, and an entry in `heights`, `n_tips` and `crown` for each tree.
+    """A histogram of the depths of one tree or several, with each tree's height and size.
 
-    The histogram leaves out the one depth that a crown tree must have at its height. That factor
-    of the likelihood is cancelled against the conditioning by algebra, not by arithmetic.
+    The histogram leaves out the one depth that a crown tree must have at its height. That factor of
+    the likelihood is cancelled against the conditioning by algebra, not by arithmetic.
 
-    In a sketch, depths and counts need not be whole, and each model may have a row of its own.
+    Attributes
+    ----------
+    depths, counts : (n_depths,)
+        The distinct depths in generations, ascending, and how often each occurs. When depths are
+        compressed for speed they are quadrature nodes and weights, which need not be whole, and
+        may have the shape (n_models, n_depths).
+    heights, n_tips, crown : (n_trees,)
+        `crown` is 1 for a crown tree and 0 for a stem tree.
+    precision
+        How exactly a scheme must compute the likelihood of this tally.
     """
 
     depths: Floats
     counts: Floats
     heights: Floats
     n_tips: Floats
-    crown: Floats  # 1 or 0
+    crown: Floats
     precision: Precision = Precision.EXACT
 
     @classmethod
     def of(cls, trees: Sequence[CPPTree]) -> "Tally":
+        """Count the depths of some trees together."""
         shapes = [(tree.height, tree.n_tips, tree.origin == "crown") for tree in trees]
         heights, n_tips, crown = np.array(shapes, dtype=float).T
         depths, counts = np.unique(np.concatenate([t.depths for t in trees]), return_counts=True)
@@ -46,10 +59,11 @@ class Tally:
         return cls(depths[used].astype(float), counts[used].astype(float), heights, n_tips, crown)
 
     def holding(self, depths: Floats, counts: Floats, precision: Precision) -> "Tally":
+        """Return the tally of the same trees, with another histogram in the place of this one."""
         return Tally(depths, counts, self.heights, self.n_tips, self.crown, precision)
 
     def rows(self, index: Ints) -> "Tally":
-        """Return the tally for some of the models."""
+        """Return the tally for the models at `index`, if each model has its own histogram."""
         if self.depths.ndim == 1:
             return self
         return self.holding(self.depths[index], self.counts[index], self.precision)
@@ -61,7 +75,10 @@ class Tally:
 
     @cached_property
     def survival_knots(self) -> tuple[Floats, Floats]:
-        """Each x - 1, then each T, and T - 1 for crown trees or 0 for stem trees, with counts."""
+        """The generations x, with counts, at which the likelihood given survival has 1 / W(x).
+
+        They are each depth less 1, then each T, and T - 1 for a crown tree or 0 for a stem tree.
+        """
         ends = np.concatenate([self.heights, (self.heights - 1) * self.crown])
         counts = np.ones(len(ends))
         if len(ends) > 2:  # pooled trees often share a height
@@ -71,14 +88,14 @@ class Tally:
 
     @cached_property
     def knots(self) -> tuple[Floats, Floats]:
-        """For one tree: each x - 1 and x, then T - 1 if it is a crown, and T twice; with counts.
+        """The generations, with counts, over which a uniform sample's likelihood is a product.
 
-        Both likelihoods of a uniform sample are a product over these. A value of 0 gives a factor
-        of 1, and has no count.
+        This is for one tree. They are each x - 1 and x, then T - 1 and T if it is a crown tree, and
+        T twice. A generation of 0 gives a factor of 1, and has no count.
         """
         depths, counts = self.depths, self.counts
-        if self.precision < Precision.EXACT and depths.size and np.ptp(depths) > 1e7:
-            values, counts = depths - 0.5, 2 * counts  # one generation is then a negligible time
+        if self.precision < Precision.EXACT and depths.size and np.ptp(depths) > _NEARLY_CONTINUOUS:
+            values, counts = depths - 0.5, 2 * counts
         else:
             values = np.stack([depths - 1, depths], axis=-1).reshape(*depths.shape[:-1], -1)
             counts = np.repeat(counts, 2, axis=-1)
@@ -93,6 +110,7 @@ class Tally:
 
 
 def _followed_by(rows: Floats, last: Floats) -> Floats:
+    """Append the same values to each row."""
     result = np.empty((*rows.shape[:-1], rows.shape[-1] + len(last)))
     result[..., : -len(last)], result[..., -len(last) :] = rows, last
     return result

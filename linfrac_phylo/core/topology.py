@@ -1,4 +1,4 @@
-"""The nodes that a sequence of depths describes.
+"""The nodes that a sequence of depths describes: its Cartesian tree.
 
 Split i lies between tips i and i + 1. Its node reaches, on each side, as far as the nearest split
 that is strictly deeper. Splits with the same reach are one multifurcation.
@@ -13,7 +13,7 @@ from linfrac_phylo.core.numerics import Ints
 
 
 class Topology(NamedTuple):
-    """One entry for each node, tips included, in preorder."""
+    """The nodes of a tree, tips included, in preorder. Each array has the shape (n_nodes,)."""
 
     parents: Ints  # -1 for the root
     depths: NDArray[Any]  # 0 for a tip
@@ -25,7 +25,7 @@ class Topology(NamedTuple):
 
 
 def topology(depths: NDArray[Any]) -> Topology:
-    """Build the tree of a sequence of depths, whole or real."""
+    """Build the nodes from the (n_tips - 1,) depths between neighbouring tips, whole or real."""
     n_splits = len(depths)
     if n_splits == 0:
         return Topology(np.array([-1]), np.zeros(1, depths.dtype), np.array([1]))
@@ -47,8 +47,9 @@ def topology(depths: NDArray[Any]) -> Topology:
 def deeper_to_the_left(depths: NDArray[Any]) -> Ints:
     """Return the position of the nearest strictly deeper split to the left of each, or -1.
 
-    All splits search a pyramid of block maxima together, so there is no loop over tips: each
-    climbs until the block to its left holds something deeper, then descends into that block.
+    This is the problem of all nearest larger values. To avoid a loop over tips, all splits search a
+    pyramid of block maxima together: each goes up until the block to its left holds something
+    deeper, and then down into that block.
     """
     nearest = np.full(len(depths), -1)
     searching = np.arange(len(depths))

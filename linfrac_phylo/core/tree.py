@@ -19,6 +19,10 @@ LazyLabels: TypeAlias = Callable[[], Iterable[str]] | None
 
 ORIGINS = ("stem", "crown")
 CONTINUOUS = "continuous"
+# A continuous tree is about 10^this generations high. That is finer than any dating, and leaves
+# five of a double's digits for differences between neighbouring generations.
+_CONTINUOUS_DIGITS = 10
+_MOST_IN_REPR = 12  # depths
 
 SHAPE_LOST = (
     "This tree came from a sorted list of depths. That is enough for a fit, but the order of the "
@@ -160,7 +164,9 @@ class CPPTree:
         if self.continuous:
             age = self.height * self.generation_time
             return f"<CPPTree: {counted(self.n_tips, 'tip')}, {self.origin} age {age:.6g}>"
-        depths = ", ".join(map(str, self.depths[:12].tolist())) + ", ..." * (self.n_tips > 13)
+        depths = ", ".join(map(str, self.depths[:_MOST_IN_REPR].tolist()))
+        if len(self.depths) > _MOST_IN_REPR:
+            depths += ", ..."
         return (
             f"CPPTree([{depths}], {self.height}, origin={self.origin!r}, "
             f"generation_time={self.generation_time!r})"
@@ -175,7 +181,7 @@ def trusted_tree(
     continuous: bool = False,
     source: Provenance = Provenance(),
 ) -> CPPTree:
-    """Wrap valid depths without checks or a copy."""
+    """Make a tree from depths that are known to be valid, without checking or copying them."""
     if math.isinf(height * generation_time):
         raise LinfracError(
             f"{counted(height, 'generation')} of {generation_time:g} are too long a time to "
@@ -195,10 +201,12 @@ def trusted_tree(
 
 
 def provenance(tree: CPPTree) -> Provenance:
+    """Return what a tree remembers of its source, for the modules that make and edit trees."""
     return tree._provenance
 
 
 def warn_if_shape_lost(tree: CPPTree) -> None:
+    """Warn if the tree came from sorted depths, before its topology is used."""
     if provenance(tree).shape_lost:
         warn(SHAPE_LOST)
 
@@ -209,7 +217,7 @@ def _labels_at(tree: CPPTree, positions: Ints) -> list[str]:
 
 
 def take(tree: CPPTree, positions: Ints) -> CPPTree:
-    """Return the subtree of sorted, distinct positions."""
+    """Return the subtree of the tips at some sorted, distinct positions."""
     # Two tips meet at the deepest split between them.
     depths = np.maximum.reduceat(tree.depths[: positions[-1]], positions[:-1])
     origin = tree.origin if len(depths) else "stem"
@@ -220,7 +228,7 @@ def take(tree: CPPTree, positions: Ints) -> CPPTree:
 
 
 def take_clade(tree: CPPTree, first: int, end: int, stem: bool) -> CPPTree:
-    """Return the clade whose tips run from `first` to just before `end`."""
+    """Return the clade whose tips run from `first` to before `end`, as a stem or crown tree."""
     depths, labels = tree.depths[first : end - 1], _labels_at(tree, np.arange(first, end))
     bounds = [
         int(tree.depths[split]) for split in (first - 1, end - 1) if 0 <= split < tree.n_tips - 1
@@ -237,7 +245,8 @@ def stretched(tree: CPPTree, factor: float) -> CPPTree:
     depths, height = tree.depths, tree.height
     step = checks.positive(tree.generation_time * factor, "The scaled generation time")
     if tree.continuous:  # whose step stays a power of ten
-        ratio = step / (step := continuous_step(height * step))
+        scaled, step = step, continuous_step(height * step)
+        ratio = scaled / step
         depths, height = np.rint(depths * ratio).clip(1).astype(np.int64), round(height * ratio)
     source = provenance(tree)
     source = source._replace(founder_age=source.founder_age and source.founder_age * factor)
@@ -245,10 +254,10 @@ def stretched(tree: CPPTree, factor: float) -> CPPTree:
 
 
 def continuous_step(age: float) -> float:
-    """Return the generation that stands for continuous time in a tree of this age."""
+    """Return the generation time, a power of ten, that stands for continuous time at this age."""
     if not 1e-280 < age < 1e280:
         raise LinfracError(f"An age of {age:g} is too extreme to compute with. Change the unit.")
-    return float(f"1e{round(math.log10(age)) - 10}")
+    return float(f"1e{round(math.log10(age)) - _CONTINUOUS_DIGITS}")
 
 
 def checked_generation_time(value: object) -> float | str:
@@ -299,6 +308,7 @@ def _checked_depths(depths: ArrayLike) -> Ints:
 
 
 def _checked_height(height: int | None, deepest: int, origin: str) -> int:
+    """Return a height that suits the origin and the largest depth, which is also its default."""
     if deepest == 0 and (height is None or origin == "crown"):
         raise LinfracError("A tree of one tip has no root. Give it a height, as a stem tree.")
     height = deepest if height is None else checks.whole(height, "`height`")

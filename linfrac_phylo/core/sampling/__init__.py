@@ -1,4 +1,7 @@
-"""Sampling schemes. Each owns its likelihood, its simulation and its choice of tips."""
+"""Sampling schemes. Each owns its likelihood, its simulation and its choice of tips.
+
+To add one, write a module with a `Sampling` and its `Scheme`, and register it in `SCHEMES`.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any

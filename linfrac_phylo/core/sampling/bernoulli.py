@@ -20,7 +20,10 @@ from linfrac_phylo.core.tree import CPPTree
 
 
 def log_given_survival(tally: Tally, law: DepthLaw) -> Floats:
-    """Return log(L / W(T)), and for crown trees log(L / (W(T) - W(T-1)))."""
+    """Return log(L / W(T)), and for crown trees log(L / (W(T) - W(T-1))), for each law.
+
+    L is the product of P(H = x) over the depths. This is the likelihood given at least one tip.
+    """
     # P(H = T) / (W(T) - W(T-1)) = 1 / (W(T) W(T-1)), and W(0) = 1 serves for stem trees.
     # The depths share one call with the heights, since for a small tree calls are the cost.
     knots, counts = tally.survival_knots
@@ -38,7 +41,10 @@ def log_given_height(tally: Tally, law: DepthLaw) -> Floats:
 
 @dataclass(frozen=True)
 class Independent(Scheme):
-    """Tips kept independently leave the depths independent, with a thinned law."""
+    """The scheme in which each individual is a tip with probability y, independently.
+
+    The depths of such a sample are still independent, with W - 1 multiplied by y.
+    """
 
     y: float
     declared: bool = True  # False for a complete tree, which is what a user gets by saying nothing
@@ -67,7 +73,7 @@ class Independent(Scheme):
         # The size is geometric. A crown tree adds the tips left of its first depth of T, which are
         # a stem tree one generation shorter.
         law = self._thin(law)
-        heights = np.array([height, height - 1][: 1 + crown], dtype=float)
+        heights = np.array([height, height - 1] if crown else [height], dtype=float)
         with np.errstate(divide="ignore", over="ignore"):
             extra = np.floor(rng.standard_exponential(len(heights)) / np.abs(law.log_cdf(heights)))
         return float((1 + extra).sum()), float(np.logaddexp.reduce(law.log_w(heights)))

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from linfrac_phylo.core.law import DepthLaw
-from linfrac_phylo.core.numerics import Floats, Ints, any_hit, log_miss
+from linfrac_phylo.core.numerics import MAX_LOG, Floats, Ints, any_hit, log_miss
 
 _BLOCK = 2**14  # small enough for the intermediate arrays to stay in the processor's cache
 
@@ -22,7 +22,8 @@ def draw_depths(
 ) -> Ints:
     """Draw independent depths of at most T; for a crown tree, given that one of them is T.
 
-    With `spans`, depth i is the largest of `spans[i]` such depths.
+    With `spans`, of shape (n_depths,), depth i is the largest of `spans[i]` such depths. That is
+    the depth between two sampled tips that are so many places apart in the whole population.
     """
     depths = np.empty(n_depths, dtype=np.int64)
     root = -1
@@ -51,9 +52,10 @@ def first_hit(chance: float, trials: float, rng: np.random.Generator) -> float:
 def _fill(
     depths: Ints, law: DepthLaw, height: int, spans: Floats | None, rng: np.random.Generator
 ) -> None:
+    """Fill an array with depths of at most `height`, by inverse transform sampling."""
     if len(depths) == 0:
         return
-    odds_against = math.exp(min(-float(law.log_odds(height)), 700))
+    odds_against = math.exp(min(-float(law.log_odds(height)), MAX_LOG))
     for start in range(0, len(depths), _BLOCK):
         block = depths[start : start + _BLOCK]
         # q = F(x) / F(T) is uniform, or the largest of several uniforms.

@@ -16,6 +16,10 @@ from linfrac_phylo.core.sampling.scheme import Scheme
 from linfrac_phylo.core.tally import Tally
 from linfrac_phylo.core.tree import CPPTree
 
+# From this many tips on, the chance that the sample's root is at T varies slowly enough with the
+# mixing variable for the short rule of `quadrature.exponential_rule`.
+LARGE_SAMPLE = 40
+
 
 def sample_of(k: int | None, population_size: int | None, n_tips: int | None) -> int:
     """Return k, once it agrees with a tree's number of tips and with the population."""
@@ -37,6 +41,8 @@ def sample_of(k: int | None, population_size: int | None, n_tips: int | None) ->
 
 @dataclass(frozen=True)
 class FixedSize(Scheme):
+    """A scheme that takes k individuals without replacement. A k of None is taken from the tree."""
+
     k: int | None
     population_size: int | None = None
 

@@ -9,26 +9,33 @@ import numpy as np
 
 from linfrac_phylo.core.law import DepthLaw
 from linfrac_phylo.core.notes import Note
-from linfrac_phylo.core.numerics import Floats, Ints, any_hit, log_miss
+from linfrac_phylo.core.numerics import SAFE_LOG, Floats, Ints, any_hit, log_miss
 from linfrac_phylo.core.quadrature import exponential_rule
 from linfrac_phylo.core.sampling import draws
 from linfrac_phylo.core.sampling.bernoulli import log_given_height, log_given_survival
-from linfrac_phylo.core.sampling.fixed_size import FixedSize
+from linfrac_phylo.core.sampling.fixed_size import LARGE_SAMPLE, FixedSize
 from linfrac_phylo.core.symmetric import log_homogeneous
 from linfrac_phylo.core.tally import Precision, Tally
 from linfrac_phylo.core.tree import CPPTree
 
-# With this many tips in the sample and this many outside it, the normal expansion will do.
-_ENOUGH = {Precision.ROUGH: 4, Precision.CLOSE: 45, Precision.EXACT: np.inf}
+# With this many tips in the sample and this many outside it, the saddle-point approximation will
+# do. Its error falls as the square of the smaller number, and it is several times faster.
+_FEWEST_FOR_APPROXIMATION = {Precision.ROUGH: 4, Precision.CLOSE: 45, Precision.EXACT: np.inf}
 
 
 @dataclass(frozen=True)
 class KnownSize(FixedSize):
+    """The scheme of `Uniform(population_size=N)`.
+
+    Given survival, the likelihood is that of the tree and N together. It is the probability of the
+    tree as a complete one, times the sum over where the other N - k tips lie, `log_unsampled`.
+    """
+
     population_size: int
 
     def log_likelihood(self, tally: Tally, law: DepthLaw, condition: str) -> Floats:
         k, height, size = int(tally.n_tips[0]), tally.heights[0], self.population_size
-        exact = min(k, size - k) < _ENOUGH[tally.precision]
+        exact = min(k, size - k) < _FEWEST_FOR_APPROXIMATION[tally.precision]
         result = log_unsampled(law, height, *tally.knots, k, size, exact=exact)
         if condition == "survival":
             result += log_given_survival(tally, law) + float(size - k) * law.log_cdf(height)[:, 0]
@@ -76,10 +83,14 @@ def log_unsampled(
     *,
     exact: bool = True,
 ) -> Floats:
-    """Return log(h_(N-k)(F(knots) / F(T)) / C(N, k)): the sum over where the other tips lie."""
+    """Return log(h_(N-k)(F(knots) / F(T)) / C(N, k)): the sum over where the other tips lie.
+
+    h is the complete homogeneous symmetric polynomial, N is `size`, and `knots` and `counts` are as
+    in `Tally.knots`. The result has the shape (n_models,).
+    """
     # F(T)/F(x) - 1, rewritten because both can be within 1e-80 of 1.
     log_gaps = law.log_share_above(knots, height) + law.log_cdf(height) - law.log_odds(knots)
-    gaps = np.exp(np.minimum(log_gaps, 600))
+    gaps = np.exp(np.minimum(log_gaps, SAFE_LOG))
     return log_homogeneous(size - k, gaps, counts, k, exact=exact)
 
 
@@ -87,7 +98,7 @@ def _root_weight(e: Floats, k: int, size: int) -> Floats:
     """Return the chance that the sample's root is at T, over e = P(H = T | H <= T)."""
     # A share B ~ Beta(k - 1, 2) of the other tips lies between the first and last sampled ones.
     # With B = exp(-t / (k - 1)), t has the density k (1 - B) exp(-t).
-    nodes, weights = exponential_rule(k >= 40)
+    nodes, weights = exponential_rule(k >= LARGE_SAMPLE)
     log_between = -nodes / (k - 1)
     log_none = (k - 1) * log_miss(e) + float(size - k) * log_miss(e * np.exp(log_between))
     result: Floats = (-np.expm1(log_none) / e) @ (-k * np.expm1(log_between) * weights)

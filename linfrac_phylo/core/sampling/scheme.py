@@ -19,41 +19,60 @@ CONDITIONS = ("survival", "tips")
 
 
 class Sampling(ABC):
-    """How the tips were chosen, as the user says it. Its `Scheme` does the work."""
+    """How the tips were chosen: the immutable value that a user passes as `sampling`.
+
+    It has only public attributes. The computations are in its `Scheme`, which stays private.
+    """
 
     @property
     @abstractmethod
-    def _scheme(self) -> Scheme: ...
+    def _scheme(self) -> Scheme:
+        """The computations for this sampling. Other modules call `scheme_of`."""
 
 
 def scheme_of(sampling: object) -> Scheme:
+    """Return the scheme that does the computations for a user's `sampling`."""
     if not isinstance(sampling, Sampling):
         raise TypeError(f"Sampling is Complete(), Bernoulli(y) or Uniform(k), not {sampling!r}.")
     return sampling._scheme
 
 
 class Scheme(ABC):
-    """The likelihood, simulation and description of one way to choose tips."""
+    """The likelihood, simulation and description of one way to choose tips.
+
+    In every method, `law` is that of the whole population, before sampling, and depths and heights
+    are in the tree's generations. `crown` tells whether the height is the root's or the founder's.
+    """
 
     @abstractmethod
     def tallies(self, trees: Sequence[CPPTree]) -> list[Tally]:
-        """Check that the trees could be such samples, and pool them as far as the scheme allows."""
+        """Check that the trees could be such samples, and reduce them to sufficient statistics.
+
+        The log-likelihood of the trees is the sum over the tallies. Trees share a tally where the
+        scheme allows it, which is faster.
+        """
 
     @abstractmethod
     def log_likelihood(self, tally: Tally, law: DepthLaw, condition: str) -> Floats:
-        """Return the log-probability of the oriented trees under each of a column of laws."""
+        """Return the log-probability of a tally's oriented trees, of shape (n_models,).
+
+        `law` is a column of n_models laws, and `condition` is "survival" or "tips".
+        """
 
     @abstractmethod
     def sample_size(
         self, law: DepthLaw, height: int, crown: bool, n_tips: int | None, rng: np.random.Generator
     ) -> tuple[float, float]:
-        """Return the number of tips to simulate, and the log of its expected value."""
+        """Return the number of tips to simulate, and the log of its expected value.
+
+        The number is drawn, unless the scheme or `n_tips` sets it. It may be too large to simulate.
+        """
 
     @abstractmethod
     def draw_depths(
         self, law: DepthLaw, height: int, crown: bool, n_tips: int, rng: np.random.Generator
     ) -> Ints:
-        """Simulate the depths of a sample that has this many tips."""
+        """Simulate the (n_tips - 1,) depths of a sample, from left to right, given its size."""
 
     @abstractmethod
     def choose_tips(self, n_tips: int, rng: np.random.Generator) -> Ints:
@@ -79,7 +98,10 @@ class Scheme(ABC):
         """Likelihoods can be compared only between schemes of equal kind."""
 
     def depth_mixture(self, tally: Tally, law: DepthLaw) -> tuple[DepthLaw, Floats]:
-        """Return the depth laws that one tree may have come from, as a column, with weights."""
+        """Return the laws that one tree's depths may come from, and their probabilities.
+
+        The laws are a column. There is one, unless the sampling fraction is unknown.
+        """
         log_y = np.log(self.fraction(tally.n_tips[0]) or 1.0)
         return law.thinned(log_y).as_column(), np.ones(1)
 

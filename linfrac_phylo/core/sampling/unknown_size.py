@@ -18,16 +18,20 @@ import numpy as np
 
 from linfrac_phylo.core.distributions import log_mixing_share
 from linfrac_phylo.core.law import DepthLaw
-from linfrac_phylo.core.numerics import TINY, Floats, Ints, any_hit, softplus, weighted_sum
+from linfrac_phylo.core.numerics import MAX_LOG, TINY, Floats, Ints, any_hit, softplus, weighted_sum
 from linfrac_phylo.core.quadrature import exponential_rule
 from linfrac_phylo.core.sampling import draws
-from linfrac_phylo.core.sampling.fixed_size import FixedSize
+from linfrac_phylo.core.sampling.fixed_size import LARGE_SAMPLE, FixedSize
 from linfrac_phylo.core.sampling.mixture import Mixture
 from linfrac_phylo.core.tally import Precision, Tally
+
+_SMALL_STEP = 0.25  # a last step u(T) - u(T - 1) below which the root's chance varies slowly
 
 
 @dataclass(frozen=True)
 class UnknownSize(FixedSize):
+    """The scheme of `Uniform()`, whose likelihood is the integral above."""
+
     def log_likelihood(self, tally: Tally, law: DepthLaw, condition: str) -> Floats:
         k, height = tally.n_tips[0], tally.heights[0]
         mixture = _mixture(tally, law)
@@ -36,8 +40,8 @@ class UnknownSize(FixedSize):
         result: Floats = math.log(k) - k * log_cdf + steps + mixture.log_integral()
         if tally.crown[0]:
             # The mixing law's CDF at Y is exp(-t), with t exponential.
-            root = _Root(law, height, k, log_cdf[:, None])
-            nodes, weights = exponential_rule(root.is_gentle)
+            root = _RootChance(law, height, k, log_cdf[:, None])
+            nodes, weights = exponential_rule(root.varies_slowly)
             result -= np.log(root.weight(nodes) @ weights)
         return result
 
@@ -50,7 +54,7 @@ class UnknownSize(FixedSize):
         self, law: DepthLaw, height: int, crown: bool, n_tips: int, rng: np.random.Generator
     ) -> Ints:
         """Draw Y from the mixing law, then the depths of a Bernoulli(Y) sample."""
-        root = _Root(law, height, n_tips, law.log_cdf(height))
+        root = _RootChance(law, height, n_tips, law.log_cdf(height))
         t = root.draw(rng) if crown else rng.standard_exponential(1)
         log_y = float(log_mixing_share(t, n_tips, -float(law.log_w(height)))[0])
         return draws.draw_depths(law.thinned(log_y), height, crown, n_tips - 1, rng)
@@ -68,30 +72,31 @@ class UnknownSize(FixedSize):
 
 
 def _mixture(tally: Tally, law: DepthLaw) -> Mixture:
+    """Return the integrand over s = log(y B) of one tree, for each of a column of laws."""
     (knots, counts), height = tally.knots, tally.heights[0]
     log_u, limit = law.log_share_below(knots, height), law.log_odds(height)[:, 0]
     return Mixture(tally.n_tips[0], log_u, counts, limit, tally.precision == Precision.ROUGH)
 
 
-class _Root:
+class _RootChance:
     """The chance that the root is at T, given the Y at which the mixing law's CDF is exp(-t)."""
 
     def __init__(self, law: DepthLaw, height: float, k: float, log_cdf: Floats) -> None:
         self.k, self.log_cdf = k, log_cdf
         self.step = np.maximum(np.exp(law.log_share_at(height, height)), math.sqrt(TINY))
         # The chance has a pole near t = -k * below, and decays at the rate step / below.
-        self.is_gentle = k >= 40 and bool(self.step.max() < 0.25)
+        self.varies_slowly = k >= LARGE_SAMPLE and bool(self.step.max() < _SMALL_STEP)
         self.below = (
-            1 - self.step if self.is_gentle else np.exp(law.log_share_below(height - 1, height))
+            1 - self.step if self.varies_slowly else np.exp(law.log_share_below(height - 1, height))
         )
 
     def weight(self, t: Floats) -> Floats:
-        """Return the chance over the step u(T) - u(T - 1)."""
-        odds = 1 / np.expm1(np.minimum(t / self.k - self.log_cdf, 700))  # Y B
+        """Return the chance at each t, divided by the step u(T) - u(T - 1)."""
+        odds = 1 / np.expm1(np.minimum(t / self.k - self.log_cdf, MAX_LOG))  # Y B
         return any_hit(self.step / (1 + odds * self.below), self.k - 1) / self.step
 
     def draw(self, rng: np.random.Generator) -> Floats:
-        """Draw t in proportion to exp(-t) times the chance."""
+        """Draw t in proportion to exp(-t) times the chance, by rejection sampling."""
         # The chance is concave in t and grows with it, so it is below (1 + t) times its value at
         # 1, and a proposal from (1 + t) exp(-t) is accepted more than a third of the time.
         envelope = self.weight(np.ones(1))
