@@ -141,7 +141,8 @@ def _fit_apart(this: _Run, records: Iterator[Record | LinfracError], failures: F
     def rows() -> Iterator[dict[str, Any]]:
         work = partial(_fit_one_of_many, this.options, this.output)
         tasks = with_errors(map(task, records))
-        for done in failures.set_aside(attempt_each(work, tasks, this.n_jobs, sys.stderr.isatty())):
+        attempts = attempt_each(work, tasks, this.n_jobs, sys.stderr.isatty(), noun="tree")
+        for done in failures.set_aside(attempts):
             if args.plot or not tabular:
                 batch.add(done.fit, done.own_file, done.verdicts)
             yield done.row

@@ -10,10 +10,11 @@ if TYPE_CHECKING:
 
 _KEYWORDS = (
     "burnin condition generation_time height index level n_tips origin population_size "
-    "present root_age short_tips time_unit tolerance units vary"
+    "present root_age scheduler short_tips time_unit tolerance units vary"
 )
 _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.split()} | {
     "pool=True": "--pool",
+    "Fit.to_dict": "linfrac fit --json",
     "compare": "linfrac compare",
     "drop": "linfrac sample --drop",
     "factor": "--scale",

@@ -111,7 +111,7 @@ def fit_each(
         for index, tree in enumerate(with_errors(trees_in(trees)))
     )
     work, total = partial(fit, **fit_options), length_hint(trees) or None
-    results = attempt_each(work, tasks, checked_jobs(n_jobs), progress, total)
+    results = attempt_each(work, tasks, checked_jobs(n_jobs), progress, total, noun="tree")
     return results if keep else _raising(results)
 
 

@@ -23,13 +23,16 @@ def attempt_each(
     n_jobs: int,
     progress: bool,
     total: int | None = None,
+    *,
+    noun: str = "item",
 ) -> Iterator[Result | LinfracError]:
     """Yield `work(item)` for each task in order, or in its place the `LinfracError` it raised.
 
-    An error among the tasks, such as one from reading an item, is passed on in its place.
+    An error among the tasks, such as one from reading an item, is passed on in its place. The
+    other arguments are those of `ordered_map`.
     """
     attempt: Callable[[Task | LinfracError], Result | LinfracError] = partial(_attempt, work)
-    return ordered_map(attempt, tasks, n_jobs, progress, total, lost=_killed_its_worker)
+    return ordered_map(attempt, tasks, n_jobs, progress, total, lost=_killed_its_worker, noun=noun)
 
 
 def with_errors(items: Iterator[Any]) -> Iterator[Any]:

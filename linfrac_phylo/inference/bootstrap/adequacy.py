@@ -84,7 +84,8 @@ def check_adequacy(
     n = checks.whole(n, "The number of replicates")
     refit = replicates.refit_of(profile, choose_afresh=False)
     work = partial(_measure_replicate, replicates.replicate_of(profile), refit)
-    simulated = list(ordered_map(work, replicates.seeds(rng, n), checked_jobs(n_jobs), progress, n))
+    seeds = replicates.seeds(rng, n)
+    simulated = list(ordered_map(work, seeds, checked_jobs(n_jobs), progress, n, noun="tree"))
     verdict = verdict_on(profile, statistics_of(profile.solution), simulated)
     return Adequacy(verdict, _options_in_python(profile))
 

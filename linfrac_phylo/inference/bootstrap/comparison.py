@@ -140,7 +140,7 @@ def compare(
         refits = [replicates.refit_of(profiles[i], choose_afresh=True) for i in tested]
         work = partial(_log_likelihoods, replicates.replicate_of(profiles[0]), refits)
         observed = [profiles[i].solution.log_likelihood for i in tested]
-        simulated = ordered_map(work, replicates.seeds(rng, n), n_jobs, progress, n)
+        simulated = ordered_map(work, replicates.seeds(rng, n), n_jobs, progress, n, noun="tree")
         each, overall = _p_values(np.array([observed, *simulated]))
         p_values = dict(zip(tested[1:], each, strict=True))
     rows = [
