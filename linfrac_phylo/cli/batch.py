@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from linfrac_phylo.core.wording import counted
-from linfrac_phylo.inference.intervals.profile import AgeOrEpoch
+from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
 from linfrac_phylo.inference.intervals.sample import Sample
 from linfrac_phylo.inference.likelihood.quantities import RATES
 from linfrac_phylo.inference.reporting.fit_report import cells, facts_of, label

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import linfrac_phylo as lf
-from linfrac_phylo.inference.curves.estimates import courses
+from linfrac_phylo.inference.curves.rates import rate_curves
 from linfrac_phylo.inference.families.family import Family, Parameter, ParameterSpace, Rates
 from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
 from linfrac_phylo.inference.likelihood.quantities import Measure, Quantity
@@ -91,6 +91,6 @@ def test_it_is_reported_checked_and_compared():
 
 def test_every_step_is_drawn_of_a_family_with_over_fifty():
     fit = lf.fit(slowing(200, 1, 0.25), rates=Stairs())
-    curve = courses(profile_of(fit))["birth_rate"]
+    curve = rate_curves(profile_of(fit))["birth_rate"]
     births = [model.birth_death_rates(generation_time=0.25)[0] for model in fit.model.models]
     assert curve.middle == pytest.approx(np.repeat(births, 2))

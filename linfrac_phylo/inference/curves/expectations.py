@@ -1,4 +1,7 @@
-"""What a fitted model expects of trees with the tips, heights and origins of its own."""
+"""What a fitted model expects of trees with the same tips, heights and origins as the fitted ones.
+
+Times here are in generations, back from the present. Counts are summed over pooled trees.
+"""
 
 from collections.abc import Sequence
 
@@ -8,62 +11,79 @@ from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tally import Tally
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.inference.intervals.profile import Profile
+from linfrac_phylo.inference.intervals.thresholds import LEVEL
 from linfrac_phylo.inference.likelihood.fitted_cdf import fitted_cdf
 
-_QUANTILES = (0.5, 0.025, 0.975)
-_STEPS = 200  # of the band, evenly in time, and as many again evenly among the splits
-_REPLICATES = 1000
-_FEWEST_REPLICATES = 40
-_BUDGET = 4_000_000  # depths to simulate
-_OVERHEAD = 1000  # the cost of starting a simulated tree, in depths
+_GRID_POINTS = 200  # evenly spaced in time, and as many again evenly among the splits
+# The band is smoother with more simulated trees, but large trees get fewer so that it stays quick.
+_MAX_REPLICATES, _MIN_REPLICATES = 1000, 40
+_DEPTHS_TO_SIMULATE = 4_000_000
+_COST_OF_A_TREE = 1000  # the time that it takes to start one, counted in depths
 
 
 def observed_lineages(trees: Sequence[CPPTree]) -> tuple[Ints, Ints]:
-    """Return generations back, and the lineages of all the trees between each and the next."""
-    ends = _ends(trees)
-    changes = np.unique(np.append(ends, 0))
-    return changes, _older(ends, changes[:-1])
+    """Return the curve of lineages through time.
+
+    Returns
+    -------
+    edges : (n + 1,)
+        The generations at which the number of lineages changes, from 0.
+    counts : (n,)
+        The number of lineages between each edge and the next.
+    """
+    ends = _lineage_ends(trees)
+    edges = np.unique(np.append(ends, 0))
+    return edges, _count_older(ends, edges[:-1])
 
 
-def expected_lineages(profile: Profile) -> tuple[Ints, Floats]:
-    """Return the same for the model: the median, and the ends of a simulated 95% band."""
+def expected_lineages(profile: Profile, level: float = LEVEL) -> tuple[Ints, Floats]:
+    """Return the same curve for trees simulated from a fit, with a fixed seed.
+
+    Returns
+    -------
+    edges : (n + 1,)
+    counts : (3, n)
+        The median, and the lower and upper ends of a pointwise band.
+    """
     objective, law = profile.objective, profile.solution.history.law
-    even, ends = np.linspace(0, 1, _STEPS), _ends(objective.trees)
-    grid = np.unique(np.append(even * objective.height, np.quantile(ends, even)).astype(np.int64))
-    generations, rng = grid[:-1], np.random.default_rng(0)
-    cost = objective.n_tips + _OVERHEAD * len(objective.trees)
-    n_draws = int(np.clip(_BUDGET // cost, _FEWEST_REPLICATES, _REPLICATES))
-    totals = np.zeros((_REPLICATES, len(generations)))
+    shares = np.linspace(0, 1, _GRID_POINTS)
+    among_splits = np.quantile(_lineage_ends(objective.trees), shares)
+    edges = np.unique(np.append(shares * objective.height, among_splits).astype(np.int64))
+    generations, rng = edges[:-1], np.random.default_rng(0)
+    cost = objective.n_tips + _COST_OF_A_TREE * len(objective.trees)
+    n_draws = int(np.clip(_DEPTHS_TO_SIMULATE // cost, _MIN_REPLICATES, _MAX_REPLICATES))
+    totals = np.zeros((_MAX_REPLICATES, len(generations)))
     for tree in objective.trees:
-        shape = tree.height, tree.origin == "crown", tree.n_tips
-        draws = [
-            _older(objective.scheme.draw_depths(law, *shape, rng), generations)
-            for _ in range(n_draws)
-        ]
+        crown, counts = tree.origin == "crown", []
+        for _ in range(n_draws):
+            depths = objective.scheme.draw_depths(law, tree.height, crown, tree.n_tips, rng)
+            counts.append(_count_older(depths, generations))
         # Trees are independent, so shuffling a few draws of each gives many different totals.
-        totals += np.array(draws)[rng.permutation(_REPLICATES) % n_draws]
-        totals += generations < tree.height
-    return grid, np.quantile(totals, _QUANTILES, axis=0, method="inverted_cdf")
+        totals += np.array(counts)[rng.permutation(_MAX_REPLICATES) % n_draws]
+        totals += generations < tree.height  # the founder's lineage
+    tail = round((1 - level) / 2, 12)  # so that 2.5% of 1,000 is the 25th, and not the 26th
+    return edges, np.quantile(totals, [0.5, tail, 1 - tail], axis=0, method="inverted_cdf")
 
 
 def expected_splits(profile: Profile, edges: Floats) -> Floats:
-    """Return how many depths the model expects above each of some generations, up to the next."""
-    scheme, law, below = (
-        profile.objective.scheme,
-        profile.solution.history.law,
-        np.zeros(len(edges)),
-    )
+    """Return the expected number of depths in each bin of a histogram, with shape (n,).
+
+    `edges` has the shape (n + 1,). A bin holds its older edge, and not its younger one.
+    """
+    scheme, law = profile.objective.scheme, profile.solution.history.law
+    cumulative = np.zeros(len(edges))
     for tree in profile.objective.trees:
         tally = Tally.of([tree])
         if tally.n_free[0] > 0:
-            below += tally.n_free * fitted_cdf(tally, scheme, law, np.minimum(edges, tree.height))
-    return np.diff(below)
+            shares = fitted_cdf(tally, scheme, law, np.minimum(edges, tree.height))
+            cumulative += tally.n_free * shares
+    return np.diff(cumulative)
 
 
-def _ends(trees: Sequence[CPPTree]) -> Ints:
-    """With x_0 = T among the depths, each lineage ends at one of them."""
+def _lineage_ends(trees: Sequence[CPPTree]) -> Ints:
+    """Return where each tip's lineage ends: at a depth, or for one tip at the tree's height."""
     return np.concatenate([np.append(tree.depths, tree.height) for tree in trees])
 
 
-def _older(ends: Ints, generations: Ints) -> Ints:
-    return len(ends) - np.searchsorted(np.sort(ends), generations, side="right")
+def _count_older(depths: Ints, generations: Ints) -> Ints:
+    return len(depths) - np.searchsorted(np.sort(depths), generations, side="right")

@@ -1,4 +1,7 @@
-"""Where an interval must be wider than large-sample theory says, as simulation has shown."""
+"""Corrections that widen intervals where large-sample theory makes them too narrow.
+
+`python -m tests.verification.coverage` measures the result, and docs/verification.md has the table.
+"""
 
 import math
 
@@ -7,46 +10,61 @@ import numpy as np
 from linfrac_phylo.inference.families.family import ParameterSpace
 from linfrac_phylo.inference.likelihood.quantities import Measure
 
-# One geometric draw, such as a tree's size, has a likelihood ratio that is on average this many
-# times chi-squared: twice Euler's constant. A lone stem tree's growth can rest on little else.
-_ONE_DRAW = 1.154
+# A Bartlett correction. The likelihood-ratio statistic of a single geometric draw with a large mean
+# is on average twice Euler's constant, and not 1. The size of a stem tree is such a draw, and the
+# growth rate of a lone stem tree can rest on little else.
+_ONE_GEOMETRIC_DRAW = 1.154
 
-# An estimated age leans towards chance crowds of splits, the more so with more ages to choose from.
-# Each pair is for trees of 10 generations or fewer, and of 100 or more.
+# An estimated age is drawn towards chance clusters of splits, which biases the rates on each side
+# of it. The more ages there are to choose from, the stronger the bias, so the first two corrections
+# have one value for each of these heights, in generations, and are interpolated in log height.
+# All three were tuned by simulation, on the scenarios in `tests.verification.coverage.ROWS`.
+_SHORT_AND_TALL = 10, 100
 _AGE_WEIGHTS = 0.8, 0.52
-_OLDER_EPOCHS = 1.0, 1.3
-_UNKNOWN_SIZE = 1.15  # which frees one more parameter to follow them
+_OLDER_EPOCH_FACTORS = 1.0, 1.3
+_UNKNOWN_SIZE_FACTOR = 1.15
 
-# The best age of a weak event is often a chance crowd of splits, whose peak is higher and sharper
-# than that of the true age. So drops in the profile over ages are divided by a factor, which
-# depends on the log-likelihood that the event gains. It is greatest up to 7, which chance can gain.
-# The values were chosen on 290 simulated trees in each of ten settings, weak and strong.
-_WEAK_AND_STRONG_GAIN = 7.0, 21.0
+# The best age of a weak event is often such a cluster alone, whose peak is higher and sharper than
+# that of the true age. An event is weak if it gains no more log-likelihood than a search over ages
+# can gain by chance, which is about 7. The other three numbers were tuned on 290 simulated trees in
+# each of ten settings, of which only the first is in `tests.verification.coverage.EVENTS`.
+_WEAK_AND_STRONG_GAINS = 7.0, 21.0
 _WEAK_AND_STRONG_FLATTENING = 1.6, 1.0
 
 
 def age_flattening(gain: float) -> float:
-    """Return the divisor of drops in the profile over ages, given the weakest event's gain."""
-    return float(np.interp(gain, _WEAK_AND_STRONG_GAIN, _WEAK_AND_STRONG_FLATTENING))
+    """Return the number by which every drop in the profile over ages is divided.
+
+    `gain` is the log-likelihood that the fit would lose without its weakest event.
+    """
+    return float(np.interp(gain, _WEAK_AND_STRONG_GAINS, _WEAK_AND_STRONG_FLATTENING))
 
 
 def age_weight(space: ParameterSpace) -> float:
-    """Return the share of their loss that other ages are charged, in the interval of a rate."""
+    """Return the share of an age's drop in log-likelihood that counts in the interval of a rate.
+
+    A share of 1 gives the plain profile likelihood. A smaller one widens the interval of the rate,
+    because the ages of the events are uncertain too.
+    """
     return _for_height(space, _AGE_WEIGHTS)
 
 
-def widening_in_epoch(space: ParameterSpace, youngest: bool) -> float:
-    """Return `widening` for a rate of one epoch, whose ends are estimated."""
-    factor = 1.0 if youngest else _for_height(space, _OLDER_EPOCHS)
-    return factor * (_UNKNOWN_SIZE if space.objective.fraction is None else 1.0)
+def factor_in_epoch(space: ParameterSpace, *, youngest: bool) -> float:
+    """Return the factor on the threshold for a rate of one epoch, whose ends are estimated."""
+    factor = 1.0 if youngest else _for_height(space, _OLDER_EPOCH_FACTORS)
+    if space.objective.fraction is None:
+        factor *= _UNKNOWN_SIZE_FACTOR
+    return factor
 
 
-def widening(space: ParameterSpace, measure: Measure) -> float:
-    """Return how many times chi-squared a measure's likelihood ratio is on average."""
+def bartlett_factor(space: ParameterSpace, measure: Measure) -> float:
+    """Return the factor on the threshold for any other quantity. It is nearly always 1."""
     trees = space.objective.trees
     lone_stem = space.objective.counts_tips and len(trees) == 1 and trees[0].origin == "stem"
-    return _ONE_DRAW if lone_stem and measure.name == "growth" and not space.fixed.measure else 1.0
+    if lone_stem and measure.name == "growth" and not space.fixed.measure:
+        return _ONE_GEOMETRIC_DRAW
+    return 1.0
 
 
 def _for_height(space: ParameterSpace, values: tuple[float, float]) -> float:
-    return float(np.interp(math.log10(space.objective.height), [1, 2], values))
+    return float(np.interp(math.log10(space.objective.height), np.log10(_SHORT_AND_TALL), values))

@@ -11,7 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from linfrac_phylo.core.numerics import Floats
-from linfrac_phylo.inference.intervals.profile import LEVEL, AgeOrEpoch, Profile
+from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
+from linfrac_phylo.inference.intervals.profile import Profile
+from linfrac_phylo.inference.intervals.thresholds import LEVEL
 
 # Intervals are found at three levels, whose ends are these normal scores, and interpolated between.
 _KNOTS = np.array([-3.2, -1.959964, -0.9, 0, 0.9, 1.959964, 3.2])

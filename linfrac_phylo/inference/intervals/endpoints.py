@@ -1,145 +1,172 @@
-"""The ends of profile-likelihood intervals, for any function of any number of parameters.
+"""Root finding for the ends of profile-likelihood intervals, many at once.
 
-Tie the function's value to an anchor with a spring, and maximise the likelihood less the spring's
-energy. Whatever the anchor and the stiffness, the result lies on the profile, and the spring's pull
-is the profile's slope there. So no model has to be solved for the function, and Newton's method can
-move the anchor until the profile has fallen far enough. All ends are walked to at once.
+An end is the position of a quantity at which its profile has dropped by a given amount. We solve
+for it in the likelihood root, sqrt(2 * drop), which is nearly linear in the position. The method is
+Newton's, with bisection whenever a step leaves the bracket. Each evaluation is one call of
+`maximize_with_penalty`, which gives a point on the profile and the slope there.
+
+Every end is an upper end. For a lower one, the caller turns the sign of the position.
 """
 
 import math
-from collections.abc import Callable
-from statistics import NormalDist
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tally import Precision
-from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
+from linfrac_phylo.inference.optimize.penalty import Position, maximize_with_penalty, positions_at
 from linfrac_phylo.inference.optimize.surface import Surface
-from linfrac_phylo.inference.optimize.trust_region import maximize_batch
 
-# Takes the numbers of some walks, with parameters and rates for each, and gives their positions.
-Position: TypeAlias = Callable[[Ints, Floats, PiecewiseRates], Floats]
+# For each precision, the tolerance of a maximization, in log-likelihood; and the error in the
+# likelihood root from which one more Newton step, which is not checked, is accurate enough.
+_TOLERANCES = {Precision.ROUGH: (1e-3, 0.06), Precision.CLOSE: (1e-7, 3e-3)}
+_UNBOUNDED = 20.0  # a position this far beyond the estimate, and beyond 0: a factor of 5e8
+_MAX_ROUNDS = 40
+_MAX_ITERATIONS = 40  # of each maximization
 
-# The climbs' tolerance, and the miss in standard errors from which one more step is exact enough.
-_ACCURACY = {Precision.ROUGH: (1e-3, 0.06), Precision.CLOSE: (1e-7, 3e-3)}
-_FAR = 20.0  # a position this far beyond the estimate, or beyond 0, counts as unbounded
-_MOST_ROUNDS = 40
+# The rest trade the number of rounds against their reliability, and do not move a simple root.
+_FIRST_ERROR = 1.5  # a first guess at the standard error, times the square root of the tips
+_WIDTH_IN_ERRORS = 0.4  # of the penalty; a narrower one is harder to maximize
+_MAX_WIDTH = 0.7
+_MAX_OVERSHOOT = 0.4  # of the target beyond the distance wanted, as a share of that distance
+_MIN_PROGRESS = 0.02  # the share of a step that must be made, or else the search has stalled
+_NARROWING = 16  # of the penalty, after a stall
+_MAX_LAST_STEP = 0.1  # as a share of the distance
+_MAX_EXPANSION = 8  # of the distance, in one round
+_MAX_START_ROOT = 1.5  # times the goal; a point that is further out is a poor start for the next
 
 
-def allowed_drop(level: float) -> float:
-    """Return half the chi-squared quantile, with one degree of freedom."""
-    return NormalDist().inv_cdf((1 - level) / 2) ** 2 / 2
+class EndProblems(NamedTuple):
+    """Questions of the form: how high can a position be before the profile has dropped so far?"""
 
-
-def allowed_drop_for_age(level: float) -> float:
-    """Return its like for the age of a jump (Hansen 2000, Econometrica 68:575)."""
-    return -math.log1p(-math.sqrt(level))
-
-
-class Walks(NamedTuple):
-    """Some problems of the form: how far can a position rise before the profile loses so much?"""
-
-    maxima: Floats  # the parameters to start from
+    starts: Floats  # (n, n_parameters): a local maximum for each
     position: Position
-    losses: Floats
-    limits: Floats  # positions at which to give up
+    drops: Floats  # (n,) in log-likelihood, from the start
+    limits: Floats  # (n,) the positions at which to give up
 
 
-class Reached(NamedTuple):
-    ends: Floats  # infinite if at the limit
-    x: Floats
-    pulls: Floats  # the profile's slope, or NaN if it was a bound that ended the walk
+class Ends(NamedTuple):
+    """The result of `find_ends`."""
+
+    positions: Floats  # (n,) infinite where the limit was reached
+    x: Floats  # (n, n_parameters): the best model near each end
+    slopes: Floats  # (n,) how fast the profile falls there; NaN where a bound stopped the search
 
 
-def walk(surface: Surface, walks: Walks, guess: Reached | None = None) -> Reached:
-    """Walk to every end, or if a cheaper surface has given a guess, finish those that need it."""
-    walker = _Walker(surface, walks)
-    rows = np.flatnonzero(walker.origin < walker.limits - 1e-9)
-    if guess is not None:
-        rows = walker.resume(guess)
+def find_ends(surface: Surface, problems: EndProblems, guess: Ends | None = None) -> Ends:
+    """Return the position at which each profile has dropped by the amount asked for.
+
+    `guess` is the result on a cheaper surface. Its ends are refined, but for those that were
+    unbounded or at a bound of the parameters, which are kept.
+    """
+    search = _RootSearch(surface, problems)
+    if guess is None:
+        active = np.flatnonzero(search.origins < search.limits - 1e-9)
+    else:
+        active = search.start_from(guess)
     with np.errstate(all="ignore"):
-        for _ in range(_MOST_ROUNDS):
-            if len(rows):
-                rows = walker.advance(rows)
-    ends = walker.origin + walker.wanted
-    return Reached(np.where(ends >= walker.limits - 1e-7, np.inf, ends), walker.x, walker.pulls)
+        for _ in range(_MAX_ROUNDS):
+            if not len(active):
+                break
+            active = search.step(active)
+    positions = search.origins + search.distances
+    positions[positions >= search.limits - 1e-7] = np.inf
+    return Ends(positions, search.x, search.slopes)
 
 
-class _Walker:
-    """Distances are from the peak's position. `inner` is within the interval, `outer` beyond."""
+class _RootSearch:
+    """The state of the root finder. Each array has a row for each problem.
 
-    def __init__(self, surface: Surface, walks: Walks) -> None:
-        self.surface, self.position, n = surface, walks.position, len(walks.maxima)
-        self.tolerance, self.accuracy = _ACCURACY[surface.precision]
-        self.x, self.tops = walks.maxima.copy(), surface.values(walks.maxima)
-        self.origin = self._position_at(np.arange(n), self.x)
-        self.limits = np.minimum(walks.limits, np.maximum(self.origin, 0) + _FAR)
-        # The root of twice the loss is close to a straight line in the distance.
-        self.goals = np.sqrt(2 * walks.losses)
-        self.inner, self.outer, self.stalls = np.zeros(n), np.full(n, np.inf), np.zeros(n)
-        self.wanted = self.goals * 1.5 / math.sqrt(surface.space.objective.n_tips)
-        self.pulls = self.goals**2 / self.wanted
+    Attributes
+    ----------
+    origins
+        The positions of the local maxima, from which all distances are measured.
+    goals
+        The likelihood root at each end.
+    distances, slopes
+        The present guess at the distance to each end, and at the profile's slope there.
+    inside, outside
+        The bracket: the greatest distance known to be in the interval, and the least outside it.
+    stalls
+        The number of rounds in a row that have made no progress.
+    """
 
-    def resume(self, guess: Reached) -> Ints:
-        self.x, self.pulls, self.wanted = guess.x, guess.pulls, guess.ends - self.origin
-        rows = np.flatnonzero(np.isfinite(guess.ends + guess.pulls))
-        if len(rows):  # there are none if every end is unbounded, or on a bound
-            reached = self._position_at(rows, self.x[rows])
-            self.wanted[rows] = np.maximum(reached - self.origin[rows], 1e-9)
-        return rows
+    def __init__(self, surface: Surface, problems: EndProblems) -> None:
+        n = len(problems.starts)
+        self.surface, self.position = surface, problems.position
+        self.tolerance, self.root_tolerance = _TOLERANCES[surface.precision]
+        self.x = problems.starts.copy()
+        self.maxima = surface.values(problems.starts)
+        self.origins = positions_at(surface, self.position, np.arange(n), self.x)
+        self.limits = np.minimum(problems.limits, np.maximum(self.origins, 0) + _UNBOUNDED)
+        self.goals = np.sqrt(2 * problems.drops)
+        self.distances = self.goals * _FIRST_ERROR / math.sqrt(surface.space.objective.n_tips)
+        self.slopes = self.goals**2 / self.distances
+        self.inside, self.outside = np.zeros(n), np.full(n, np.inf)
+        self.stalls = np.zeros(n)
 
-    def _position_at(self, rows: Ints, x: Floats) -> Floats:
-        space, ages = self.surface.space, self.surface.ages
-        schedule = space.rates(x, ages[rows] if space.n_ages else ages)
-        return self.position(rows, x, schedule)
+    def start_from(self, guess: Ends) -> Ints:
+        """Take up the ends of a guess, and return the problems whose ends can be refined."""
+        self.x, self.slopes = guess.x, guess.slopes
+        self.distances = guess.positions - self.origins
+        active = np.flatnonzero(np.isfinite(guess.positions + guess.slopes))
+        if len(active):
+            positions = positions_at(self.surface, self.position, active, self.x[active])
+            self.distances[active] = np.maximum(positions - self.origins[active], 1e-9)
+        return active
 
-    def _pull(self, rows: Ints) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return the parameters, distance, root loss and slope where the springs come to rest."""
-        give = np.minimum(0.4 * self.wanted / self.goals, 0.7) / 16**self.stalls
-        anchor = self.origin + self.wanted + np.minimum(give**2 * self.pulls, 0.4 * self.wanted)
+    def step(self, active: Ints) -> Ints:
+        """Take one step in each of some problems, and return those that are not yet solved."""
+        x, reached, root, slope = self._evaluate(active)
+        goal, wanted = self.goals[active], self.distances[active]
+        low, high = self.inside[active], self.outside[active]
 
-        def energy(some: Ints, x: Floats, schedule: PiecewiseRates) -> Floats:
-            stretch: Floats = (self.position(some, x, schedule) - anchor[some]) / give[some]
-            return -(stretch**2) / 2
+        # A search that does not advance is at a bound, or on a slope too steep for its penalty.
+        # A narrower penalty tells which.
+        is_inside = root < goal
+        stalled = is_inside & (reached - low < _MIN_PROGRESS * (wanted - low))
+        stalls = np.where(stalled, self.stalls[active] + 1, 0)
+        low = np.where(is_inside, np.maximum(reached, low), low)
+        high = np.where(is_inside, high, np.minimum(reached, high))
+        self.stalls[active], self.inside[active], self.outside[active] = stalls, low, high
 
-        def function(some: Ints, points: Floats) -> Floats:
-            return self.surface(rows[some], points, energy)
+        newton = reached + (goal - root) * root / slope
+        converged = np.abs(root - goal) < self.root_tolerance
+        converged &= np.abs(newton - reached) < _MAX_LAST_STEP * reached
+        in_bracket = (low < newton) & (newton < high)
+        proposed = np.where(converged | in_bracket, newton, (low + high) / 2)
+        proposed = np.minimum(proposed, _MAX_EXPANSION * np.maximum(low, wanted))
+        proposed = np.where(stalled, wanted, proposed)
 
-        found = maximize_batch(
-            function, self.x[rows], self.surface.space.bounds, self.tolerance, 40
+        at_bound = (stalls > 1) | (self.origins[active] + low >= self.limits[active] - 1e-7)
+        at_jump = high - low < self.root_tolerance**2 * low  # the bracket closed without a root
+        self.distances[active] = np.where(at_bound | at_jump, low, proposed)
+        self.slopes[active] = np.where(at_bound, np.nan, goal * slope / root)
+        is_good_start = root < _MAX_START_ROOT * goal
+        self.x[active[is_good_start]] = x[is_good_start]
+        solved = at_bound | at_jump | (converged & ~stalled)
+        return np.asarray(active[~solved])
+
+    def _evaluate(self, active: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+        """Find a point on each active profile, at about the distance that is wanted.
+
+        Returns its parameters, its distance, its likelihood root and the profile's slope there.
+        """
+        widths = np.minimum(_WIDTH_IN_ERRORS * self.distances / self.goals, _MAX_WIDTH)
+        widths /= _NARROWING**self.stalls
+        # The maximum falls short of its target by width**2 * slope, so aim further by as much.
+        overshoots = np.minimum(widths**2 * self.slopes, _MAX_OVERSHOOT * self.distances)
+        found = maximize_with_penalty(
+            self.surface,
+            self.position,
+            self.x[active],
+            self.origins + self.distances + overshoots,
+            widths,
+            tolerance=self.tolerance,
+            max_iterations=_MAX_ITERATIONS,
+            problems=active,
         )
-        reached = self._position_at(rows, found.x)
-        stretch = (anchor[rows] - reached) / give[rows]
-        losses = self.tops[rows] - found.values - stretch**2 / 2
-        roots = np.sqrt(2 * np.maximum(losses, 1e-14))
-        return found.x, reached - self.origin[rows], roots, np.maximum(stretch / give[rows], 1e-12)
-
-    def advance(self, rows: Ints) -> Ints:
-        """Move some anchors once, and return the walks that are not over."""
-        x, distance, root, slope = self._pull(rows)
-        goal, wanted, low, high = (
-            self.goals[rows],
-            self.wanted[rows],
-            self.inner[rows],
-            self.outer[rows],
-        )
-        within = root < goal
-        # A walk that stays put is at a bound, or on a slope too steep for its spring.
-        stuck = within & (distance - low < 0.02 * (wanted - low))
-        self.stalls[rows] = stalls = np.where(stuck, self.stalls[rows] + 1, 0)
-        self.inner[rows] = low = np.where(within, np.maximum(distance, low), low)
-        self.outer[rows] = high = np.where(within, high, np.minimum(distance, high))
-        step = distance + (goal - root) * root / slope
-        close = (np.abs(root - goal) < self.accuracy) & (np.abs(step - distance) < 0.1 * distance)
-        step = np.where(close | (low < step) & (step < high), step, (low + high) / 2)
-        step = np.minimum(step, 8 * np.maximum(low, wanted))
-        blocked = (stalls > 1) | (self.origin[rows] + low >= self.limits[rows] - 1e-7)
-        # Where the profile jumps, the bracket closes on the jump.
-        pinched = high - low < self.accuracy**2 * low
-        self.wanted[rows] = np.where(blocked | pinched, low, np.where(stuck, wanted, step))
-        self.pulls[rows] = np.where(blocked, np.nan, goal * slope / root)
-        kept = within | (root < 1.5 * goal)
-        self.x[rows[kept]] = x[kept]
-        return np.asarray(rows[~(blocked | pinched | close & ~stuck)])
+        roots = np.sqrt(2 * np.maximum(self.maxima[active] - found.values, 1e-14))
+        distances = found.positions - self.origins[active]
+        return found.x, distances, roots, np.maximum(found.slopes, 1e-12)

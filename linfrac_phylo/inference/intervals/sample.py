@@ -11,7 +11,8 @@ from linfrac_phylo.inference.intervals.confidence import (
     confidence_distribution,
     mixture_quantiles,
 )
-from linfrac_phylo.inference.intervals.profile import AgeOrEpoch, Profile
+from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
+from linfrac_phylo.inference.intervals.profile import Profile
 
 _MOST_FITS = 256  # each costs three intervals a quantity, and more would hardly move a quantile
 
@@ -67,10 +68,10 @@ class Sample:
         alike = all(each.further_names == first.further_names for each in self.profiles)
         return [*first.rate_names, "turnover", *(first.further_names if alike else ())]
 
-    def prepare(self, asks: Sequence[tuple[str, float]]) -> None:
+    def prepare(self, wanted: Sequence[tuple[str, float]]) -> None:
         """Work out several quantities, each at an age, together. That is quicker than in turn."""
         for profile in self.profiles:
-            profile.prepare([(name, _at_age(profile, age)) for name, age in asks], LEVELS)
+            profile.prepare([(name, _at_age(profile, age)) for name, age in wanted], LEVELS)
 
     def interval(self, name: str, level: float, age: float) -> tuple[float, float]:
         """Return the central interval of the mixture of the fits' confidence distributions."""

@@ -6,7 +6,8 @@ from collections.abc import Collection, Sequence
 from linfrac_phylo.core.sampling import Scheme
 from linfrac_phylo.core.tree import CONTINUOUS
 from linfrac_phylo.core.wording import near_one, spread
-from linfrac_phylo.inference.intervals.profile import AgeOrEpoch, Period, Profile
+from linfrac_phylo.inference.intervals.periods import AgeOrEpoch, Period
+from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.likelihood.objective import Objective
 from linfrac_phylo.inference.likelihood.quantities import CHANCES, RATES
 from linfrac_phylo.inference.reporting.notes import notes_on

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from linfrac_phylo.core.notes import Note
-from linfrac_phylo.inference.intervals.endpoints import allowed_drop
-from linfrac_phylo.inference.intervals.profile import LEVEL, Profile
+from linfrac_phylo.inference.intervals.profile import Profile
+from linfrac_phylo.inference.intervals.thresholds import LEVEL, allowed_drop
 from linfrac_phylo.inference.optimize import diagnosis
 from linfrac_phylo.inference.reporting import cautions, root_gap
 

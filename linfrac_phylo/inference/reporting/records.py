@@ -7,7 +7,8 @@ from typing import Any
 from linfrac_phylo.core import stored
 from linfrac_phylo.core.fitted import Fitted
 from linfrac_phylo.inference.families.family import family_of
-from linfrac_phylo.inference.intervals.profile import AgeOrEpoch, Profile
+from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
+from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.likelihood.quantities import CHANCES, RATES
 from linfrac_phylo.inference.optimize import diagnosis
 from linfrac_phylo.inference.reporting.notes import notes_on

@@ -9,7 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
 
-from linfrac_phylo.inference.curves.estimates import RateCurve, events, rate_curves
+from linfrac_phylo.inference.curves.estimates import events
+from linfrac_phylo.inference.curves.rates import RateCurve, rate_curves
 from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.plot.fit import wording
 from linfrac_phylo.plot.fit.events import event_handle, headroom, mark_event

@@ -30,7 +30,7 @@ def draw_regions(panel: Panel, profile: Profile, free: Profile) -> Axes:
     """Draw the regions of the fit with nothing fixed, and the estimate of the fit itself."""
     ax, grid = panel.ax, likelihood_grid(free)
     # The square root of the drop is nearly a cone, which a coarse grid interpolates well.
-    surface, levels = (grid.growth, grid.death, np.sqrt(np.maximum(grid.loss, 0))), np.sqrt(_DROPS)
+    surface, levels = (grid.growth, grid.death, np.sqrt(np.maximum(grid.drop, 0))), np.sqrt(_DROPS)
     tints = [to_rgba(panel.colour, opacity) for opacity in _OPACITIES]
     ax.contourf(*surface, levels=[-1, *levels], colors=tints)
     ax.contour(*surface, levels=levels, colors=[panel.colour], linewidths=[0.5, 1.1, 0.5])
@@ -57,7 +57,7 @@ def _draw_boundaries(ax: Axes, grid: LikelihoodGrid) -> dict[str, Any]:
         ax.plot([0, right], [0, 0], color=SAMPLE_COLOUR, lw=2)
         entries["No deaths"] = line_handle(SAMPLE_COLOUR)
     no_births = (grid.growth < 0) & np.isclose(grid.death, -grid.growth, atol=0)
-    if (grid.loss[no_births] < _DROPS[-1]).any():
+    if (grid.drop[no_births] < _DROPS[-1]).any():
         growth = np.linspace(left, 0, 200)  # a straight line bends on a logarithmic axis
         ax.plot(growth, -growth, color=palette.MUTED, lw=2)
         entries["No births"] = line_handle(palette.MUTED)

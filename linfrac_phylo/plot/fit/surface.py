@@ -81,7 +81,7 @@ def _draw_age_profiles(panel: Panel, profile: Profile) -> Axes:
     for curve, event, own in zip(curves, marked, cycle(palette.CATEGORIES)):
         colour, legend_colour = (own, own) if panel.alone else (panel.colour, panel.legend_colour)
         panel.ax.plot(
-            panel.time_axis.at(curve.at), -curve.loss, color=colour, lw=1, label=panel.label
+            panel.time_axis.at(curve.at), -curve.drop, color=colour, lw=1, label=panel.label
         )
         mark_event(panel, event, colour)
         entries[wording.title_of(event.name)] = event_handle(event, legend_colour)
@@ -93,7 +93,7 @@ def _draw_age_profiles(panel: Panel, profile: Profile) -> Axes:
 
 def _in_view(curves: list[ProfileCurve], marked: list[Event], height: float) -> tuple[float, float]:
     """Return the oldest and youngest age to show, so that a sharp maximum fills the axes."""
-    near = [curve.at[curve.loss < _MAX_DROP] for curve in curves]
+    near = [curve.at[curve.drop < _MAX_DROP] for curve in curves]
     ages = np.concatenate([*near, *(event.age[:3] for event in marked)]).clip(0, height)
     margin = 0.25 * np.ptp(ages) or height
     return min(ages.max() + margin, height), max(ages.min() - margin, 0)
@@ -103,7 +103,7 @@ def _draw_profile(panel: Panel, profile: Profile, curve: ProfileCurve) -> Axes:
     """Draw the profile log-likelihood of one quantity, with its interval shaded."""
     ax, estimate, colour = panel.ax, Estimate.of(profile, curve.name), panel.colour
     ax.axvspan(*np.clip(estimate[1:3], *curve.at[[0, -1]]), color=colour, alpha=_SHADE, linewidth=0)
-    ax.plot(curve.at, -curve.loss, color=colour, linewidth=CURVE, label=panel.label)
+    ax.plot(curve.at, -curve.drop, color=colour, linewidth=CURVE, label=panel.label)
     entries: dict[str, Any] = {"95% interval": area_handle(panel.legend_colour, _SHADE)}
     if estimate.determined:
         ax.plot(estimate.value, 0, "o", color=colour, markersize=4.5)
@@ -127,8 +127,8 @@ def _draw_profile(panel: Panel, profile: Profile, curve: ProfileCurve) -> Axes:
 
 def _likelihood_axis(panel: Panel, curves: list[ProfileCurve], room: float) -> None:
     """Set up the vertical axis, with `room` above the maximum as a share of the depth below."""
-    depth = float(np.clip(max(curve.loss.max() for curve in curves), THRESHOLD / 2, _MAX_DROP))
+    depth = float(np.clip(max(curve.drop.max() for curve in curves), THRESHOLD / 2, _MAX_DROP))
     # Past a limit of the search, the profile of an age can rise above the maximum.
-    top = max(0, *(-curve.loss.min() for curve in curves))
+    top = max(0, *(-curve.drop.min() for curve in curves))
     panel.ax.set_ylim(panel.limits("y", -1.03 * depth, top + (0.05 + room) * (top + depth)))
     format_linear_axis(panel.ax.yaxis, "Profile log-likelihood\n(from the maximum)")

@@ -1,0 +1,96 @@
+"""The birth, death and growth rates through time, each with its confidence band."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from linfrac_phylo.core.numerics import TINY, Floats
+from linfrac_phylo.core.tally import Precision
+from linfrac_phylo.inference.curves.estimates import Estimate, rates_at
+from linfrac_phylo.inference.families.trend import TrendSpace
+from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
+from linfrac_phylo.inference.intervals.profile import Profile
+from linfrac_phylo.inference.intervals.thresholds import LEVEL
+from linfrac_phylo.inference.likelihood.quantities import RATES
+
+_KNOTS = 9  # values of the covariate at which a trend's band is found; each costs three intervals
+
+
+class RateCurve(NamedTuple):
+    """A rate per unit of the tree's time. It is NaN where the data do not determine it.
+
+    All four arrays have the shape (n_points,), and run from the present into the past.
+    """
+
+    ages: Floats
+    middle: Floats  # the estimate
+    low: Floats
+    high: Floats
+
+
+def rate_curves(profile: Profile, level: float = LEVEL) -> dict[str, RateCurve]:
+    """Return a curve for each of the birth, death and growth rates.
+
+    A curve has two points for each epoch, one at each end. A trend with more steps than the eye
+    can tell apart has one point for each step.
+    """
+    n_epochs = len(profile.solution.history.shifts) + 1
+    if isinstance(profile.space, TrendSpace) and len(profile.periods()) < n_epochs:
+        return _smooth_curves(profile, profile.space, level)
+    periods = profile.periods(n_epochs)
+    ages = np.ravel([(period.from_age, period.to_age) for period in periods])
+    rates = rates_at(profile, [period.when for period in periods], level)
+    return {name: RateCurve(ages, *as_rows(rates[name]).repeat(2, axis=1)) for name in rates}
+
+
+def as_rows(estimates: Sequence[Estimate]) -> Floats:
+    """Return the values, lower ends and upper ends, with shape (3, n) and NaN if undetermined."""
+    columns = [
+        (each.value, each.low, each.high) if each.determined else (np.nan,) * 3
+        for each in estimates
+    ]
+    return np.array(columns).T
+
+
+def _smooth_curves(profile: Profile, space: TrendSpace, level: float) -> dict[str, RateCurve]:
+    """Return the estimates at every step of a trend, in bands that are interpolated.
+
+    A band depends on age only through the covariate, and smoothly on that. So it is found at a few
+    steps, whose values of the covariate are evenly spaced.
+    """
+    objective, covariate = profile.objective, space.values
+    edges = np.concatenate([[0], space.breakpoints, [objective.height]])
+    generations = np.concatenate([[0], (edges[1:-2] + edges[2:-1]) / 2, [objective.height]])
+    ages = generations * objective.generation_time
+    birth = profile.solution.rates.birth[0] / objective.generation_time
+    growth = profile.solution.rates.growth[0] / objective.generation_time
+    estimates = dict(zip(RATES, (birth, np.maximum(birth - growth, 0), growth), strict=True))
+
+    even = np.linspace(covariate.min(), covariate.max(), _KNOTS)
+    nearest_steps = np.abs(covariate - even[:, None]).argmin(axis=1)
+    knots = list(dict.fromkeys(nearest_steps.tolist()))
+    rough = Profile(profile.request, profile.solution, Precision.ROUGH)
+    at_knots = rates_at(rough, [AgeOrEpoch(epoch=knot) for knot in knots], level)
+
+    curves = {}
+    for name, middle in estimates.items():
+        value, low, high = as_rows(at_knots[name])
+        below = _interpolate_widths(covariate[knots], value - low, covariate)
+        above = _interpolate_widths(covariate[knots], high - value, covariate)
+        least = -np.inf if name == "growth_rate" else 0
+        shown = np.where(np.isfinite(above), middle, np.nan)
+        curves[name] = RateCurve(ages, shown, np.maximum(middle - below, least), middle + above)
+    return curves
+
+
+def _interpolate_widths(knots: Floats, widths: Floats, points: Floats) -> Floats:
+    """Interpolate log widths by monotone cubics (PCHIP). Beside a width that is NaN, give NaN."""
+    from scipy.interpolate import PchipInterpolator
+
+    known = np.isfinite(widths)
+    if known.sum() < 2:
+        return np.full(len(points), np.nan)
+    log_widths = PchipInterpolator(knots[known], np.log(np.maximum(widths[known], TINY)))(points)
+    in_gap = np.isnan(np.interp(points, knots, np.where(known, 0, np.nan)))
+    return np.where(in_gap, np.nan, np.exp(log_widths))
