@@ -1,4 +1,4 @@
-"""linfrac annotate"""
+"""linfrac annotate: write trees with what a model says of each node."""
 
 import sys
 from argparse import Namespace
@@ -35,6 +35,7 @@ def run(args: Namespace) -> None:
 
 
 def _report(surprises: LargeClades) -> Report:
+    """Return the table of clades that are surprisingly large for their age."""
     looked_at = f"the {counted(surprises.n_tested, 'clade')} looked at"
     if not surprises.clades:
         return Report(
@@ -55,11 +56,9 @@ def _report(surprises: LargeClades) -> Report:
 
 
 def _annotated_trees(args: Namespace, surprises: LargeClades) -> Iterator[Phylogeny]:
-    stored, options, names = (
-        inputs.stored_fit(args),
-        fit_options.from_flags(args),
-        inputs.tips(args),
-    )
+    """Yield each tree, annotated by the given model or else by a fit of that tree."""
+    stored, options = inputs.stored_fit(args), fit_options.from_flags(args)
+    names = inputs.tips(args)
     binning = inputs.binning(args, stored)
     if stored and not stored.identified:
         say("the rates of this fit are not all identified, so they are left out.")
@@ -80,6 +79,7 @@ def _annotated_trees(args: Namespace, surprises: LargeClades) -> Iterator[Phylog
 
 
 def _summary(result: Fit) -> str:
+    """Describe a fit in one line, for standard error."""
     profile = profile_of(result)
     values = [
         f"{name.replace('_', ' ')} = {value_text(name, result.estimate(name))}"

@@ -1,4 +1,4 @@
-"""linfrac convert"""
+"""linfrac convert: change the format or scale of trees, or bin them into generations."""
 
 from argparse import Namespace
 from collections import Counter
@@ -30,6 +30,8 @@ def run(args: Namespace) -> None:
 
 
 def _write(args: Namespace, change: Callable[[Nodes], Nodes], writing: WriteContext) -> None:
+    """Write every tree after a change to its nodes."""
+
     def trees() -> Iterator[Phylogeny]:
         for record in inputs.all_records(args):
             with located(record.place):
@@ -40,6 +42,7 @@ def _write(args: Namespace, change: Callable[[Nodes], Nodes], writing: WriteCont
 
 
 def _write_binned(args: Namespace) -> None:
+    """Write every tree with its ages in whole generations, and say how many nodes merged."""
     binning, counts, writing = inputs.binning(args), Counter[str](), WriteContext()
 
     def change(given: Nodes) -> Nodes:

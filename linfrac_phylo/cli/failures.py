@@ -14,6 +14,8 @@ _IN_FULL = 3  # later failures are named but not explained
 
 
 class Failures:
+    """Collects the errors of a run, so that they are reported after its results."""
+
     def __init__(self) -> None:
         self._messages: list[str] = []
         self._n_fitted = 0
@@ -30,6 +32,7 @@ class Failures:
             raise LinfracError(f"No tree could be fitted. The first: {self._messages[0]}")
 
     def raise_any(self) -> None:
+        """Print the failures, and raise an error if there were any."""
         for number, message in enumerate(self._messages):
             say(f"failed: {message if number < _IN_FULL else _brief(message)}")
         if self._messages:

@@ -1,4 +1,7 @@
-"""Flags that several subcommands share, and the rules between them."""
+"""Flags that several subcommands share, and the rules between them.
+
+Each function is named after the flag, or the group of flags, that it adds to a subcommand.
+"""
 
 import argparse
 from collections.abc import Sequence
@@ -13,6 +16,7 @@ def count(text: str) -> float:
 
 
 def assignment(text: str) -> tuple[str, float]:
+    """Read NAME=VALUE."""
     name, _, value = text.partition("=")
     try:
         return name.strip().replace("-", "_"), float(value)
@@ -50,6 +54,7 @@ def _origin(text: str) -> str | float:
 
 
 def _burnin(text: str) -> float:
+    """Read a number of trees, or a percentage as a share below 1."""
     try:
         value = float(text.removesuffix("%"))
         if not text.endswith("%"):

@@ -1,4 +1,4 @@
-"""linfrac info"""
+"""linfrac info: describe a file of trees, and give a command that fits it."""
 
 import math
 import os
@@ -34,9 +34,9 @@ def run(args: Namespace) -> None:
             if duplicates:
                 say(f"note: {text_of(Note('duplicate_tips', names=duplicates))}")
             for row, plan in zip(rows, plans.values(), strict=True):
-                flags = plan.flags + ["--index", str(row["index"])] * (
-                    file.n_seen > 1 or args.index is not None
-                )
+                flags = plan.flags
+                if file.n_seen > 1 or args.index is not None:
+                    flags += ["--index", str(row["index"])]
                 row["fit_command"] = _command(args, flags) if plan.works else None
                 row["problem"] = with_flags(plan.problem) or None
             outputs.write_rows(args, rows, output)
@@ -59,6 +59,7 @@ def _on_duplicates(args: Namespace, names: Sequence[str]) -> str:
 
 
 def _describe(record: Record, nodes: Nodes, file: TreeFile) -> dict[str, Any]:
+    """Return one tree's row of --json or --tsv."""
     dated = math.isfinite(nodes.root_age)
     return inputs.source_fields(record) | {
         "format": file.format,
@@ -71,13 +72,16 @@ def _describe(record: Record, nodes: Nodes, file: TreeFile) -> dict[str, Any]:
 
 
 def _facts(args: Namespace, rows: list[dict[str, Any]]) -> Report:
+    """Return the description of the file, with the range of each value over its trees."""
+
     def values(key: str) -> list[Any]:
         return [row[key] for row in rows if row[key] is not None]
 
     stem, ultrametric = "none: a crown tree", "unknown"
     if edges := values("root_edge"):
         stem = f"a root edge of {spread(edges, '.6g')}"
-        stem += f" in {counted(len(edges), 'tree')}" * (len(edges) < len(rows))
+        if len(edges) < len(rows):
+            stem += f" in {counted(len(edges), 'tree')}"
     if values("tip_gap"):
         share = max(
             (row["tip_gap"] / row["root_age"] for row in rows if row["root_age"]), default=0
@@ -101,6 +105,10 @@ def _facts(args: Namespace, rows: list[dict[str, Any]]) -> Report:
 
 
 def _advice(args: Namespace, plans: dict[int, Plan], burnin: int) -> str:
+    """Return what stands in the way of a fit, and a command that works if there is one.
+
+    `plans` has each tree's by its index, and `burnin` is the percentage of trees to drop.
+    """
     paragraphs, flags = [], [] if args.index is None else ["--index", str(args.index)]
     if burnin:
         paragraphs.append(
@@ -130,6 +138,7 @@ def _advice(args: Namespace, plans: dict[int, Plan], burnin: int) -> str:
 
 
 def _command(args: Namespace, flags: list[str], name: str = "fit") -> str:
+    """Return a subcommand for the file, quoted so that it can be pasted into a shell."""
     path = args.files[0]
     like_a_flag = path.startswith("-") and path != "-"
     return " ".join(map(_quoted, ["linfrac", name, f"./{path}" if like_a_flag else path, *flags]))

@@ -23,6 +23,7 @@ from linfrac_phylo.phylogeny.discretizing import TOLERANCE, Binning
 
 
 def binning(args: Namespace, stored: StoredFit | None = None) -> Binning:
+    """Return the options that turn ages into generations. A stored fit gives their defaults."""
     tolerance = TOLERANCE if args.tolerance is None else args.tolerance
     step, origin = args.generation_time, args.origin
     if stored:
@@ -37,6 +38,7 @@ def binning(args: Namespace, stored: StoredFit | None = None) -> Binning:
 
 
 def stated_sampling(args: Namespace) -> Sampling | None:
+    """Return the sampling that the flags give, or None if they say nothing of it."""
     if args.bernoulli is not None:
         return Bernoulli(args.bernoulli)
     k = getattr(args, "k", None)
@@ -50,10 +52,12 @@ def sampling(args: Namespace) -> Sampling:
 
 
 def stored_fit(args: Namespace) -> StoredFit | None:
+    """Return the fit that --model names, if it was given."""
     return None if args.model is None else read_fit(args.model)
 
 
 def model(args: Namespace, generation_time: float) -> LinearFractional:
+    """Return the model given by -p and -r, or by the two rates."""
     if args.p is not None:
         return LinearFractional(args.p, args.r)
     return LinearFractional.from_birth_death(
@@ -62,6 +66,7 @@ def model(args: Namespace, generation_time: float) -> LinearFractional:
 
 
 def tips(args: Namespace) -> list[str] | None:
+    """Return the names that --tips lists, if it was given."""
     return None if args.tips is None else name_list(args.tips)
 
 
@@ -78,6 +83,7 @@ def name_list(text: str) -> list[str]:
 
 
 def tree_file(args: Namespace, path: str) -> TreeFile:
+    """Open a file of trees, or standard input for -, with its burn-in."""
     if path == "-" and sys.stdin is None:
         raise LinfracError("Standard input is closed. Give a file.")
     file = TreeFile(sys.stdin.buffer if path == "-" else path, getattr(args, "burnin", 0))
@@ -100,13 +106,16 @@ def records(args: Namespace, file: TreeFile) -> Iterator[Record]:
 
 
 def all_records(args: Namespace) -> Iterator[Record]:
+    """Yield the selected trees of every file in turn."""
     for path in args.files:
         yield from records(args, tree_file(args, path))
 
 
 def one_record(args: Namespace) -> Record:
+    """Return the only tree of the file, or the one that --index selects."""
     return tree_file(args, args.files[0]).only(args.index)
 
 
 def source_fields(record: Record) -> dict[str, object]:
+    """Return the first two columns of a row, which say where its tree came from."""
     return {"source": "-" if record.source == "<stdin>" else record.source, "index": record.index}

@@ -32,6 +32,7 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def _run(words: Sequence[str] | None) -> None:
+    """Parse the words of a command, and run its subcommand with warnings shown as messages."""
     from linfrac_phylo.cli.parser import parse  # here, where Ctrl-C is handled
 
     args = parse(words)
@@ -44,6 +45,7 @@ def _run(words: Sequence[str] | None) -> None:
 
 
 def _explained(error: Exception) -> str:
+    """Return the message for an error. One that we did not raise on purpose is a fault."""
     if isinstance(error, LinfracError | OSError | ImportError):
         return str(error)
     if isinstance(error, MemoryError):
@@ -86,6 +88,7 @@ class _Interrupts:
 
 
 def _show_once(shown: set[str], warning: Warning | str, *_: object, **__: object) -> None:
+    """Stand in for `warnings.showwarning`, and print each distinct warning once."""
     message = str(warning)
     if message.startswith("Glyph "):  # matplotlib warns of each letter in turn
         message = "No installed font has some letters of the labels, so they are drawn as boxes."

@@ -35,6 +35,8 @@ _LABEL_OR_KEYWORD = re.compile(r"(?<!\S)'(?:[^'\\]|\\.)*'(?!\w)|`([^`]+)`")
 
 
 def with_flags(message: str) -> str:
+    """Rewrite each Python option that a message has in backticks as the command's flag."""
+
     def flag(match: re.Match[str]) -> str:
         if match[1] is None:
             return match[0]
@@ -53,4 +55,5 @@ def for_command(report: "Report") -> str:
 
 
 def say(message: str) -> None:
+    """Print a message to standard error."""
     print(f"linfrac: {with_flags(message)}", file=sys.stderr)

@@ -27,6 +27,7 @@ _FLAGS_OF_FILES = ("tips", "drop", "clade", "model", "covariate")
 
 
 def destination(args: Namespace) -> Any:
+    """Return standard output, or the path of -o once it is known not to be an input."""
     return sys.stdout if args.output in (None, "-") else _checked(args, args.output)
 
 
@@ -45,6 +46,7 @@ def opened(args: Namespace) -> Iterator[IO[str]]:
 
 
 def _keep_finished(args: Namespace, error: Exception, draft: Path) -> None:
+    """If the cluster was lost, keep the draft as NAME.partial.SUFFIX and say so in the error."""
     if not isinstance(error, ClusterLostError):
         return
     whole = Path(args.output)
@@ -58,6 +60,7 @@ def _keep_finished(args: Namespace, error: Exception, draft: Path) -> None:
 
 
 def _checked(args: Namespace, path: str) -> str:
+    """Return the path of an output, unless writing it would destroy an input or another output."""
     inputs = [
         *getattr(args, "files", []),
         *(getattr(args, flag, None) or "" for flag in _FLAGS_OF_FILES),
@@ -139,6 +142,7 @@ def _finite(value: object) -> object:
 
 
 def _columns(row: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Yield the name and value of each cell of a row, with nested fields spread out."""
     for key, value in row.items():
         if key == "source" and value not in ("-", None) and value.startswith(tuple("=+-@\t\r")):
             yield key, f"./{value}"  # the same file, but a spreadsheet will not run its name
@@ -149,6 +153,7 @@ def _columns(row: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _cell(value: object) -> object:
+    """Return a value as TSV holds it: on one line, and empty if it is not a number."""
     if isinstance(value, str):
         return _UNFIT_FOR_A_ROW.sub(_escape, value)
     if isinstance(value, float) and math.isnan(value):

@@ -11,6 +11,7 @@ _FORMATS = ("newick", "nexus", "nhx", "json")
 
 
 def parse(words: Sequence[str] | None) -> argparse.Namespace:
+    """Return the flags of a command, or exit with its usage if they conflict."""
     args = build().parse_args(words)
     if problem := flags.conflict(args):
         args.usage_error(problem)
@@ -18,6 +19,7 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
 
 
 def build() -> argparse.ArgumentParser:
+    """Return the parser of `linfrac` and all its subcommands."""
     parser = argparse.ArgumentParser(
         prog="linfrac",
         description="Estimate birth and death rates, and population size, from dated trees.",

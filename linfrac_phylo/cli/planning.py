@@ -17,6 +17,8 @@ from linfrac_phylo.phylogeny.ultrametry import BEYOND_ROUNDING, tolerance_needed
 
 @dataclass(frozen=True)
 class Plan:
+    """The options with which a tree can be read and fitted, or the reason that it cannot."""
+
     generation_time: int | str | None = None
     tolerance: float = TOLERANCE
     short_tips: str = "error"
@@ -27,12 +29,17 @@ class Plan:
 
     @property
     def flags(self) -> list[str]:
+        """The options that differ from the defaults, as words of a command."""
         flags = [] if self.generation_time is None else ["-g", str(self.generation_time)]
-        flags += ["--tolerance", f"{self.tolerance:g}"] * (self.tolerance != TOLERANCE)
-        return flags + ["--short-tips", self.short_tips] * (self.short_tips != "error")
+        if self.tolerance != TOLERANCE:
+            flags += ["--tolerance", f"{self.tolerance:g}"]
+        if self.short_tips != "error":
+            flags += ["--short-tips", self.short_tips]
+        return flags
 
     @property
     def introduction(self) -> str:
+        """The sentence that leads up to the command, and says what it assumes."""
         words = "If the tips are the whole population"
         if self.short_tips == "drop":
             words = "If it is tip-dated, and its youngest tips are the whole population"
@@ -50,6 +57,7 @@ class Plan:
 
 
 def plan_for(nodes: Nodes) -> Plan:
+    """Try to fit a tree, and after each refusal change the option that it names."""
     plan = Plan(binned=nodes.binned is not None)
     with warnings.catch_warnings(action="ignore", category=LinfracWarning):
         while True:

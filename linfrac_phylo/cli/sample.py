@@ -1,4 +1,4 @@
-"""linfrac sample"""
+"""linfrac sample: keep or drop tips, or cut out a clade."""
 
 import re
 from argparse import Namespace
@@ -38,6 +38,7 @@ def run(args: Namespace) -> None:
 
 
 def _samples(args: Namespace, cut: Cut, save: Callable[[Any], None]) -> Iterator[Phylogeny]:
+    """Yield what is kept of each tree, and draw it if --plot asks."""
     sizes = set()
     for record in inputs.all_records(args):
         if args.plot and not record.chosen:
@@ -59,6 +60,7 @@ def _samples(args: Namespace, cut: Cut, save: Callable[[Any], None]) -> Iterator
 
 
 def _cut(args: Namespace, losses: Losses) -> Cut:
+    """Return a function from a tree to what is kept of it, and the old numbers of those nodes."""
     if args.clade is not None:
         names = _names(args.clade)
         return lambda nodes: cut_out(nodes, clade_top(nodes, names), False, losses)
@@ -67,6 +69,7 @@ def _cut(args: Namespace, losses: Losses) -> Cut:
 
 
 def _chooser(args: Namespace) -> Callable[[Nodes], Ints]:
+    """Return a function from a tree to the positions of the tips to keep."""
     if args.drop is not None:
         unwanted = _names(args.drop)
         return lambda nodes: other_positions(nodes, unwanted)

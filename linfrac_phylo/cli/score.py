@@ -1,4 +1,4 @@
-"""linfrac score"""
+"""linfrac score: give the log-likelihood of a model for each tree."""
 
 from argparse import Namespace
 from collections.abc import Iterator
@@ -33,6 +33,7 @@ def run(args: Namespace) -> None:
 def _scores(
     args: Namespace, stored: StoredFit | None, sampling: Sampling
 ) -> Iterator[dict[str, Any]]:
+    """Yield a row for each tree, with the assumptions and the log-likelihood."""
     binning, scheme = inputs.binning(args, stored), scheme_of(sampling)
     for record in inputs.all_records(args):
         tree = record.tree(binning)
@@ -55,6 +56,7 @@ def _scores(
 
 
 def _report(args: Namespace, sampling: Sampling, rows: list[dict[str, Any]]) -> Report:
+    """Return the assumptions that the rows share, and their log-likelihoods."""
     steps, heights, origins, sizes = (
         {row[key] for row in rows} for key in ("generation_time", "height", "origin", "n_tips")
     )

@@ -1,4 +1,4 @@
-"""linfrac simulate"""
+"""linfrac simulate: draw trees from a model."""
 
 from argparse import Namespace
 from functools import partial
