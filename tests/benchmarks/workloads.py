@@ -150,7 +150,7 @@ def climbs(optimiser, n_ages):
     tree, request = _tree(500), Request.checked(lf.Complete(), "survival", None, lf.Shifts(1))
     (space,), constant = request.spaces([tree]), request._replace(rates=lf.Constant())
     ages = np.quantile(tree.depths, np.linspace(0.1, 0.9, int(n_ages))).round()[:, None]
-    starts = space.near(constant.solve([tree]).rates, ages)
+    starts = space.nearest_parameters(constant.solve([tree]).rates, ages)
     surface, steps = Surface(space, Precision.ROUGH, ages), 1e-7 * np.eye(5, 4, -1)
 
     def loss(x, row):

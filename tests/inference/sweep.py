@@ -51,10 +51,9 @@ SAMPLINGS = [
 
 
 def families():
-    many_ages = np.linspace(0, AGE, 54)[1:-1]
     covariate = [0, 5, 12, 2 * AGE], [1, 3, -2, 0]
     found = [lf.Constant(), lf.Bottlenecks(), lf.Bottlenecks(1), lf.Bottlenecks(2)]
-    found += [lf.Bottlenecks(ages=[7]), lf.Bottlenecks(ages=many_ages)]
+    found += [lf.Bottlenecks(ages=[7]), lf.Bottlenecks(ages=range(1, 19, 2))]
     for vary in VARY:
         found += [lf.Shifts(n, vary=vary) for n in (None, 1, 2)]
         found += [lf.Shifts(ages=[4, 11], vary=vary), lf.Trend(vary=vary)]

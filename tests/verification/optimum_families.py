@@ -193,7 +193,9 @@ def outcome_with_more_ages(seed):
     found, ages = maximize([space]).maxima[0], allowed_ages(tree, n)
     ages = ages[rng.permutation(len(ages))[:5000]]
     start = request._replace(rates=lf.Constant()).solve([tree]).rates
-    x, values, *_ = Surface(space, Precision.ROUGH, ages).maximize(space.near(start, ages))
+    x, values, *_ = Surface(space, Precision.ROUGH, ages).maximize(
+        space.nearest_parameters(start, ages)
+    )
     top = np.argsort(-values)[:3]
     x = Surface(space, Precision.CLOSE, ages[top]).maximize(x[top]).x
     best = Surface(space, Precision.EXACT, ages[top]).values(x).max()

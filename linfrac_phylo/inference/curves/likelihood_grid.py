@@ -16,11 +16,8 @@ from linfrac_phylo.inference.curves.profiles import THRESHOLD, THRESHOLD_LEVEL
 from linfrac_phylo.inference.families.constant import Constant, ConstantSpace
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
 from linfrac_phylo.inference.intervals.profile import Profile
-from linfrac_phylo.inference.likelihood.piecewise_rates import (
-    LEAST_BIRTHS,
-    MAX_LOG_M,
-    NO_BREAKPOINTS,
-)
+from linfrac_phylo.inference.likelihood.bounds import LEAST_BIRTHS, MAX_LOG_M
+from linfrac_phylo.inference.likelihood.piecewise_rates import NO_BREAKPOINTS
 from linfrac_phylo.inference.likelihood.quantities import FixedParameter
 from linfrac_phylo.inference.optimize.surface import Surface
 

@@ -92,7 +92,7 @@ def _age_profile(intervals: AgeIntervals, event: int, level: float) -> ProfileCu
     solution, space = intervals.solution, intervals.space
     best, constant = solution.maxima[0], maximize([ConstantSpace(space.objective, space.fixed)])
     scan = AgeProfile(space, np.delete(best.ages, event), [solution.rates, constant.rates], best)
-    maximum = scan.find_top()
+    maximum = scan.find_maximum()
     younger, _, older = np.concatenate([[0], best.ages, [np.inf]])[event : event + 3]
     kept = (younger < scan.ages) & (scan.ages < older) & np.isfinite(scan.values)
     ages, drops = scan.ages[kept], maximum - scan.values[kept]

@@ -1,4 +1,4 @@
-"""Families of rates. Each says which models a fit may choose from."""
+"""Families of rates. Each says which models a fit may choose from: see `family`."""
 
 from linfrac_phylo.inference.families.bottlenecks import Bottlenecks
 from linfrac_phylo.inference.families.constant import Constant

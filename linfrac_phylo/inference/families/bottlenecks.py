@@ -21,7 +21,9 @@ from linfrac_phylo.inference.likelihood.objective import Objective
 from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
 from linfrac_phylo.inference.likelihood.quantities import FixedParameter, Measure, Point, Quantity
 
-_HARSHEST = 60.0  # minus the log of the least share that may survive
+# A bottleneck's *severity* is minus the log of the share that survives it.
+_MAX_SEVERITY = 60.0  # which leaves no survivor of any population; half of it counts as unbounded
+_SEVERE = 2.0  # a second start, since no bottleneck at all can be a local maximum on the bound
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,9 @@ class Bottlenecks(Rates):
     def _family(self) -> Family:
         ages = None if self.ages is None else tuple(self.ages)
 
-        def spaces(objective: Objective, held: FixedParameter) -> list[ParameterSpace]:
+        def spaces(objective: Objective, fixed: FixedParameter) -> list[ParameterSpace]:
             return event_spaces(
-                partial(BottleneckSpace, objective, held), objective, held, self.n, ages
+                partial(BottleneckSpace, objective, fixed), objective, fixed, self.n, ages
             )
 
         numbers = range(1, MOST_CHOSEN + 1) if self.n is None and ages is None else ()
@@ -66,51 +68,52 @@ class Bottlenecks(Rates):
 
 
 class BottleneckSpace(EventSpace):
-    """The parameters of constant rates, then minus the log of each share that survives."""
+    """The parameters of constant rates, and then the severity of each bottleneck."""
 
     event = "bottleneck"
     steady = ConstantSpace.steady
 
     def __init__(
-        self, objective: Objective, held: FixedParameter, n: int, breakpoints: Floats | None
+        self, objective: Objective, fixed: FixedParameter, n: int, breakpoints: Floats | None
     ) -> None:
-        super().__init__(objective, held, n, breakpoints)
-        self.parameterization = parameterization_for(objective.span, 1, "both", held)
+        super().__init__(objective, fixed, n, breakpoints)
+        self.parameterization = parameterization_for(objective.span, 1, "both", fixed)
         self.n_rates = len(self.parameterization.parameters)
-        self.parameters = self.parameterization.parameters + [Parameter(0.0, _HARSHEST)] * n
+        self.parameters = self.parameterization.parameters + [Parameter(0.0, _MAX_SEVERITY)] * n
 
     def rates(self, x: Floats, ages: Floats) -> PiecewiseRates:
-        birth, growth, *_ = PiecewiseRates.of(
-            *self.parameterization.rates(x[:, : self.n_rates]), self.objective.span
-        )
-        return PiecewiseRates(birth, growth, self.breakpoints_at(ages), -x[:, self.n_rates :])
+        birth, growth = self.parameterization.rates(x[:, : self.n_rates])
+        breakpoints, drops = self.breakpoints_at(ages), -x[:, self.n_rates :]
+        return PiecewiseRates.of(birth, growth, self.objective.span, breakpoints, drops)
 
-    def near(self, schedule: PiecewiseRates, breakpoints: Floats) -> Floats:
+    def nearest_parameters(self, rates: PiecewiseRates, breakpoints: Floats) -> Floats:
+        """Keep the model's bottlenecks that are at these very ages, and give the others none."""
         span = self.objective.span
-        rates = self.parameterization.locate(schedule.birth * span, schedule.growth * span)
-        losses = np.zeros(breakpoints.shape)
-        if schedule.drops is not None:
-            losses = (breakpoints[..., None] == schedule.breakpoints.ravel()) @ -schedule.drops[0]
-        return np.hstack([rates.repeat(len(breakpoints), axis=0), losses])
+        constant = self.parameterization.locate(rates.birth * span, rates.growth * span)
+        severities = np.zeros(breakpoints.shape)
+        if rates.drops is not None:
+            severities = (breakpoints[..., None] == rates.breakpoints.ravel()) @ -rates.drops[0]
+        return np.hstack([constant.repeat(len(breakpoints), axis=0), severities])
 
-    def tries(self, schedule: PiecewiseRates, breakpoints: Floats) -> list[Floats]:
-        # No loss at all can be a peak of its own, on the bound.
-        mild = self.near(schedule, breakpoints)
-        untouched = (mild == 0) & (np.arange(mild.shape[1]) >= self.n_rates)
-        return (
-            [mild] if self.objective.counts_tips and self.n_ages else [mild, mild + 2.0 * untouched]
-        )
+    def starts_from(self, rates: PiecewiseRates, breakpoints: Floats) -> list[Floats]:
+        mild = self.nearest_parameters(rates, breakpoints)
+        if self.objective.counts_tips and self.n_ages:
+            return [mild]
+        severe = mild.copy()
+        severities = severe[:, self.n_rates :]
+        severities[severities == 0] = _SEVERE
+        return [mild, severe]
 
-    def heaps(self, schedule: PiecewiseRates) -> list[Heap]:
+    def heaps(self, rates: PiecewiseRates) -> list[Heap]:
         # With one rate fixed, the older splits determine the other.
-        return [] if self.fixed.measure else super().heaps(schedule)
+        return [] if self.fixed.measure else super().heaps(rates)
 
     def quantities(self) -> dict[str, Quantity]:
         def survival(number: int) -> Quantity:
-            def loss(at: Point) -> Floats:
+            def severity(at: Point) -> Floats:
                 return at.x[:, self.n_rates + number]
 
-            measure = Measure(f"survival_{number + 1}", loss, least=0.0, most=_HARSHEST / 2)
-            return Quantity(measure, lambda loss: np.exp(-loss), "share that survived")
+            measure = Measure(f"survival_{number + 1}", severity, least=0.0, most=_MAX_SEVERITY / 2)
+            return Quantity(measure, lambda value: np.exp(-value), "share that survived")
 
         return {f"survival_{i + 1}": survival(i) for i in range(len(self.age_names))}

@@ -7,13 +7,14 @@ import numpy as np
 from linfrac_phylo.core.errors import LinfracError, warn
 from linfrac_phylo.core.numerics import Floats
 
-Covariate: TypeAlias = tuple[tuple[float, ...], tuple[float, ...]]  # rising ages, and values
+Covariate: TypeAlias = tuple[tuple[float, ...], tuple[float, ...]]  # sorted ages, and values
 
 # A covariate is held flat beyond its ends. Over more than this share of the tree's age, that warns.
 _MOST_HELD_FLAT = 0.05
 
 
 def checked_covariate(covariate: Any) -> Covariate:
+    """Check a user's ages and values. Return them sorted, with the values at one age averaged."""
     try:
         ages, values = (np.array(column, dtype=float) for column in covariate)
     except (TypeError, ValueError):
@@ -38,7 +39,11 @@ def checked_covariate(covariate: Any) -> Covariate:
 
 
 def step_means(covariate: Covariate | None, edges: Floats) -> Floats:
-    """Return the mean of the covariate, or else of age itself, between each pair of ages."""
+    """Return the mean of the covariate, or else of age itself, over each step.
+
+    `edges` has shape (n_steps + 1,), and runs from 0 to the tree's age in the tree's units. The
+    covariate must cover that range, give or take its own widest gap.
+    """
     if covariate is None:
         return (edges[:-1] + edges[1:]) / 2
     ages, values = map(np.array, covariate)

@@ -1,4 +1,4 @@
-"""What families with events share, whether the ages are given, estimated, or even their number."""
+"""What shifts and bottlenecks share: events whose ages, and perhaps number, may be estimated."""
 
 from __future__ import annotations
 
@@ -15,22 +15,32 @@ from linfrac_phylo.core.epochs import from_history
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.history import History, Model, generation_of, warn_if_rounded
 from linfrac_phylo.core.notes import Note
-from linfrac_phylo.core.numerics import Bools, Floats
+from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.inference.families.constant import ConstantSpace
 from linfrac_phylo.inference.families.family import ParameterSpace
 from linfrac_phylo.inference.families.heaps import Heap, find_heaps
+from linfrac_phylo.inference.families.minimum_epoch import MinimumEpoch
 from linfrac_phylo.inference.likelihood.objective import Objective
-from linfrac_phylo.inference.likelihood.piecewise_rates import NO_BREAKPOINTS, PiecewiseRates
+from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
 from linfrac_phylo.inference.likelihood.quantities import FixedParameter, Measure
 
-MOST_CHOSEN = 5
-_SCATTERED = 12
+MOST_CHOSEN = 5  # events, if the fit chooses their number
+
+# A chosen event must raise twice the log-likelihood by the greater of a constant, and a multiple of
+# the log of the number of tips. That is the BIC of three parameters, with a floor for small trees.
+# docs/verification.md has how often a false event passes it.
+_MIN_PENALTY, _PENALTY_PER_LOG_TIP = 14, 3
+
+# Given the tips, each epoch can have a mirror of its own. So this many more starts are scattered
+# round the others, with this standard deviation and a fixed seed.
+_N_SCATTERED, _SCATTER = 12, 1.5
 
 
 def checked_events(
     n: object, ages: Iterable[float] | None, event: str
 ) -> tuple[int | None, tuple[float, ...] | None]:
+    """Check a family's options, and return its number of events or else their sorted ages."""
     if ages is None:
         if isinstance(n, str):
             raise LinfracError(f"The number of {event}s is {n!r}. Leave it out to have it chosen.")
@@ -50,94 +60,61 @@ def checked_events(
     return None, tuple(given)
 
 
-class MinimumEpoch:
-    """Where estimated ages may lie. Without these rules a narrow epoch would close on one split."""
-
-    def __init__(self, objective: Objective) -> None:
-        self.depths = np.unique(np.concatenate([t.depths for t in objective.trees])).astype(float)
-        self.height = float(objective.height)
-        self.least_span = float(math.ceil(self.height / 1000))
-        self.least_depths = 2 if self.height < 100 else 5
-
-    def allows(self, ages: Floats) -> Bools:
-        """Tell which rows of rising ages leave every epoch enough time and splits."""
-        ends = np.column_stack([np.zeros(len(ages)), ages, np.full(len(ages), self.height)])
-        splits = np.diff(np.searchsorted(self.depths, ends, side="right"))
-        enough = (np.diff(ends) >= self.least_span) & (splits >= self.least_depths)
-        return np.asarray(enough.all(axis=1))
-
-    def youngest(self, most: int) -> list[float]:
-        """Return up to so many ages, each as young as it can be. No other choice has more."""
-        ages = [0.0]
-        while len(ages) <= most:
-            older = self.depths[self.depths > ages[-1]]
-            if len(older) < self.least_depths:
-                break
-            age = max(older[self.least_depths - 1], ages[-1] + self.least_span)
-            if not self.allows(np.array([[*ages[1:], age]]))[0]:
-                break
-            ages.append(float(age))
-        return ages[1:]
-
-    def oldest(self, n: int) -> list[float]:
-        """Return n ages for which there is room, each as old as it can be."""
-        ages = [self.height]
-        for _ in range(n):
-            first = np.searchsorted(self.depths, ages[0], side="right") - self.least_depths
-            ages.insert(0, min(float(self.depths[first]) - 1, ages[0] - self.least_span))
-        return ages[:-1]
-
-
 class EventSpace(ParameterSpace):
-    """Models with n events, at given generations or else at estimated ones."""
+    """Models with n events. Their generations are `breakpoints`, or are estimated if it is None."""
 
-    event: str
+    event: str  # what one is called
 
     def __init__(
-        self, objective: Objective, held: FixedParameter, n: int, breakpoints: Floats | None
+        self, objective: Objective, fixed: FixedParameter, n: int, breakpoints: Floats | None
     ) -> None:
-        super().__init__(objective, held)
-        self.n_ages, self.breakpoints = (
-            (n, NO_BREAKPOINTS) if breakpoints is None else (0, breakpoints)
-        )
+        super().__init__(objective, fixed)
         self.age_names = [f"{self.event}_{number + 1}" for number in range(n)]
-        self.description = f"{counted(n, self.event)} of estimated age"
-        if breakpoints is not None:
-            ages = ", ".join(f"{objective.age(cut):.6g}" for cut in breakpoints)
+        if breakpoints is None:
+            self.n_ages = n
+            self.description = f"{counted(n, self.event)} of estimated age"
+        else:
+            self.breakpoints = breakpoints
+            ages = ", ".join(f"{objective.age(age):.6g}" for age in breakpoints)
             self.description = f"{counted(n, self.event)} at {ages if n < 5 else 'given ages'}"
 
     @abstractmethod
-    def near(self, schedule: PiecewiseRates, breakpoints: Floats) -> Floats:
-        """Return, for each row of cuts, the parameters that are most like one schedule."""
+    def nearest_parameters(self, rates: PiecewiseRates, breakpoints: Floats) -> Floats:
+        """Return the parameters that are most like one model, for each of several sets of ages.
 
-    def tries(self, schedule: PiecewiseRates, breakpoints: Floats) -> list[Floats]:
-        """Return the starts that one schedule suggests for each row of cuts."""
-        return [self.near(schedule, breakpoints)]
+        The model may have any events. `breakpoints` has shape (n, n_events), and the result has
+        shape (n, n_parameters).
+        """
+
+    def starts_from(self, rates: PiecewiseRates, breakpoints: Floats) -> list[Floats]:
+        """Return `nearest_parameters`, and any other starts of that shape that are worth trying."""
+        return [self.nearest_parameters(rates, breakpoints)]
 
     def breakpoints_at(self, ages: Floats) -> Floats:
+        """Return the argument of `rates` if the ages are estimated, and else the given ones."""
         return ages if self.n_ages else self.breakpoints
 
     def starts(self, simpler: Sequence[PiecewiseRates]) -> Floats:
-        starts = np.array([x for each in simpler for x in self.tries(each, self.breakpoints[None])])
+        breakpoints = self.breakpoints[None]
+        starts = np.array([x for rates in simpler for x in self.starts_from(rates, breakpoints)])
         if self.objective.counts_tips:
             return starts
-        # Given the tips, each epoch can have a mirror of its own, so scatter some more.
-        scatter = np.random.default_rng(0).normal(0, 1.5, (_SCATTERED, *starts.shape[1:]))
-        return np.vstack([starts, starts[np.arange(_SCATTERED) % len(starts)] + scatter])
+        scatter = np.random.default_rng(0).normal(0, _SCATTER, (_N_SCATTERED, *starts.shape[1:]))
+        return np.vstack([starts, starts[np.arange(_N_SCATTERED) % len(starts)] + scatter])
 
     @cached_property
     def minimum_epoch(self) -> MinimumEpoch:
         return MinimumEpoch(self.objective)
 
-    def heaps(self, schedule: PiecewiseRates) -> list[Heap]:
+    def heaps(self, rates: PiecewiseRates) -> list[Heap]:
         """Return the epochs of a model whose estimated ends have closed on a heap of splits."""
-        return find_heaps(self.objective, schedule) if self.n_ages else []
+        return find_heaps(self.objective, rates) if self.n_ages else []
 
-    def is_artefact(self, schedule: PiecewiseRates, measure: Measure, generation: float) -> bool:
+    def is_artefact(self, rates: PiecewiseRates, measure: Measure, generation: float) -> bool:
         if not measure.varies:
             return False
-        epoch = int(np.searchsorted(schedule.breakpoints.ravel(), generation))
-        for heap in self.heaps(schedule):
+        epoch = int(np.searchsorted(rates.breakpoints.ravel(), generation))
+        for heap in self.heaps(rates):
             if measure.needs_size and self._distorts_older_rates(heap) and epoch >= heap.epoch:
                 return True
             if measure.name not in self.steady and epoch == heap.epoch:
@@ -150,9 +127,9 @@ class EventSpace(ParameterSpace):
             return False
         return heap.epoch == 0 or not self.steady
 
-    def notes(self, schedule: PiecewiseRates) -> list[Note]:
+    def notes(self, rates: PiecewiseRates) -> list[Note]:
         notes = []
-        if heaps := self.heaps(schedule):
+        if heaps := self.heaps(rates):
             places = [(heap.n_splits, heap.from_age, heap.to_age) for heap in heaps]
             older = any(map(self._distorts_older_rates, heaps))
             notes.append(
@@ -163,7 +140,7 @@ class EventSpace(ParameterSpace):
         return notes
 
 
-class _Uneventful(ConstantSpace):
+class _NoEvents(ConstantSpace):
     """The choice of no events, whose model is an `Epochs` like the family's others."""
 
     def model(self, history: History) -> Model:
@@ -173,42 +150,56 @@ class _Uneventful(ConstantSpace):
 def event_spaces(
     make: Callable[[int, Floats | None], EventSpace],
     objective: Objective,
-    held: FixedParameter,
+    fixed: FixedParameter,
     n: int | None,
     ages: Sequence[float] | None,
 ) -> list[ParameterSpace]:
-    """Return the spaces to choose from. `make` takes a number of events, and their generations."""
-    first = make(1, None)
-    uneventful = _Uneventful(objective, held, growing=objective.mirrored)
+    """Return the spaces that a family of events chooses from, simplest first.
+
+    Parameters
+    ----------
+    make
+        Makes one space, given the last two arguments of `EventSpace`.
+    n, ages
+        The result of `checked_events`. If both are None, the number of events is chosen.
+    """
+    one_event = make(1, None)  # which also checks the family's options against `fixed`
+    event = one_event.event
+    no_events = _NoEvents(objective, fixed, growing=objective.mirrored)
     if n == 0 or ages == ():
-        return [uneventful]
+        return [no_events]
     if ages is not None:
-        space = make(len(ages), _generations(ages, objective, first.event))
-        space.simpler = ConstantSpace(objective, held)
+        space = make(len(ages), _generations(ages, objective, event))
+        space.simpler = ConstantSpace(objective, fixed)
         return [space]
-    most = len(first.minimum_epoch.youngest(n or MOST_CHOSEN))
-    if n is not None and most < n:
-        remedy = "Ask for fewer" if most else "Use a larger tree"
+
+    minimum = one_event.minimum_epoch
+    n_possible = len(minimum.youngest(n or MOST_CHOSEN))
+    if n is not None and n_possible < n:
+        remedy = "Ask for fewer" if n_possible else "Use a larger tree"
         raise LinfracError(
-            f"The tree has splits enough for {counted(most, first.event)} of estimated age, not "
-            f"{n:,}: each epoch needs {first.minimum_epoch.least_depths} splits of different "
-            f"ages, and a thousandth of the tree's height. {remedy}, or give their ages."
+            f"The tree has splits enough for {counted(n_possible, event)} of estimated age, not "
+            f"{n:,}: each epoch needs {minimum.n_depths} splits of different ages, and a "
+            f"thousandth of the tree's height. {remedy}, or give their ages."
         )
-    spaces: list[ParameterSpace] = [ConstantSpace(objective, held)]
-    for number in range(1, most + 1):
-        spaces.append(make(number, None))
-        spaces[-1].simpler, vars(spaces[-1])["minimum_epoch"] = spaces[-2], first.minimum_epoch
+    spaces: list[ParameterSpace] = [ConstantSpace(objective, fixed)]
+    for number in range(1, n_possible + 1):
+        space = make(number, None)
+        space.simpler, space.minimum_epoch = spaces[-1], minimum
+        spaces.append(space)
     if n is not None:
         return spaces[-1:]
-    spaces[0] = uneventful
-    uneventful.description = f"constant: no {first.event} is worth its parameters"
-    for number, chosen in enumerate(spaces):
-        chosen.penalty = number * max(14, 3 * math.log(objective.n_tips)) / 2
-        chosen.description += " (number chosen by the fit)" * (number > 0)
-    return spaces
+
+    penalty = max(_MIN_PENALTY, _PENALTY_PER_LOG_TIP * math.log(objective.n_tips)) / 2
+    for choice in spaces[1:]:
+        choice.penalty = choice.n_ages * penalty
+        choice.description += " (number chosen by the fit)"
+    no_events.description = f"constant: no {event} is worth its parameters"
+    return [no_events, *spaces[1:]]
 
 
 def _generations(ages: Sequence[float], objective: Objective, event: str) -> Floats:
+    """Return given ages as generations, once they are found to suit the trees."""
     breakpoints = [generation_of(age, objective.generation_time) for age in ages]
     if breakpoints[-1] >= objective.height:
         oldest = objective.age(objective.height)
@@ -217,8 +208,8 @@ def _generations(ages: Sequence[float], objective: Objective, event: str) -> Flo
             f"A {event} at age {ages[-1]:g} is {where} the tree, whose age is {oldest:.6g}. Give "
             "younger ages, back from the present, in its unit."
         )
-    for (age, cut), (older, next_cut) in itertools.pairwise(zip(ages, breakpoints, strict=True)):
-        if cut == next_cut:
+    for (age, first), (older, second) in itertools.pairwise(zip(ages, breakpoints, strict=True)):
+        if first == second:
             raise LinfracError(
                 f"The ages {age:g} and {older:g} are too close to tell apart. Give one of them."
             )

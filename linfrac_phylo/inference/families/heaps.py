@@ -39,20 +39,20 @@ class Heap(NamedTuple):
     is_crash: bool
 
 
-def find_heaps(objective: Objective, schedule: PiecewiseRates) -> list[Heap]:
+def find_heaps(objective: Objective, rates: PiecewiseRates) -> list[Heap]:
     """Return the spikes and crashes of one model, youngest first."""
-    edges = np.concatenate([[0], schedule.breakpoints.ravel(), [objective.height]])
+    edges = np.concatenate([[0], rates.breakpoints.ravel(), [objective.height]])
     lengths = np.diff(edges)
     depths = np.sort(np.concatenate([tree.depths for tree in objective.trees]))
     n_younger = np.searchsorted(depths, edges, side="right")
     n_splits, n_lineages = np.diff(n_younger), objective.n_tips - n_younger[1:]
 
-    birth = np.broadcast_to(schedule.birth[0], lengths.shape)
+    birth = np.broadcast_to(rates.birth[0], lengths.shape)
     younger_birth, older_birth = np.append(0, birth[:-1]), np.append(birth[1:], 0)
-    decline = -schedule.growth[0] * lengths
-    if schedule.drops is not None:
+    decline = -rates.growth[0] * lengths
+    if rates.drops is not None:
         # Just before the present, a bottleneck is confounded with the birth rate, as sampling is.
-        decline[0] -= schedule.drops[0, 0]
+        decline[0] -= rates.drops[0, 0]
         decline[1:] = 0
 
     is_spike = birth > _SPIKE_FACTOR * np.maximum(younger_birth, older_birth)

@@ -59,44 +59,44 @@ class Shifts(Rates):
     def _family(self) -> Family:
         ages = None if self.ages is None else tuple(self.ages)
 
-        def spaces(objective: Objective, held: FixedParameter) -> list[ParameterSpace]:
-            make = partial(ShiftSpace, objective, held, self.vary)
-            return event_spaces(make, objective, held, self.n, ages)
+        def spaces(objective: Objective, fixed: FixedParameter) -> list[ParameterSpace]:
+            make = partial(ShiftSpace, objective, fixed, self.vary)
+            return event_spaces(make, objective, fixed, self.n, ages)
 
         fields = {"family": "shifts", "n": self.n, "ages": ages and list(ages), "vary": self.vary}
-        chosen = self.n is None and ages is None
-        return Family(fields, spaces, [f"shift_{i + 1}" for i in range(MOST_CHOSEN * chosen)])
+        if self.n is None and ages is None:
+            return Family(fields, spaces, [f"shift_{i + 1}" for i in range(MOST_CHOSEN)])
+        return Family(fields, spaces)
 
 
 class ShiftSpace(EventSpace):
+    """The rates of n + 1 epochs, of which `vary` names those that may differ."""
+
     event = "shift"
 
     def __init__(
         self,
         objective: Objective,
-        held: FixedParameter,
+        fixed: FixedParameter,
         vary: str,
         n: int,
         breakpoints: Floats | None,
     ) -> None:
-        super().__init__(objective, held, n, breakpoints)
-        self.steady = steady_measures(vary, held)
-        self.parameterization = parameterization_for(objective.span, n + 1, vary, held)
+        super().__init__(objective, fixed, n, breakpoints)
+        self.steady = steady_measures(vary, fixed)
+        self.parameterization = parameterization_for(objective.span, n + 1, vary, fixed)
         self.parameters = self.parameterization.parameters
-        self.description += "" if vary == "both" else f", in the {vary} rate"
+        if vary != "both":
+            self.description += f", in the {vary} rate"
 
     def rates(self, x: Floats, ages: Floats) -> PiecewiseRates:
-        birth, growth, *_ = PiecewiseRates.of(*self.parameterization.rates(x), self.objective.span)
-        return PiecewiseRates(birth, growth, self.breakpoints_at(ages))
+        birth, growth = self.parameterization.rates(x)
+        return PiecewiseRates.of(birth, growth, self.objective.span, self.breakpoints_at(ages))
 
-    def near(self, schedule: PiecewiseRates, breakpoints: Floats) -> Floats:
-        ends = np.column_stack(
-            [
-                np.zeros(len(breakpoints)),
-                breakpoints,
-                np.full(len(breakpoints), self.objective.height),
-            ]
-        )
-        middles = (ends[:, :-1] + 1 + ends[:, 1:]) / 2
-        rates = np.reshape(schedule.at(middles.reshape(1, -1)), (2, *middles.shape))
-        return self.parameterization.locate(*rates * self.objective.span)
+    def nearest_parameters(self, rates: PiecewiseRates, breakpoints: Floats) -> Floats:
+        """Give each epoch the model's rates at the epoch's middle."""
+        n, span = len(breakpoints), self.objective.span
+        edges = np.column_stack([np.zeros(n), breakpoints, np.full(n, self.objective.height)])
+        middles = (edges[:, :-1] + 1 + edges[:, 1:]) / 2
+        birth, growth = np.reshape(rates.at(middles.reshape(1, -1)), (2, *middles.shape))
+        return self.parameterization.locate(birth * span, growth * span)

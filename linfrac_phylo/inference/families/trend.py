@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,10 +20,23 @@ from linfrac_phylo.inference.families.parameterizations import (
 )
 from linfrac_phylo.inference.likelihood.objective import Objective
 from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
-from linfrac_phylo.inference.likelihood.quantities import FixedParameter, Measure, Quantity
+from linfrac_phylo.inference.likelihood.quantities import (
+    FixedParameter,
+    Measure,
+    Quantity,
+    death_rate,
+)
 
-_STEPS, _ROUGH_STEPS = 1000, 40
-_STEEPEST = 50.0  # the most that a log rate may change over the tree
+# A trend is approximated by steps. The first number puts the log-likelihood of a few hundred tips
+# within 0.03 of the smooth model's. The second is enough to tell its local maxima apart.
+_STEPS, _COARSE_STEPS = 1000, 40
+_MAX_CHANGE = 50.0  # of a log rate over the tree; four fifths of it counts as unbounded
+_SLOPE = Parameter(-320.0, 320.0)  # wide enough to reach that change at the highest death rate
+_HIGH_DEATH_RATE = 1e3  # per span, beyond which growth loses digits as births less deaths
+
+# The grids of starts: sizes of the slope parameter, and extra deaths as multiples of growth.
+_START_SLOPES = np.array([0.3, 1, 2, 3, 4.5])
+_START_DEATHS = np.array([[0], [0.1], [1], [4]])
 
 
 @dataclass(frozen=True)
@@ -60,29 +74,41 @@ class Trend(Rates):
 
     @property
     def _family(self) -> Family:
-        def spaces(objective: Objective, held: FixedParameter) -> list[ParameterSpace]:
-            return [TrendSpace(objective, held, self.vary, self.covariate)]
+        def spaces(objective: Objective, fixed: FixedParameter) -> list[ParameterSpace]:
+            return [TrendSpace(objective, fixed, self.vary, self.covariate)]
 
         fields = {"family": "trend", "covariate": self.covariate is not None, "vary": self.vary}
         return Family(fields, spaces)
 
 
 class TrendSpace(ParameterSpace):
-    """The parameters of the mean rates over the tree's height, then one for each slope."""
+    """The parameters of the mean rates over the tree's height, and then one for each slope.
+
+    Means are used, and not the rates at the present, because they hardly depend on the slopes.
+
+    Attributes
+    ----------
+    sloped
+        The rates that change: "birth", "death" or both.
+    values : (n_steps,)
+        The covariate, or age, in each step, less its mean and over its `range`.
+    weights : (n_steps,)
+        Each step's share of the tree's height.
+    """
 
     def __init__(
         self,
         objective: Objective,
-        held: FixedParameter,
+        fixed: FixedParameter,
         vary: str,
         covariate: Covariate | None,
         n_steps: int = _STEPS,
     ) -> None:
-        super().__init__(objective, held)
-        self.steady, self.vary, self.covariate = steady_measures(vary, held), vary, covariate
-        if held.measure in ("growth", "p", "r"):
+        super().__init__(objective, fixed)
+        self.steady, self.vary, self.covariate = steady_measures(vary, fixed), vary, covariate
+        if fixed.measure in ("growth", "p", "r"):
             raise LinfracError(
-                f"A trend in the log rates cannot keep {held.measure} the same at all times. Fix "
+                f"A trend in the log rates cannot keep {fixed.measure} the same at all times. Fix "
                 "birth_rate, death_rate or turnover, or use shifts."
             )
         counts = {"generations": objective.height, "splits": objective.pooled.counts.sum()}
@@ -90,17 +116,17 @@ class TrendSpace(ParameterSpace):
             if count < 3:
                 raise LinfracError(f"A trend needs three {what}. Use a larger tree.")
         self.sloped = [rate for rate in ("birth", "death") if rate not in self.steady]
-        self.together = held.measure == "turnover"  # one slope then serves both rates
-        self.parameterization = parameterization_for(objective.span, 1, "both", held)
+        self.shares_slope = fixed.measure == "turnover"  # which ties the two rates together
+        self.parameterization = parameterization_for(objective.span, 1, "both", fixed)
         self.n_means = len(self.parameterization.parameters)
-        n_slopes = 1 if self.together else len(self.sloped)
-        self.parameters = self.parameterization.parameters + [Parameter(-320.0, 320.0)] * n_slopes
-        self.simpler = ConstantSpace(objective, held)
-        self.description = (
-            f"a trend in the {' and '.join(self.sloped)} rate{'s' * len(self.sloped[1:])}"
-        )
-        self.description += " with age" if covariate is None else " with the covariate"
+        self.n_slopes = 1 if self.shares_slope else len(self.sloped)
+        self.parameters = self.parameterization.parameters + [_SLOPE] * self.n_slopes
+        self.simpler = ConstantSpace(objective, fixed)
+        which = "birth and death rates" if len(self.sloped) == 2 else f"{self.sloped[0]} rate"
+        predictor = "age" if covariate is None else "the covariate"
+        self.description = f"a trend in the {which} with {predictor}"
 
+        # Coarse steps are unions of the fine ones, so that the parameters mean the same in both.
         edges = np.unique(np.rint(np.linspace(0, objective.height, _STEPS + 1)))
         values = step_means(covariate, edges * objective.generation_time)
         self.range = float(np.ptp(values))
@@ -110,93 +136,94 @@ class TrendSpace(ParameterSpace):
         self.values = np.add.reduceat(values, kept[:-1]) / np.diff(kept)
 
     def coarsened(self) -> ParameterSpace:
-        return TrendSpace(self.objective, self.fixed, self.vary, self.covariate, _ROUGH_STEPS)
+        return self._coarse
 
-    def _slopes(self, x: Floats) -> dict[str, Floats]:
-        """Return the change of each log rate over the range of the covariate."""
-        birth, growth = self.parameterization.rates(x[:, : self.n_means])
-        first, last = np.sinh(x[:, [self.n_means]]), np.sinh(x[:, -1:])
-        # When births and deaths are many, a small slope in one changes growth a great deal.
-        many = np.hypot(birth - growth, 1)
-        if self.together:
-            slopes = [first, first]
-        elif len(self.sloped) == 2:
-            slopes = [first, first + last / many]
-        else:
-            slopes = [first / many]
-        return {
-            rate: np.clip(s, -_STEEPEST, _STEEPEST)
-            for rate, s in zip(self.sloped, slopes, strict=True)
-        }
+    @cached_property
+    def _coarse(self) -> ParameterSpace:
+        return TrendSpace(self.objective, self.fixed, self.vary, self.covariate, _COARSE_STEPS)
 
     def rates(self, x: Floats, ages: Floats) -> PiecewiseRates:
         birth, growth = self.parameterization.rates(x[:, : self.n_means])
-        death = birth - growth
-        death = np.where(np.abs(death) < 1e-12 * birth, 0.0, death)
-        shapes = {rate: self._shape(slope) for rate, slope in self._slopes(x).items()}
-        births, deaths = (
-            mean * np.exp(shapes.get(rate, 0.0))
-            for rate, mean in (("birth", birth), ("death", death))
-        )
-        growths: Floats = births - deaths
-        if np.any(death > 1e3):  # growth may then be a small difference of large rates
-            more_births, more_deaths = (
-                np.expm1(shapes.get(rate, 0.0)) for rate in ("birth", "death")
-            )
-            gentle = np.abs(more_births) + np.abs(more_deaths) < 0.5
-            growths = np.where(gentle, growth + birth * more_births - death * more_deaths, growths)
-        births, growths, *_ = PiecewiseRates.of(births + 0 * growths, growths, self.objective.span)
-        return PiecewiseRates(births, growths, self.breakpoints)
+        death = death_rate(birth, growth)
+        log_factors = {rate: self._log_factors(change) for rate, change in self._changes(x).items()}
+        of_birth, of_death = log_factors.get("birth", 0.0), log_factors.get("death", 0.0)
+        births = birth * np.exp(of_birth)
+        growths: Floats = births - death * np.exp(of_death)
+        if np.any(death > _HIGH_DEATH_RATE):
+            # Where the rates are near their means, add their changes to the mean growth instead.
+            more_births, more_deaths = np.expm1(of_birth), np.expm1(of_death)
+            is_near = np.abs(more_births) + np.abs(more_deaths) < 0.5
+            growths = np.where(is_near, growth + birth * more_births - death * more_deaths, growths)
+        births = np.broadcast_to(births, growths.shape)
+        return PiecewiseRates.of(births, growths, self.objective.span, self.breakpoints)
 
-    def _shape(self, slope: Floats) -> Floats:
-        """Return the log of a rate over its mean, at each step."""
-        rises = slope * self.values
-        return np.asarray(rises - np.log1p(np.expm1(rises) @ self.weights)[:, None])
+    def _changes(self, x: Floats) -> dict[str, Floats]:
+        """Return the change of each log rate over the covariate's range, as (n_models, 1)."""
+        birth, growth = self.parameterization.rates(x[:, : self.n_means])
+        first, last = np.sinh(x[:, [self.n_means]]), np.sinh(x[:, -1:])
+        # If births and deaths are many, a small difference between their slopes changes growth a
+        # great deal. So its parameter is scaled by the death rate, smoothly where that is 0.
+        scale = np.hypot(birth - growth, 1)
+        if self.shares_slope:
+            changes = [first, first]
+        elif len(self.sloped) == 2:
+            changes = [first, first + last / scale]
+        else:
+            changes = [first / scale]
+        return {
+            rate: np.clip(change, -_MAX_CHANGE, _MAX_CHANGE)
+            for rate, change in zip(self.sloped, changes, strict=True)
+        }
+
+    def _log_factors(self, change: Floats) -> Floats:
+        """Return the log of a rate over its mean, with shape (n_models, n_steps)."""
+        logs = change * self.values
+        return np.asarray(logs - np.log1p(np.expm1(logs) @ self.weights)[:, None])
 
     def starts(self, simpler: Sequence[PiecewiseRates]) -> Floats:
-        span, n_slopes = self.objective.span, len(self.parameters) - self.n_means
-        sizes = np.array([0.3, 1, 2, 3, 4.5])
-        groups = []
-        for schedule in simpler:
-            birth, growth = schedule.birth * span, schedule.growth * span
-            # With no deaths their slope has no pull, so try some deaths too.
-            births = birth + np.hypot(growth, 1) * np.array([[0], [0.1], [1], [4]])
-            means = self.parameterization.locate(births, growth + 0 * births)
-            for signs in itertools.product((1, -1), repeat=n_slopes):
-                groups += np.split(_crossed(means, *(sign * sizes for sign in signs)), 2)
+        span, locate = self.objective.span, self.parameterization.locate
+        directions = list(itertools.product((1, -1), repeat=self.n_slopes))
+        grids = []
+        for rates in simpler:
+            # With no deaths their slope has no gradient, so some starts have more deaths.
+            birth, growth = rates.birth * span, rates.growth * span
+            births = birth + np.hypot(growth, 1) * _START_DEATHS
+            means = locate(births, np.broadcast_to(growth, births.shape))
+            for signs in directions:
+                grid = _product(means, *(sign * _START_SLOPES for sign in signs))
+                grids += np.split(grid, 2)  # few deaths, and many
         if self.covariate is not None:
             # A covariate that rises and falls can give booms and busts, with no growth on average.
             births = simpler[0].birth * span * np.array([[2], [4]])
-            means = self.parameterization.locate(births, 0 * births)
-            for signs in itertools.product((1, -1), repeat=n_slopes):
-                groups.append(_crossed(means, *(sign * (2.5 + sizes / 2) for sign in signs)))
-        if "death" in self.sloped and not self.together:
-            # A burst of deaths at either end of the range can be a peak of its own.
+            means, steep = locate(births, np.zeros_like(births)), 2.5 + _START_SLOPES / 2
+            grids += [_product(means, *(sign * steep for sign in signs)) for signs in directions]
+        if "death" in self.sloped and not self.shares_slope:
+            # A burst of deaths at either end of the range can be a maximum of its own.
             growth = np.abs(simpler[0].growth * span) + np.array([[0.5], [3]])
-            means = self.parameterization.locate(growth + np.array([[0.5], [2]]), growth)
-            gentle = [np.linspace(-3, 3, 5)] * (n_slopes - 1)
-            groups += [_crossed(means, *gentle, sign * (3.5 + sizes / 2)) for sign in (1, -1)]
-        return np.array(groups)
+            means, steep = locate(growth + np.array([[0.5], [2]]), growth), 3.5 + _START_SLOPES / 2
+            of_birth = [np.linspace(-3, 3, len(_START_SLOPES))] if self.n_slopes == 2 else []
+            grids += [_product(means, *of_birth, sign * steep) for sign in (1, -1)]
+        return np.array(grids)
 
     def quantities(self) -> dict[str, Quantity]:
         unit = "per unit of age" if self.covariate is None else "per unit of the covariate"
-
         # With N unknown, a slope tends to 0 as the rates grow without bound. This is as good as 0.
-        least = 1e-5 if self.objective.fraction is None else 0
+        negligible = 1e-5 if self.objective.fraction is None else 0
 
-        def slope(rate: str) -> Quantity:
-            measure = Measure(
+        def slope(change: Floats) -> Floats:
+            return np.where(abs(change) > negligible, change, 0) / self.range
+
+        def change_in(rate: str) -> Measure:
+            return Measure(
                 f"{rate}_slope",
-                lambda at: self._slopes(at.x)[rate][:, 0],
-                most=0.8 * _STEEPEST,
+                lambda at: self._changes(at.x)[rate][:, 0],
+                most=0.8 * _MAX_CHANGE,
                 needs_size=True,
             )
-            return Quantity(
-                measure, lambda change: np.where(abs(change) > least, change, 0) / self.range, unit
-            )
 
-        return {f"{rate}_slope": slope(rate) for rate in self.sloped}
+        return {f"{rate}_slope": Quantity(change_in(rate), slope, unit) for rate in self.sloped}
 
 
-def _crossed(means: Floats, *slopes: Floats) -> Floats:
+def _product(means: Floats, *slopes: Floats) -> Floats:
+    """Return parameters with every combination of a row of `means` and a value of each slope."""
     return np.array([np.hstack(parts) for parts in itertools.product(means, *slopes)])

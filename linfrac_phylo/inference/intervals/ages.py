@@ -66,7 +66,7 @@ class AgeIntervals:
         assert fewer is not None
         if isinstance(fewer, EventSpace):
             others = np.array([np.delete(best.ages, event) for event in range(len(best.ages))])
-            starts = fewer.near(self.solution.rates, others)
+            starts = fewer.nearest_parameters(self.solution.rates, others)
             without_weakest = Surface(fewer, Precision.ROUGH, others).maximize(starts).values.max()
         else:
             without_weakest = maximize([fewer]).maxima[0].value

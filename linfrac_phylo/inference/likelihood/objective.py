@@ -18,40 +18,58 @@ from linfrac_phylo.inference.likelihood.compression import DepthCompressor
 
 
 class Objective:
-    """The log-likelihood of any depth law. Inside it, times are in generations."""
+    """The log-likelihood of some independent trees, as a function of the law of their depths.
+
+    All times are in generations. A tree in continuous time has very many, very short ones.
+
+    Attributes
+    ----------
+    n_tips, height
+        The tips of all the trees together, and the height of the tallest.
+    span
+        The age of the deepest split. Rates are searched per `span` generations, so that no fit
+        depends on the user's unit of time.
+    fraction
+        The share of the population that was sampled, or None if that is unknown.
+    counts_tips
+        Whether the number of tips is an outcome, and so evidence, rather than given.
+    tallies
+        Histograms of the depths: one in all, or one to a tree if the scheme cannot pool them.
+    """
 
     def __init__(self, trees: Sequence[CPPTree], sampling: Sampling, condition: str) -> None:
-        self.trees = trees = _on_one_clock(trees)
+        self.trees = trees = _with_one_generation_time(trees)
         self.sampling, self.scheme = sampling, scheme_of(sampling)
         self.condition = self.scheme.condition(condition)
         self.generation_time, self.continuous = trees[0].generation_time, trees[0].continuous
         self.n_tips = sum(tree.n_tips for tree in trees)
         self.height = max(tree.height for tree in trees)
-        # Rates are searched in units of the deepest split, so that no fit depends on the user's.
         self.span = float(max(tree.depths.max(initial=1) for tree in trees))
         self.fraction = self.scheme.fraction(self.n_tips / len(trees))
         self.counts_tips = self.scheme.counts_tips(self.condition)
         self.tallies = self.scheme.tallies(trees)
-        self._sketchers: dict[Precision, list[DepthCompressor]] = {}
+        self._compressors: dict[Precision, list[DepthCompressor]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Objective, (self.trees, self.sampling, self.condition)
+        return Objective, (self.trees, self.sampling, self.condition)  # the rest is quick to redo
 
     def __call__(self, law: DepthLaw, tallies: Sequence[Tally]) -> Floats:
-        """Return the log-likelihood of each of a column of laws."""
+        """Return the log-likelihood of each row of a law, with shape (n_models,).
+
+        `tallies` are this objective's own, or else its `compressed_depths`.
+        """
         total = self.scheme.log_likelihood(tallies[0], law, self.condition)
         for tally in tallies[1:]:
             total += self.scheme.log_likelihood(tally, law, self.condition)
         return total
 
     def compressed_depths(self, breakpoints: Floats, precision: Precision) -> Sequence[Tally]:
+        """Return smaller tallies that serve for any rates that jump only at these generations."""
         if precision == Precision.EXACT:
             return self.tallies
-        if precision not in self._sketchers:
-            self._sketchers[precision] = [
-                DepthCompressor(tally, precision) for tally in self.tallies
-            ]
-        return [sketcher.cut_at(breakpoints) for sketcher in self._sketchers[precision]]
+        if precision not in self._compressors:
+            self._compressors[precision] = [DepthCompressor(t, precision) for t in self.tallies]
+        return [compressor.compress(breakpoints) for compressor in self._compressors[precision]]
 
     @cached_property
     def pooled(self) -> Tally:
@@ -60,11 +78,12 @@ class Objective:
 
     @cached_property
     def log_density_factor(self) -> float:
+        """What turns a log-probability into a log-density, in continuous time. Otherwise 0."""
         return sum(map(log_density_factor, self.trees))
 
     @property
     def mirrored(self) -> bool:
-        """Whether every constant decline has a growing mirror with just the same likelihood."""
+        """Whether each constant decline has a *mirror*: a growing model of the same likelihood."""
         return self.condition == "tips" and self.fraction is not None
 
     @property
@@ -104,14 +123,16 @@ class Objective:
         return next((name for name, differs in differences.items() if differs), "")
 
     def distinct(self, attribute: str) -> set[Any]:
+        """Return the values that an attribute of `CPPTree` takes among the trees."""
         return {getattr(tree, attribute) for tree in self.trees}
 
     def age(self, generations: float) -> float:
-        """Return generations as a time, without the dust that multiplying leaves."""
+        """Return generations as an age in the tree's units, without the error of multiplying."""
         return float(f"{generations * self.generation_time:.14g}")
 
 
-def _on_one_clock(trees: Sequence[CPPTree]) -> Sequence[CPPTree]:
+def _with_one_generation_time(trees: Sequence[CPPTree]) -> Sequence[CPPTree]:
+    """Check that trees can be pooled. Those in continuous time are given one common step."""
     if len({tree.continuous for tree in trees}) > 1:
         raise LinfracError(
             "Some of the pooled trees are in continuous time and some are not. Read them all with "
@@ -127,10 +148,10 @@ def _on_one_clock(trees: Sequence[CPPTree]) -> Sequence[CPPTree]:
         )
     oldest = max(tree.height * tree.generation_time for tree in trees)
     step = next(step for step in steps if oldest / step < checks.MAX_GENERATIONS / 100)
-    return [_counted_in(step, tree) for tree in trees]
+    return [_in_steps_of(step, tree) for tree in trees]
 
 
-def _counted_in(step: float, tree: CPPTree) -> CPPTree:
+def _in_steps_of(step: float, tree: CPPTree) -> CPPTree:
     generations = np.append(tree.depths, tree.height) * (tree.generation_time / step)
     depths = np.maximum(np.rint(generations), 1).astype(np.int64)
     return trusted_tree(depths[:-1], int(depths[-1]), tree.origin, step, True, provenance(tree))

@@ -1,4 +1,12 @@
-"""Searching for several ages jointly, and finding which others fit nearly as well."""
+"""The joint search for the ages of several events, and for other ages that fit nearly as well.
+
+The search for n ages first adds one to the best n - 1. Since the best n need not include those, it
+also adds two at once to the best n - 2. It then improves the leading results by coordinate ascent:
+each age in turn is freed, and moved to the maximum of its whole profile.
+
+Larger counts and margins here cost time, and smaller ones risk missing the maximum.
+docs/verification.md has how often it is missed.
+"""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -10,161 +18,161 @@ from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.families.events import EventSpace
 from linfrac_phylo.inference.families.family import LocalMaximum, ParameterSpace
 from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
-from linfrac_phylo.inference.optimize.age_profile import AgeProfile, spread_out
-from linfrac_phylo.inference.optimize.surface import Surface, maximize_from_starts
+from linfrac_phylo.inference.optimize.age_profile import AgeProfile, thin_out
+from linfrac_phylo.inference.optimize.multistart import maximize_from_starts
+from linfrac_phylo.inference.optimize.surface import Surface
+from linfrac_phylo.inference.optimize.windows import unusual_windows
 
-_PAIRS = 9  # ages, every pair of which is tried
-_MOST_FROM_MOVING = 3.0  # what moving ages one at a time can add to the best of the first tries
-_WINDOWS = 10  # brief epochs to try
-_MOST_PLACES = 3000  # at which to look for one of each size
+_MAX_SEEDS, _MAX_SEEDS_IF_COSTLY = 5, 2  # local maxima of a simpler space to start from
+_N_PAIRED_AGES, _N_WINDOWS = 9, 10  # every pair of these ages is added, and the ends of each window
+_MAX_RESULTS = 30
+
+# From one profile, keep so many of its local maxima within a margin of the highest. Candidates
+# within the second margin are kept too, as compression may have ranked them wrongly.
+_MAX_FROM_PROFILE, _PROFILE_MARGIN, _RANKING_MARGIN = 8, 4, 0.1
+
+# Coordinate ascent works on so many results, within a margin of the best. They must differ in some
+# age by this share of the splits. It is not begun if it would have to gain more than the last.
+_MAX_LEADERS, _LEADER_MARGIN, _DISTINCT_AGES = 3, 2, 0.05
+_MAX_GAIN_FROM_ASCENT = 3.0
+_PROFILES_PER_AGE, _EXTRA_PROFILES = 4, 2  # the most that it may search
 
 
 def search_ages(
-    space: EventSpace, explored: Mapping[ParameterSpace, Sequence[LocalMaximum]], needed: float
+    space: EventSpace, found: Mapping[ParameterSpace, Sequence[LocalMaximum]], needed: float
 ) -> list[LocalMaximum]:
-    """Return the best sets of ages on a sketch, given the peaks of the spaces with fewer."""
-    assert space.simpler is not None
-    fewer = explored[space.simpler]
-    kinds = _by_direction(_seeds(space.simpler, fewer))
-    found = [peak for seeds in kinds for peak in _tops(AgeProfile(space, fewer[0].ages, seeds))]
+    """Return rough local maxima over the ages and rates together.
+
+    Parameters
+    ----------
+    found
+        The local maxima of every space with fewer events, highest first.
+    needed
+        The log-likelihood at which this space would be chosen. Far below it, the search ends early.
+    """
+    *_, fewer, _ = simpler = space.nested_spaces()
+    maxima = []
+    for seeds in _by_sign_of_growth(_seeds(fewer, found[fewer])):
+        maxima += _best_of(AgeProfile(space, found[fewer][0].ages, seeds))
     if space.n_ages == 1:
-        return found
-    assert space.simpler.simpler is not None
-    # The best n ages need not include the best n - 1, so add two at once to the best n - 2.
-    found += _with_two_more(space, space.simpler.simpler, explored[space.simpler.simpler])
-    scanned = {fewer[0].ages.tobytes()}
-    constant = next(simplest for simplest in explored if not simplest.n_ages)
-    for _ in range(4 * space.n_ages + 2):
-        found.sort(key=lambda peak: -peak.value)
-        moves = (
-            (peak, np.delete(peak.ages, free))
-            for peak in _leaders(space, found)
-            for free in range(space.n_ages)
-        )
-        peak, others = next((m for m in moves if m[1].tobytes() not in scanned), (None, None))
-        if peak is None or others is None or found[0].value < needed - _MOST_FROM_MOVING:
+        return maxima
+    maxima += _with_two_more(space, simpler[-3], found[simpler[-3]])
+
+    constant = found[simpler[0]][0].rates(simpler[0])
+    searched = {found[fewer][0].ages.tobytes()}
+    for _ in range(_PROFILES_PER_AGE * space.n_ages + _EXTRA_PROFILES):
+        maxima.sort(key=lambda maximum: -maximum.value)
+        move = _next_move(space, maxima, searched)
+        if move is None or maxima[0].value < needed - _MAX_GAIN_FROM_ASCENT:
             break
-        scanned.add(others.tobytes())
-        seeds = [_without(space, peak, others, explored[constant][0].rates(constant))]
-        found += _tops(AgeProfile(space, others, seeds, peak))
-    return sorted(found, key=lambda peak: -peak.value)[:30]
+        leader, others = move
+        searched.add(others.tobytes())
+        seed = _rates_with_only(others, space, leader, constant)
+        maxima += _best_of(AgeProfile(space, others, [seed], leader))
+    return sorted(maxima, key=lambda maximum: -maximum.value)[:_MAX_RESULTS]
 
 
 def _seeds(space: ParameterSpace, maxima: Sequence[LocalMaximum]) -> list[PiecewiseRates]:
-    """Return the rates of each hill at the best ages."""
-    same_ages = [peak for peak in maxima if np.array_equal(peak.ages, maxima[0].ages)]
-    return [peak.rates(space) for peak in same_ages[:5]]
+    """Return the rates of the local maxima that have the same ages as the highest."""
+    same_ages = [maximum for maximum in maxima if np.array_equal(maximum.ages, maxima[0].ages)]
+    return [maximum.rates(space) for maximum in same_ages[:_MAX_SEEDS]]
 
 
-def _by_direction(seeds: Sequence[PiecewiseRates]) -> list[list[PiecewiseRates]]:
-    """Part growth from decline. A scan follows one hill, and a mirror is another of its own."""
-    kinds = ([seed for seed in seeds if (seed.growth.mean() < 0) == sign] for sign in (False, True))
-    return [kind for kind in kinds if kind]
+def _by_sign_of_growth(seeds: Sequence[PiecewiseRates]) -> list[list[PiecewiseRates]]:
+    """Group growing models apart from declining ones.
+
+    They can fit equally well, but each needs its own profile, which interpolates between rates.
+    """
+    growing = [seed for seed in seeds if seed.growth.mean() >= 0]
+    declining = [seed for seed in seeds if seed.growth.mean() < 0]
+    return [group for group in (growing, declining) if group]
 
 
-def _tops(scan: AgeProfile) -> list[LocalMaximum]:
-    """Return the candidates that are nearly the best, and the best of a few other hills."""
-    top = scan.find_top()
-    maxima = scan.maxima(top - 4)
-    values = np.array([-np.inf, *(peak.value for peak in maxima), -np.inf])
-    hills = (values[1:-1] >= np.maximum(values[:-2], values[2:])) | (values[1:-1] > top - 0.1)
-    return sorted(itertools.compress(maxima, hills), key=lambda peak: -peak.value)[:8]
-
-
-def _leaders(space: EventSpace, maxima: Sequence[LocalMaximum]) -> list[LocalMaximum]:
-    """Return the best peak, and the next ones with quite other ages that might overtake it."""
-    leaders, places = list[LocalMaximum](), list[Floats]()
-    for peak in maxima:
-        place = np.searchsorted(space.minimum_epoch.depths, peak.ages) / len(
-            space.minimum_epoch.depths
-        )
-        if peak.value > maxima[0].value - 2 and all(np.abs(place - p).max() > 0.05 for p in places):
-            leaders.append(peak)
-            places.append(place)
-    return leaders[:3]
-
-
-def _without(
-    space: EventSpace, peak: LocalMaximum, others: Floats, constant: PiecewiseRates
-) -> PiecewiseRates:
-    """Return the best rates with only some of a peak's ages."""
-    fewer = space.simpler
-    assert isinstance(fewer, EventSpace)
-    starts = np.vstack([fewer.near(seed, others[None]) for seed in (peak.rates(space), constant)])
-    maxima = Surface(fewer, Precision.ROUGH, np.array([others, others])).maxima(starts)
-    return max(maxima, key=lambda peak: peak.value).rates(fewer)
+def _best_of(profile: AgeProfile) -> list[LocalMaximum]:
+    """Search a profile, and return its highest local maxima over the age."""
+    highest = profile.find_maximum()
+    solved = profile.maxima(highest - _PROFILE_MARGIN)
+    padded = np.array([-np.inf, *(maximum.value for maximum in solved), -np.inf])
+    younger, values, older = padded[:-2], padded[1:-1], padded[2:]
+    kept = (values >= np.maximum(younger, older)) | (values > highest - _RANKING_MARGIN)
+    return sorted(itertools.compress(solved, kept), key=lambda m: -m.value)[:_MAX_FROM_PROFILE]
 
 
 def _with_two_more(
-    space: EventSpace, fewer: ParameterSpace, maxima: Sequence[LocalMaximum]
+    space: EventSpace, two_fewer: ParameterSpace, maxima: Sequence[LocalMaximum]
 ) -> list[LocalMaximum]:
-    room, seeds = space.minimum_epoch, _seeds(fewer, maxima)
-    coarse = spread_out(room.depths[room.least_depths - 1 : -room.least_depths], _PAIRS)
-    pairs = np.array([*itertools.combinations(coarse, 2), *_windows(space, seeds[0])]).reshape(
-        -1, 2
-    )
+    """Maximize the rates with each of many pairs of ages added to the best of a simpler space."""
+    minimum, seeds = space.minimum_epoch, _seeds(two_fewer, maxima)[:_MAX_SEEDS_IF_COSTLY]
+    grid = thin_out(minimum.depths[minimum.n_depths - 1 : -minimum.n_depths], _N_PAIRED_AGES)
+    windows = unusual_windows(space, seeds[0], _N_WINDOWS)
+    pairs = np.array([*itertools.combinations(grid, 2), *windows]).reshape(-1, 2)
     ages = np.sort(np.hstack([pairs, np.tile(maxima[0].ages, (len(pairs), 1))]))
-    # The youngest ages that are allowed serve if the tree has room for no others.
-    ages = np.vstack([ages[room.allows(ages)], room.youngest(space.n_ages)])
-    starts = np.vstack([space.near(seed, ages) for seed in seeds[:2]])
-    return Surface(space, Precision.ROUGH, np.tile(ages, (len(seeds[:2]), 1))).maxima(starts)
+    # The youngest ages that are allowed serve if the tree has too few splits for any of those.
+    ages = np.vstack([ages[minimum.allows(ages)], minimum.youngest(space.n_ages)])
+    starts = np.vstack([space.nearest_parameters(seed, ages) for seed in seeds])
+    return Surface(space, Precision.ROUGH, np.tile(ages, (len(seeds), 1))).maxima(starts)
 
 
-def _windows(space: EventSpace, schedule: PiecewiseRates) -> list[Floats]:
-    """Return the stretches of time whose splits are most surprisingly many or few."""
-    room, objective = space.minimum_epoch, space.objective
-    tally, depths = objective.pooled, room.depths
-    laws, weights = objective.scheme.depth_mixture(objective.tallies[0], schedule.law)
-    law = schedule.law.thinned(
-        float(weights @ (laws.log_odds(1.0) - schedule.law.log_odds(1.0))[:, 0])
-    )
-    running = np.append(0, np.cumsum(tally.counts))
-    sizes = np.unique(np.rint(room.least_depths * 1.25 ** np.arange(40)).astype(int))
-    windows = [np.empty((0, 2))]
-    for size in sizes[sizes <= len(depths) - 2 * room.least_depths]:
-        first = np.arange(1, len(depths) - size, 1 + size // 10)
-        first = np.searchsorted(depths, spread_out(depths[first], _MOST_PLACES))
-        crowded = np.column_stack([depths[first] - 1, depths[first + size - 1]])
-        crowded[:, 1] = np.maximum(crowded[:, 1], crowded[:, 0] + room.least_span)
-        windows += [crowded, np.column_stack([depths[first - 1], depths[first + size] - 1])]
-    ends = np.vstack(windows)
-    ends = ends[room.allows(ends)]
-    cdf = np.exp(law.log_cdf(ends.ravel()) - law.log_cdf(room.height)).reshape(ends.shape)
-    expected = np.maximum(running[-1] * np.diff(cdf)[:, 0], 1e-9)
-    observed = np.diff(running[np.searchsorted(tally.depths, ends, side="right")])[:, 0]
-    surprise = observed * np.log(np.maximum(observed, 1) / expected) - observed + expected
-    chosen: list[Floats] = []
-    for _ in range(min(_WINDOWS, len(ends))):
-        chosen.append(best := ends[surprise.argmax()])
-        overlap = np.minimum(ends[:, 1], best[1]) - np.maximum(ends[:, 0], best[0])
-        surprise[overlap > 0.5 * np.maximum(np.diff(ends)[:, 0], best[1] - best[0])] = -np.inf
-    return chosen
+def _next_move(
+    space: EventSpace, maxima: Sequence[LocalMaximum], searched: set[bytes]
+) -> tuple[LocalMaximum, Floats] | None:
+    """Return a leading maximum and all but one of its ages, unless all such have been searched."""
+    for leader in _leaders(space, maxima):
+        for free in range(space.n_ages):
+            others = np.delete(leader.ages, free)
+            if others.tobytes() not in searched:
+                return leader, others
+    return None
+
+
+def _leaders(space: EventSpace, maxima: Sequence[LocalMaximum]) -> list[LocalMaximum]:
+    """Return the highest of some sorted maxima, and any with other ages that might overtake it."""
+    depths = space.minimum_epoch.depths
+    leaders, quantiles = list[LocalMaximum](), list[Floats]()
+    for maximum in maxima:
+        quantile = np.searchsorted(depths, maximum.ages) / len(depths)
+        is_distinct = all(np.abs(quantile - other).max() > _DISTINCT_AGES for other in quantiles)
+        if is_distinct and maximum.value > maxima[0].value - _LEADER_MARGIN:
+            leaders.append(maximum)
+            quantiles.append(quantile)
+    return leaders[:_MAX_LEADERS]
+
+
+def _rates_with_only(
+    others: Floats, space: EventSpace, maximum: LocalMaximum, constant: PiecewiseRates
+) -> PiecewiseRates:
+    """Return the best rates when a maximum keeps only the ages `others`, which are all but one."""
+    fewer = space.simpler
+    assert isinstance(fewer, EventSpace)
+    starts = [
+        fewer.nearest_parameters(seed, others[None]) for seed in (maximum.rates(space), constant)
+    ]
+    maxima = Surface(fewer, Precision.ROUGH, np.array([others, others])).maxima(np.vstack(starts))
+    return max(maxima, key=lambda maximum: maximum.value).rates(fewer)
 
 
 def plausible_ages(
-    space: EventSpace, maxima: Sequence[LocalMaximum], loss: float
+    space: EventSpace, maxima: Sequence[LocalMaximum], drop: float
 ) -> list[LocalMaximum]:
-    """Return sets of ages that lose at most so much, with the youngest and oldest of each.
+    """Return models whose log-likelihood is within `drop` of the first of a solution's maxima.
 
-    Their values are from a sketch, and are counted from the maximum.
+    They include the youngest and the oldest such age of each event, with the other events' ages
+    held. Their values are rough, and are counted from the maximum, so that none is positive.
     """
-    assert space.simpler is not None
     best = Surface(space, Precision.ROUGH, maxima[0].ages[None]).maxima(maxima[0].x[None])[0]
-    simplest = space.simpler
-    while simplest.simpler is not None:
-        simplest = simplest.simpler
-    constants = maximize_from_starts(simplest, [])
-    seeds = [peak.rates(simplest) for peak in sorted(constants, key=lambda peak: -peak.value)]
-    found = [
-        best,
-        *(peak._replace(value=peak.value - maxima[0].value + best.value) for peak in maxima),
-    ]
+    constant = space.nested_spaces()[0]
+    constants = sorted(maximize_from_starts(constant, []), key=lambda maximum: -maximum.value)
+    seeds = [maximum.rates(constant) for maximum in constants]
+    found = [best, *(m._replace(value=m.value - maxima[0].value + best.value) for m in maxima)]
     for free in range(space.n_ages):
         others = np.delete(best.ages, free)
-        kinds = [[_without(space, best, others, seeds[0])]] if len(others) else _by_direction(seeds)
-        for starts in kinds:
-            scan = AgeProfile(space, others, starts[:2], best)
-            scan.find_ends(best.value - loss)
-            found += scan.maxima(best.value - loss)
-    losses = (peak._replace(value=min(peak.value - best.value, 0)) for peak in found)
-    return [peak for peak in losses if peak.value >= -loss]
+        if len(others):
+            groups = [[_rates_with_only(others, space, best, seeds[0])]]
+        else:
+            groups = _by_sign_of_growth(seeds)
+        for group in groups:
+            profile = AgeProfile(space, others, group[:_MAX_SEEDS_IF_COSTLY], best)
+            profile.find_ends(best.value - drop)
+            found += profile.maxima(best.value - drop)
+    relative = (maximum._replace(value=min(maximum.value - best.value, 0)) for maximum in found)
+    return [maximum for maximum in relative if maximum.value >= -drop]

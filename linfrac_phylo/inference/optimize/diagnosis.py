@@ -1,35 +1,33 @@
-"""Whether the data single out a model, and whether a bound is holding it back."""
+"""Whether the data single out a model, and whether the bound of no deaths is holding it back."""
 
 import numpy as np
 
 from linfrac_phylo.core.errors import LinfracError
-from linfrac_phylo.core.numerics import Bools, Floats, Ints
+from linfrac_phylo.core.numerics import Bools, Floats
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.core.wording import counted
+from linfrac_phylo.inference.likelihood.bounds import Bounds
 from linfrac_phylo.inference.likelihood.objective import Objective
-from linfrac_phylo.inference.likelihood.piecewise_rates import (
-    MAX_LOG_M,
-    NO_BREAKPOINTS,
-    PiecewiseRates,
-)
+from linfrac_phylo.inference.likelihood.piecewise_rates import NO_BREAKPOINTS, PiecewiseRates
+from linfrac_phylo.inference.likelihood.quantities import NO_BIRTHS, UNBOUNDED_LOG_M
+from linfrac_phylo.inference.optimize.penalty import maximize_with_penalty
 from linfrac_phylo.inference.optimize.solution import Solution
 from linfrac_phylo.inference.optimize.surface import Surface
-from linfrac_phylo.inference.optimize.trust_region import Bounds, maximize_batch
 
-_PROBE = 0.05  # a move of about 5% in a rate
-_FLAT = 1e-8  # a loss over one probe that is no loss
-_SHARP = 0.05  # a curvature that loses thousands of times that
+# The likelihood is flat if a move of about 5% in a rate loses no more than rounding error could.
+_MOVE, _NO_LOSS = 0.05, 1e-8
+_CLEAR_CURVATURE = 0.05  # with which that move would lose thousands of times as much
 
 
 def require_estimate(solution: Solution) -> None:
-    """Raise an error unless the likelihood falls away on each side of what is essential."""
-    space, peak = solution.space, solution.maxima[0]
+    """Raise an error unless the likelihood falls on both sides of the space's essential rate."""
+    space, best = solution.space, solution.maxima[0]
     objective = space.objective
     # Of a population of unknown size, the growth rate alone is an estimate worth having.
     if not space.essential or (objective.fraction is None and space.essential != "growth"):
         return
-    schedule = solution.rates
-    no_births = schedule.birth.item() * objective.span < 1e-7
+    rates = solution.rates
+    no_births = rates.birth.item() * objective.span < NO_BIRTHS
     if objective.fraction and no_births and space.fixed.measure not in ("birth", "p"):
         advice = (
             "The splits are older than this model can leave them. Check the `sampling`, or use "
@@ -39,9 +37,9 @@ def require_estimate(solution: Solution) -> None:
             "No estimate exists: the likelihood keeps rising as the birth rate falls to 0. "
             + _advice(objective, advice)
         )
-    if peak.curvature is not None and np.linalg.eigvalsh(peak.curvature)[0] > _SHARP:
+    if best.curvature is not None and np.linalg.eigvalsh(best.curvature)[0] > _CLEAR_CURVATURE:
         return
-    if abs(schedule.growth.item()) > 0.8 * MAX_LOG_M or _is_flat(solution):
+    if abs(rates.growth.item()) > UNBOUNDED_LOG_M or _is_flat(solution):
         advice = (
             "The splits fall in too few generations to tell them apart. Use a shorter "
             "`generation_time` if the dates allow it."
@@ -55,6 +53,7 @@ def require_estimate(solution: Solution) -> None:
 
 
 def _advice(objective: Objective, otherwise: str) -> str:
+    """Return the advice for trees with almost no splits, or else the advice that is given."""
     if objective.pooled.counts.sum() > 1:
         return otherwise
     if len(objective.trees) > 1:
@@ -65,32 +64,34 @@ def _advice(objective: Objective, otherwise: str) -> str:
 
 
 def _is_flat(solution: Solution) -> bool:
-    space, peak = solution.space, solution.maxima[0]
+    """Tell whether the essential rate can be moved, one way or the other, at no loss."""
+    space, best = solution.space, solution.maxima[0]
 
-    def position(schedule: PiecewiseRates) -> Floats:
-        return np.asarray(
-            np.arcsinh(getattr(schedule, space.essential)[:, 0] * space.objective.span)
-        )
+    def position(rates: PiecewiseRates) -> Floats:
+        return np.asarray(np.arcsinh(getattr(rates, space.essential)[:, 0] * space.objective.span))
 
-    def energy(rows: Ints, x: Floats, schedule: PiecewiseRates) -> Floats:
-        stretch: Floats = (position(schedule) - anchors[rows]) / (0.1 * _PROBE)
-        return -(stretch**2) / 2
-
-    steps = 1e-6 * np.vstack([np.zeros(len(peak.x)), np.eye(len(peak.x))])
-    centre, *beside = position(space.rates(peak.x + steps, NO_BREAKPOINTS))
-    # With N unknown there is nearly always a ridge, but one along which growth stays the same.
-    if peak.curvature is not None and space.objective.fraction is None:
-        stiffness, axes = np.linalg.eigh(peak.curvature)
-        slopes = (np.array(beside) - centre) / 1e-6 @ axes
-        if slopes**2 @ (1 / np.maximum(stiffness, 1e-7)) < 1 / _SHARP:
+    step = 1e-6
+    offsets = step * np.vstack([np.zeros(len(best.x)), np.eye(len(best.x))])
+    centre, *beside = position(space.rates(best.x + offsets, NO_BREAKPOINTS))
+    # With N unknown there is nearly always a flat valley, but one along which growth is constant.
+    # The variance of growth by the delta method shows that without a search.
+    if best.curvature is not None and space.objective.fraction is None:
+        eigenvalues, eigenvectors = np.linalg.eigh(best.curvature)
+        slopes = (np.array(beside) - centre) / step @ eigenvectors
+        if slopes**2 @ (1 / np.maximum(eigenvalues, 1e-7)) < 1 / _CLEAR_CURVATURE:
             return False
-    surface, anchors = Surface(space, Precision.CLOSE), centre + np.array([-_PROBE, _PROBE])
-    starts = np.array([peak.x, peak.x])
-    found = maximize_batch(
-        lambda rows, points: surface(rows, points, energy), starts, space.bounds, 1e-11
+    surface, starts = Surface(space, Precision.CLOSE), np.array([best.x, best.x])
+    targets = centre + np.array([-_MOVE, _MOVE])
+    found = maximize_with_penalty(
+        surface,
+        lambda rows, x, rates: position(rates),
+        starts,
+        targets,
+        _MOVE / 10,
+        tolerance=1e-11,
     )
-    moved = np.abs(position(space.rates(found.x, NO_BREAKPOINTS)) - centre) > _PROBE / 2
-    return bool(np.any(moved & (surface.values(found.x) > surface.values(starts) - _FLAT)))
+    moved = np.abs(found.positions - centre) > _MOVE / 2
+    return bool(np.any(moved & (surface.values(found.x) > surface.values(starts) - _NO_LOSS)))
 
 
 def _at_no_deaths(solution: Solution) -> Bools:
@@ -101,12 +102,13 @@ def _at_no_deaths(solution: Solution) -> Bools:
 
 
 def is_at_boundary(solution: Solution) -> bool:
+    """Tell whether a death rate that was free is estimated as 0, at some age."""
     return bool(_at_no_deaths(solution).any())
 
 
 def cost_of_bound(solution: Solution) -> float:
     """Return the log-likelihood that would be gained if death rates could be negative."""
-    peak, (low, high) = solution.maxima[0], solution.space.bounds
-    surface = Surface(solution.space, Precision.ROUGH, peak.ages[None])
+    best, (low, high) = solution.maxima[0], solution.space.bounds
+    surface, start = Surface(solution.space, Precision.ROUGH, best.ages[None]), best.x[None]
     lifted = Bounds(np.where(_at_no_deaths(solution), -high, low), high)
-    return float(surface.maximize(peak.x[None], lifted).values[0] - surface.values(peak.x[None])[0])
+    return float(surface.maximize(start, lifted).values[0] - surface.values(start)[0])

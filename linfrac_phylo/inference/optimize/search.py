@@ -1,6 +1,11 @@
-"""Finding the highest peak with no starting value: climb a sketch, then finish the best hills."""
+"""The global maximum of a family: find its local maxima roughly, and then refine the best.
+
+The rough stage works on compressed depths. It is `multistart` if no age is estimated, and
+`age_search` otherwise. Each space starts from the local maxima of the next simpler one.
+"""
 
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -8,114 +13,119 @@ from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.families.events import EventSpace
 from linfrac_phylo.inference.families.family import LocalMaximum, ParameterSpace
 from linfrac_phylo.inference.optimize.age_search import search_ages
+from linfrac_phylo.inference.optimize.multistart import maximize_from_starts
 from linfrac_phylo.inference.optimize.solution import Solution
-from linfrac_phylo.inference.optimize.surface import TIE, Surface, maximize_from_starts
+from linfrac_phylo.inference.optimize.surface import TIE, Surface
 
-_WORTH_FINISHING = 0.1  # below the best on a sketch, whose error is far less
-_SAME_HEIGHT = 2e-3  # on a sketch
-_WORTH_KEEPING = 12.0  # beyond the reach of any interval
+# Up to so many rough maxima are refined, if they are within a margin of the best. That allows for
+# the error of compression, or else for the larger error of a space's coarsened form.
+_MAX_REFINED, _MARGIN, _MARGIN_IF_COARSENED = 4, 0.1, 3.0
+_MARGIN_TO_KEEP = 12.0  # a maximum further below the best is beyond the reach of any interval
+_SAME_VALUE = 2e-3  # twice the tolerance of a rough search
+_SAME_POINT = 0.05  # a difference of about 5% in a rate
 _NEAR_BOUND = 1e-3
-_PATIENCE = 2  # further events to try after the best number so far
+# Further events to try after the best number so far. Two shifts can explain a brief burst that
+# one cannot.
+_PATIENCE = 2
+
+_RoughMaxima: TypeAlias = dict[ParameterSpace, list[LocalMaximum]]
 
 
 def maximize(spaces: Sequence[ParameterSpace]) -> Solution:
-    """Return the best model of a family, after the penalty of each of its spaces."""
-    explored: dict[ParameterSpace, list[LocalMaximum]] = {}
+    """Return the solution of the space whose log-likelihood, less its penalty, is highest.
+
+    The spaces are those of one family, simplest first.
+    """
+    found: _RoughMaxima = {}
     solutions: list[Solution] = []
     scores: list[float] = []
     for space in spaces:
-        solutions.append(_solve(space, explored, max(scores, default=-np.inf) + space.penalty))
+        solutions.append(_solve(space, found, max(scores, default=-np.inf) + space.penalty))
         scores.append(solutions[-1].maxima[0].value - space.penalty)
         best = scores.index(max(scores))
-        # Two shifts can explain a brief burst that one cannot, so one failure is not the end.
         if len(scores) > best + _PATIENCE and scores[-1] < scores[best] - spaces[1].penalty / 2:
             break
     return solutions[best]
 
 
-def _solve(
-    space: ParameterSpace, explored: dict[ParameterSpace, list[LocalMaximum]], needed: float
-) -> Solution:
-    """If the space's maximum is far below the value `needed`, any good model of it will do."""
-    if peak := space.shortcut():
-        return Solution(space, [peak])
-    hills = _one_for_each_ridge(space, _hills(space, explored, needed=needed))
-    best = max(hill.value for hill in hills)
-    near = [hill for hill in hills if hill.value >= best - _WORTH_FINISHING][:4]
-    if space.coarsened() is not space:  # the likeness may rank them wrongly
-        near = [hill for hill in hills if hill.value >= best - 3][:4]
-    ages = np.array([hill.ages for hill in near])
-    maxima = Surface(space, Precision.CLOSE, ages).maxima(np.array([hill.x for hill in near]))
+def _solve(space: ParameterSpace, found: _RoughMaxima, needed: float) -> Solution:
+    """Maximize over one space. The search may stop early if it cannot reach the value `needed`."""
+    if maximum := space.shortcut():
+        return Solution(space, [maximum])
+    rough = _one_for_each_valley(space, _rough_maxima(space, found, True, needed))
+    highest = max(maximum.value for maximum in rough)
+    margin = _MARGIN if space.coarsened() is space else _MARGIN_IF_COARSENED
+    leading = [maximum for maximum in rough if maximum.value >= highest - margin][:_MAX_REFINED]
+    others = [m for m in rough[len(leading) :] if m.value > highest - _MARGIN_TO_KEEP]
+    return Solution(space, [*_refined(space, leading), *others])
+
+
+def _refined(space: ParameterSpace, rough: Sequence[LocalMaximum]) -> list[LocalMaximum]:
+    """Return the maxima to full precision, highest first."""
+    surface = Surface(space, Precision.CLOSE, np.array([maximum.ages for maximum in rough]))
+    maxima = surface.maxima(np.array([maximum.x for maximum in rough]))
     if len(maxima) > 1:
-        # In a tie, the simpler model, with more of its parameters on their lower bounds, wins.
-        low = space.bounds.low
-        maxima.sort(key=lambda peak: peak.value + TIE * np.mean(peak.x == low), reverse=True)
-    best_peak = _exact(space, maxima[0])
-    error = best_peak.value - maxima[0].value
-    maxima = [peak._replace(value=peak.value + error) for peak in maxima]
-    others = [hill for hill in hills[len(near) :] if hill.value > best - _WORTH_KEEPING]
-    return Solution(space, [best_peak, *maxima[1:], *others])
+        # In a tie, the simpler model wins: that with more of its parameters on their lower bounds.
+        maxima.sort(key=lambda m: m.value + TIE * np.mean(m.x == space.bounds.low), reverse=True)
+    best = _with_exact_value(space, maxima[0])
+    error = best.value - maxima[0].value
+    return [best, *(maximum._replace(value=maximum.value + error) for maximum in maxima[1:])]
 
 
-def _exact(space: ParameterSpace, peak: LocalMaximum) -> LocalMaximum:
-    """Give a peak its exact value, and move it onto a near bound if that is higher.
+def _with_exact_value(space: ParameterSpace, maximum: LocalMaximum) -> LocalMaximum:
+    """Score a maximum on all the depths, and move it onto a nearby bound if that is higher.
 
-    No model lies beyond the bound of no births, so a climb's last steps towards it are blind.
+    Rates are clipped beyond the bound of no births, so finite differences mislead close to it.
     """
-    low = space.bounds.low
-    tries = np.unique([peak.x, np.where(peak.x < low + _NEAR_BOUND, low, peak.x)], axis=0)
-    values = Surface(space, Precision.EXACT, np.tile(peak.ages, (len(tries), 1))).values(tries)
-    return peak._replace(value=float(values.max()), x=tries[values.argmax()])
+    x, low = maximum.x, space.bounds.low
+    points = np.unique([x, np.where(x < low + _NEAR_BOUND, low, x)], axis=0)
+    values = Surface(space, Precision.EXACT, np.tile(maximum.ages, (len(points), 1))).values(points)
+    return maximum._replace(value=float(values.max()), x=points[values.argmax()])
 
 
-def _hills(
-    space: ParameterSpace,
-    explored: dict[ParameterSpace, list[LocalMaximum]],
-    alone: bool = True,
-    needed: float = -np.inf,
+def _rough_maxima(
+    space: ParameterSpace, found: _RoughMaxima, only_best: bool = False, needed: float = -np.inf
 ) -> list[LocalMaximum]:
-    """Return the distinct peaks of a sketch, highest first."""
-    if space in explored:
-        return explored[space]
-    simpler = [] if space.simpler is None else _hills(space.simpler, explored, alone=False)
-    if isinstance(space, EventSpace) and space.n_ages:
-        hills = search_ages(space, explored, needed)
-    else:
-        hills = maximize_from_starts(
-            space, [hill.rates(space.simpler or space) for hill in simpler], alone
-        )
-    explored[space] = _distinct(hills)
-    return explored[space]
+    """Return a space's distinct local maxima, highest first, and add them to those found."""
+    if space not in found:
+        simpler = space.simpler
+        seeds = [m.rates(simpler) for m in _rough_maxima(simpler, found)] if simpler else []
+        if isinstance(space, EventSpace) and space.n_ages:
+            found[space] = _distinct(search_ages(space, found, needed))
+        else:
+            found[space] = _distinct(maximize_from_starts(space, seeds, only_best))
+    return found[space]
 
 
 def _distinct(maxima: list[LocalMaximum]) -> list[LocalMaximum]:
     kept: list[LocalMaximum] = []
-    for peak in sorted(maxima, key=lambda peak: -peak.value):
-        if not any(_is_same(peak, other) for other in kept):
-            kept.append(peak)
-    return kept
-
-
-def _is_same(peak: LocalMaximum, other: LocalMaximum) -> bool:
-    return np.array_equal(peak.ages, other.ages) and bool(np.abs(peak.x - other.x).max() < 0.05)
-
-
-def _one_for_each_ridge(space: ParameterSpace, hills: list[LocalMaximum]) -> list[LocalMaximum]:
-    """Of hills that are as high and grow alike, keep the one with the fewest births.
-
-    From there a climb can follow their ridge, which flattens out as births and deaths rise.
-    """
-    if len(hills) == 1:
-        return hills
-    x, ages = np.array([hill.x for hill in hills]), np.array([hill.ages for hill in hills])
-    schedule = space.coarsened().rates(x, ages)
-    growths, kept = np.arcsinh(schedule.growth * space.objective.span), list[int]()
-    for new in np.argsort(schedule.birth.max(axis=1), kind="stable").tolist():
+    for new in sorted(maxima, key=lambda maximum: -maximum.value):
         if not any(
-            abs(hills[new].value - hills[old].value) < _SAME_HEIGHT
-            and np.array_equal(ages[new], ages[old])
-            and np.abs(growths[new] - growths[old]).max() < 0.05
+            np.array_equal(new.ages, old.ages) and np.abs(new.x - old.x).max() < _SAME_POINT
             for old in kept
         ):
             kept.append(new)
-    return [hills[index] for index in sorted(kept)]
+    return kept
+
+
+def _one_for_each_valley(space: ParameterSpace, maxima: list[LocalMaximum]) -> list[LocalMaximum]:
+    """Of maxima with the same value, ages and growth, keep the one with the lowest birth rate.
+
+    They lie in one valley, along which births and deaths rise together. It flattens as they do, so
+    the optimizer can follow it only from its lower end.
+    """
+    if len(maxima) == 1:
+        return maxima
+    x, ages = np.array([m.x for m in maxima]), np.array([m.ages for m in maxima])
+    rates = space.coarsened().rates(x, ages)
+    growths = np.arcsinh(rates.growth * space.objective.span)
+    kept: list[int] = []
+    for new in np.argsort(rates.birth.max(axis=1), kind="stable").tolist():
+        if not any(
+            abs(maxima[new].value - maxima[old].value) < _SAME_VALUE
+            and np.array_equal(ages[new], ages[old])
+            and np.abs(growths[new] - growths[old]).max() < _SAME_POINT
+            for old in kept
+        ):
+            kept.append(new)
+    return [maxima[index] for index in sorted(kept)]

@@ -1,30 +1,41 @@
-"""The log-likelihood as a function of a family's parameters."""
+"""The log-likelihood as a function of a family's parameters, in the form the optimizer takes."""
 
-from collections.abc import Callable, Sequence
-from itertools import repeat
+from collections.abc import Callable
 
 import numpy as np
 
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.families.family import LocalMaximum, ParameterSpace
+from linfrac_phylo.inference.likelihood.bounds import Bounds
 from linfrac_phylo.inference.likelihood.piecewise_rates import NO_BREAKPOINTS, PiecewiseRates
-from linfrac_phylo.inference.optimize.trust_region import BatchResult, Bounds, maximize_batch
+from linfrac_phylo.inference.optimize.trust_region import BatchResult, maximize_batch
 
 TIE = 1e-9  # log-likelihoods this close are equal
 
-_CELLS = 2**14  # models times depths in one pass, to bound memory and stay in the cache
-_CLIMBS = {Precision.ROUGH: (1e-3, 60), Precision.CLOSE: (1e-10, 300)}  # tolerance, most steps
-_SPARSE = 60.0  # the log of a factor by which a population is beyond any sample's reach
+_BLOCK_SIZE = 2**14  # models times depths in one pass, to bound memory and stay in the cache
+# The optimizer's tolerance, and its greatest number of iterations. Each tolerance is below the
+# error of compression at that precision.
+_STOPPING = {Precision.ROUGH: (1e-3, 60), Precision.CLOSE: (1e-10, 300)}
+_LOG_SPARSE = 60.0  # the log of a factor that puts a population beyond the reach of any sample
 
-# Takes the rows of some models, their parameters and their rates.
-Bonus = Callable[[Ints, Floats, PiecewiseRates], Floats]
+# A term to add to the log-likelihood, such as a penalty. It takes each model's problem index, of
+# shape (n_models,), its parameters and its rates, and returns shape (n_models,).
+ExtraTerm = Callable[[Ints, Floats, PiecewiseRates], Floats]
 
 
 class Surface:
-    """If the family's ages are estimated, `ages` has a row for each problem to be solved.
+    """The log-likelihood over one parameter space, for a batch of problems.
 
-    If `sparse`, the population is made so large that the sample is a negligible share of it.
+    Parameters
+    ----------
+    precision
+        How far the depths may be compressed, and how closely a maximum is found.
+    ages : (n_problems, n_ages)
+        The ages of each problem's events in generations, if the space estimates any. If it does
+        not, all problems have the same function, and there can be any number of them.
+    sparse
+        Make the population so large that the sample is a negligible share of it.
     """
 
     def __init__(
@@ -35,79 +46,59 @@ class Surface:
         sparse: bool = False,
     ) -> None:
         self.space, self.precision, self.ages, self.sparse = space, precision, ages, sparse
-        self.tallies = space.objective.compressed_depths(
-            ages if space.n_ages else space.breakpoints, precision
-        )
-        self._width = (
-            max(tally.depths.shape[-1] for tally in self.tallies) + len(space.breakpoints) + 2
-        )
+        breakpoints = ages if space.n_ages else space.breakpoints
+        self.tallies = space.objective.compressed_depths(breakpoints, precision)
+        n_depths = max(tally.depths.shape[-1] for tally in self.tallies)
+        self._size_of_model = n_depths + len(space.breakpoints) + 2
 
-    def __call__(self, rows: Ints, points: Floats, bonus: Bonus | None = None) -> Floats:
-        """Return the value at each of several points for each of some problems."""
-        n, n_points, d = points.shape
-        # A problem's points stay in one pass, so that they share any error of quadrature.
-        step = max(1, _CELLS // (n_points * self._width))
-        if n > step:
-            blocks = (slice(first, first + step) for first in range(0, n, step))
-            return np.concatenate([self(rows[block], points[block], bonus) for block in blocks])
-        rows, x, ages, tallies = (
-            rows.repeat(n_points),
-            points.reshape(-1, d),
-            NO_BREAKPOINTS,
-            self.tallies,
-        )
+    def __call__(self, rows: Ints, points: Floats, extra_term: ExtraTerm | None = None) -> Floats:
+        """Return the log-likelihood at several points for each of some problems.
+
+        Parameters
+        ----------
+        rows : (n,)
+            The problems' indices.
+        points : (n, n_points, n_parameters)
+
+        Returns
+        -------
+        (n, n_points)
+        """
+        n, n_points, n_parameters = points.shape
+        # A problem's points stay in one block, so that they share any error of quadrature.
+        size = max(1, _BLOCK_SIZE // (n_points * self._size_of_model))
+        if n > size:
+            blocks = (slice(first, first + size) for first in range(0, n, size))
+            return np.concatenate(
+                [self(rows[block], points[block], extra_term) for block in blocks]
+            )
+        rows, x = rows.repeat(n_points), points.reshape(-1, n_parameters)
+        ages, tallies = NO_BREAKPOINTS, self.tallies
         if self.space.n_ages:
             ages, tallies = self.ages[rows], [tally.rows(rows) for tally in tallies]
-        schedule = self.space.rates(x, ages)
-        law = schedule.law.thinned(_SPARSE) if self.sparse else schedule.law
+        rates = self.space.rates(x, ages)
+        law = rates.law.thinned(_LOG_SPARSE) if self.sparse else rates.law
         values = self.space.objective(law, tallies)
-        if bonus:
-            values += bonus(rows, x, schedule)
+        if extra_term:
+            values += extra_term(rows, x, rates)
         return values.reshape(n, n_points)
 
-    def values(self, x: Floats) -> Floats:
-        """Return the value at one point for each problem."""
-        return self.scores(np.arange(len(x)), x[:, None])[:, 0]
-
     def scores(self, rows: Ints, points: Floats) -> Floats:
-        """Return the values at points that may overflow, and then rank last."""
+        """Return the same as a call, but minus infinity for any model that overflows."""
         with np.errstate(all="ignore"):
             values = self(rows, points)
         return np.where(values < np.inf, values, -np.inf)
 
-    def maximize(self, starts: Floats, box: Bounds | None = None) -> BatchResult:
-        return maximize_batch(self, starts, box or self.space.bounds, *_CLIMBS[self.precision])
+    def values(self, x: Floats) -> Floats:
+        """Return the score of one point for each problem. x is (n_problems, n_parameters)."""
+        return self.scores(np.arange(len(x)), x[:, None])[:, 0]
+
+    def maximize(self, starts: Floats, bounds: Bounds | None = None) -> BatchResult:
+        """Maximize each problem from its row of `starts`, by default within the space's bounds."""
+        return maximize_batch(self, starts, bounds or self.space.bounds, *_STOPPING[self.precision])
 
     def maxima(self, starts: Floats) -> list[LocalMaximum]:
+        """Return the result of `maximize` as a list, with an entry for each problem."""
         ages = self.ages if self.space.n_ages else [NO_BREAKPOINTS] * len(starts)
         x, values, converged, curvatures = self.maximize(starts)
         return list(map(LocalMaximum, values.tolist(), x, ages, converged.tolist(), curvatures))
-
-
-def maximize_from_starts(
-    space: ParameterSpace, simpler: Sequence[PiecewiseRates], alone: bool = False
-) -> list[LocalMaximum]:
-    """Return the peaks of a sketch above a family's starts, some perhaps more than once.
-
-    If `alone`, no other space will start from them, and what cannot be the maximum is passed over.
-    """
-    if peak := not alone and space.shortcut():
-        return [peak]
-    tries = space.bounds.clip(space.starts(simpler))
-    if alone and tries.shape[:2] == (1, 1):
-        return [LocalMaximum(0.0, tries[0, 0], NO_BREAKPOINTS)]  # a sketch would only add steps
-    surface = Surface(space.coarsened(), Precision.ROUGH)
-    values = surface.values(tries.reshape(-1, tries.shape[2])).reshape(tries.shape[:2])
-    starts, values = tries[np.arange(len(tries)), values.argmax(axis=1)], values.max(axis=1)
-    # If the starts are a grid, its shortfall grows with the number of tips.
-    margin = 0.05 * space.objective.n_tips + (5 if alone else 20) if tries.shape[1] > 1 else np.inf
-    hopeful = values >= values.max() - margin
-    maxima = surface.maxima(starts[hopeful])
-    if alone or space.objective.counts_tips:
-        return maxima
-    # With a mirror, a start that is no peak here may lie below the peak of a richer family.
-    lost = np.abs(starts[hopeful] - [peak.x for peak in maxima]).max(axis=1) > 1.5
-    unclimbed = map(
-        LocalMaximum, values[hopeful][lost].tolist(), starts[hopeful][lost], repeat(NO_BREAKPOINTS)
-    )
-    return [*maxima, *unclimbed]
