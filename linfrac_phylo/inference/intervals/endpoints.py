@@ -22,6 +22,7 @@ from linfrac_phylo.inference.optimize.surface import Surface
 # likelihood root from which one more Newton step, which is not checked, is accurate enough.
 _TOLERANCES = {Precision.ROUGH: (1e-3, 0.06), Precision.CLOSE: (1e-7, 3e-3)}
 _UNBOUNDED = 20.0  # a position this far beyond the estimate, and beyond 0: a factor of 5e8
+_MIN_GAIN = 0.01  # in log-likelihood, above the error of a rough maximum
 _MAX_ROUNDS = 40
 _MAX_ITERATIONS = 40  # of each maximization
 
@@ -167,6 +168,18 @@ class _RootSearch:
             max_iterations=_MAX_ITERATIONS,
             problems=active,
         )
+        self._allow_for_higher_basins(active, found.values)
         roots = np.sqrt(2 * np.maximum(self.maxima[active] - found.values, 1e-14))
         distances = found.positions - self.origins[active]
         return found.x, distances, roots, np.maximum(found.slopes, 1e-12)
+
+    def _allow_for_higher_basins(self, active: Ints, values: Floats) -> None:
+        """Where a point is above its start, measure drops from higher up, without moving the end.
+
+        Such a point has slid into another basin. Its likelihood root would otherwise be 0, from
+        which Newton's method takes no step.
+        """
+        gains = values - self.maxima[active]
+        lifts = np.where(gains > _MIN_GAIN, 2 * gains + self.goals[active] ** 2 / 2, 0)
+        self.maxima[active] += lifts
+        self.goals[active] = np.sqrt(self.goals[active] ** 2 + 2 * lifts)

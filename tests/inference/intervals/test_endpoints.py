@@ -5,7 +5,7 @@ With k splits below the root and branches of total length L, log L(b) = k log b 
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 
 import linfrac_phylo as lf
 from linfrac_phylo.core.tally import Precision
@@ -57,3 +57,13 @@ def test_an_end_beyond_its_limit_is_infinite_even_when_refined():
     problems = EndProblems(starts(1), log_ratio, np.array([1.92]), np.array([0.1]))
     guess = find_ends(Surface(SOLUTION.space, Precision.ROUGH), problems)
     assert find_ends(SURFACE, problems, guess).positions.tolist() == [np.inf]
+
+
+@pytest.mark.parametrize("level", [0.9, 0.95])
+def test_a_search_that_slides_into_a_higher_basin_still_finds_the_end(level):
+    """With the population's size unknown, this tree has a lower maximum at a positive growth."""
+    fit = lf.fit(TREE, sampling=lf.Uniform())
+    low, _ = fit.interval("growth_rate", level)
+    at_end = lf.fit(TREE, sampling=lf.Uniform(), fixed={"growth_rate": low})
+    drop = fit.log_likelihood - at_end.log_likelihood
+    assert drop == pytest.approx(stats.chi2.ppf(level, 1) / 2, abs=0.02)
