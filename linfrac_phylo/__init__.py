@@ -33,6 +33,7 @@ _HOMES = {
     "core.errors": ["LinfracError", "LinfracWarning", "NotUltrametricError", "TreeFormatError"],
     "core.likelihood": ["joint_cdf", "log_likelihood", "mixing_law"],
     "core.model": ["LinearFractional"],
+    "core.multitype.model": ["RateClasses"],
     "core.sampling": ["Bernoulli", "Complete", "Uniform"],
     "core.simulation": ["simulate"],
     "core.tree": ["CPPTree"],
@@ -43,8 +44,10 @@ _HOMES = {
         "read_tree",
         "read_trees",
     ],
+    "formats.stored_fit": ["read_model"],
     "formats.write": ["to_newick", "write_trees"],
     "inference.bootstrap.adequacy": ["check_adequacy"],
+    "inference.clades.family": ["Clades"],
     "inference.combine": ["combine"],
     "inference.bootstrap.comparison": ["compare"],
     "inference.families": ["Bottlenecks", "Constant", "Shifts", "Trend"],
@@ -80,6 +83,7 @@ if _typing.TYPE_CHECKING:
     from linfrac_phylo.core.likelihood import log_likelihood as log_likelihood
     from linfrac_phylo.core.likelihood import mixing_law as mixing_law
     from linfrac_phylo.core.model import LinearFractional as LinearFractional
+    from linfrac_phylo.core.multitype.model import RateClasses as RateClasses
     from linfrac_phylo.core.sampling import Bernoulli as Bernoulli
     from linfrac_phylo.core.sampling import Complete as Complete
     from linfrac_phylo.core.sampling import Uniform as Uniform
@@ -90,10 +94,12 @@ if _typing.TYPE_CHECKING:
     from linfrac_phylo.formats.read import read_phylogeny as read_phylogeny
     from linfrac_phylo.formats.read import read_tree as read_tree
     from linfrac_phylo.formats.read import read_trees as read_trees
+    from linfrac_phylo.formats.stored_fit import read_model as read_model
     from linfrac_phylo.formats.write import to_newick as to_newick
     from linfrac_phylo.formats.write import write_trees as write_trees
     from linfrac_phylo.inference.bootstrap.adequacy import check_adequacy as check_adequacy
     from linfrac_phylo.inference.bootstrap.comparison import compare as compare
+    from linfrac_phylo.inference.clades.family import Clades as Clades
     from linfrac_phylo.inference.combine import combine as combine
     from linfrac_phylo.inference.families import Bottlenecks as Bottlenecks
     from linfrac_phylo.inference.families import Constant as Constant

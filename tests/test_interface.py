@@ -31,6 +31,8 @@ VALUES = {
     "Fit": FIT,
     "check_adequacy()": lf.check_adequacy(FIT, 1, rng=1),
     "Epochs": lf.Epochs([MODEL]),
+    "RateClasses": lf.RateClasses([MODEL]),
+    "Clades": lf.Clades(),
     "Constant": lf.Constant(),
     "Shifts": lf.Shifts(),
     "Bottlenecks": lf.Bottlenecks(),

@@ -12,10 +12,10 @@ from linfrac_phylo.core.errors import LinfracError, TreeFormatError, located, wa
 from linfrac_phylo.core.fitted import fitted_of
 from linfrac_phylo.core.model import LinearFractional
 from linfrac_phylo.core.sampling import Bernoulli, Complete, Sampling, Uniform
-from linfrac_phylo.core.stored import StoredFit
+from linfrac_phylo.core.stored import StoredFit, records_founder
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.formats.read import read_phylogeny
-from linfrac_phylo.formats.stored_fit import read_fit
+from linfrac_phylo.formats.stored_fit import read_model
 from linfrac_phylo.formats.stream.decoding import chunks
 from linfrac_phylo.formats.tables.names import split_names
 from linfrac_phylo.formats.tree_file import Record, TreeFile
@@ -28,7 +28,7 @@ def binning(args: Namespace, stored: StoredFit | None = None) -> Binning:
     step, origin = args.generation_time, args.origin
     if stored:
         fitted = fitted_of(stored)
-        if origin == "auto" and fitted.origin == "stem" and not stored.records_founder:
+        if origin == "auto" and fitted.origin == "stem" and not records_founder(stored):
             warn(
                 f"{args.model} does not record whether the founder's age was given, so the tree's "
                 "root edge is used. If it was given, give it again with `origin`."
@@ -53,7 +53,7 @@ def sampling(args: Namespace) -> Sampling:
 
 def stored_fit(args: Namespace) -> StoredFit | None:
     """Return the fit that --model names, if it was given."""
-    return None if args.model is None else read_fit(args.model)
+    return None if args.model is None else read_model(args.model)
 
 
 def model(args: Namespace, generation_time: float) -> LinearFractional:

@@ -8,7 +8,6 @@ from linfrac_phylo.cli import inputs, outputs
 from linfrac_phylo.core.errors import located
 from linfrac_phylo.core.fitted import fitted_of
 from linfrac_phylo.core.likelihood import log_likelihood
-from linfrac_phylo.core.model import present_values
 from linfrac_phylo.core.sampling import Complete, Sampling, scheme_of
 from linfrac_phylo.core.stored import StoredFit
 from linfrac_phylo.core.tree import CONTINUOUS
@@ -48,9 +47,7 @@ def _scores(
             "generation_time": CONTINUOUS if tree.continuous else step,
             "sampling": scheme.fields,
             "condition": scheme.condition(args.condition or fitted.condition),
-            **present_values(
-                fitted.history.suited_to(step, tree.continuous), step, tree.continuous
-            ),
+            **fitted.process.present_values(tree),
             "log_likelihood": score,
         }
 

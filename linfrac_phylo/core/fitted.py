@@ -3,18 +3,18 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from linfrac_phylo.core.history import History, history_of
+from linfrac_phylo.core.process import Process, process_of
 from linfrac_phylo.core.sampling import Complete, Sampling
 
 
 class Fitted(NamedTuple):
-    """A model's history, and the settings of the fit that it came from.
+    """A model's inner form, and the settings of the fit that it came from.
 
     `log_likelihood`, `simulate` and `annotate` use these where the user gives none. The default
     values are those of a model that came from no fit.
     """
 
-    history: History
+    process: Process
     sampling: Sampling = Complete()
     condition: str = "survival"
     generation_time: float | str | None = None  # perhaps "continuous"
@@ -47,5 +47,5 @@ class StandIn(ABC):
 
 
 def fitted_of(model: object) -> Fitted:
-    """Return the history and the default settings of a model or a fit."""
-    return model._fitted if isinstance(model, StandIn) else Fitted(history_of(model))
+    """Return the process and the default settings of a model or a fit."""
+    return model._fitted if isinstance(model, StandIn) else Fitted(process_of(model))

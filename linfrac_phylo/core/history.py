@@ -122,7 +122,7 @@ class History:
 
 
 class Model(ABC):
-    """A `LinearFractional` or an `Epochs`."""
+    """A `LinearFractional`, an `Epochs` or `RateClasses`. The last has no single history."""
 
     @property
     @abstractmethod

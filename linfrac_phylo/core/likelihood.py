@@ -10,7 +10,7 @@ from linfrac_phylo.core.distributions import MixingDistribution
 from linfrac_phylo.core.fitted import StandIn, fitted_of
 from linfrac_phylo.core.given_trees import require_tree
 from linfrac_phylo.core.history import Model, history_of
-from linfrac_phylo.core.law import DepthLaw
+from linfrac_phylo.core.process import Process
 from linfrac_phylo.core.sampling import Sampling, Scheme, Uniform, known_size, scheme_of
 from linfrac_phylo.core.topology import topology
 from linfrac_phylo.core.tree import CPPTree, warn_if_shape_lost
@@ -40,14 +40,17 @@ def log_likelihood(
     is known, the probability is that of the tree and that size together ("survival"), or of the
     tree given that size ("tips").
 
+    Under `RateClasses` the depths are not independent. The probability, given survival, is then
+    found by pruning: exactly up to 1,000 generations, and otherwise to within 0.05 for 500 tips.
+
     In continuous time the result is a log-density, per unit of time for each depth but a crown's
     root.
 
     Parameters
     ----------
     model
-        A `LinearFractional`, an `Epochs`, or a `Fit`, whose sampling and condition are then the
-        defaults.
+        A `LinearFractional`, an `Epochs`, `RateClasses`, or a `Fit`, whose sampling and condition
+        are then the defaults.
     sampling
         By default `Complete()`.
     condition
@@ -65,16 +68,15 @@ def log_likelihood(
     """
     tree, fitted = require_tree(tree), fitted_of(model)
     scheme = scheme_of(fitted.sampling if sampling is None else sampling)
-    law = fitted.history.suited_to(tree.generation_time, tree.continuous).law
-    value = score(tree, law, scheme, fitted.condition if condition is None else condition)
+    value = score(
+        tree, fitted.process, scheme, fitted.condition if condition is None else condition
+    )
     return value + _log_labelling(tree) if labelled else value
 
 
-def score(tree: CPPTree, law: DepthLaw, scheme: Scheme, condition: str) -> float:
-    """Return the log-likelihood of one oriented tree under a law in the tree's own generations."""
-    (tally,) = scheme.tallies([tree])
-    value = float(scheme.log_likelihood(tally, law.as_column(), scheme.condition(condition))[0])
-    return value + log_density_factor(tree)
+def score(tree: CPPTree, process: Process, scheme: Scheme, condition: str) -> float:
+    """Return the log-likelihood of one oriented tree, as a log-density in continuous time."""
+    return process.log_probability(tree, scheme, condition) + log_density_factor(tree)
 
 
 def log_density_factor(tree: CPPTree) -> float:

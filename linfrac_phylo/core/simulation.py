@@ -8,6 +8,7 @@ from linfrac_phylo.core.errors import LinfracError, warn
 from linfrac_phylo.core.fitted import Fitted, StandIn, fitted_of
 from linfrac_phylo.core.given_trees import require_tree
 from linfrac_phylo.core.history import Model, generation_of, warn_if_rounded
+from linfrac_phylo.core.process import Frame
 from linfrac_phylo.core.sampling import Sampling, scheme_of
 from linfrac_phylo.core.tree import (
     CONTINUOUS,
@@ -39,15 +40,16 @@ def simulate(
     Parameters
     ----------
     model
-        A `LinearFractional`, an `Epochs`, or a `Fit`. A fit's height, sampling, origin and
-        generation time are the defaults, and so is its number of tips if it took that as given.
+        A `LinearFractional`, an `Epochs`, `RateClasses`, or a `Fit`. A fit's height, sampling,
+        origin and generation time are the defaults, and so is its number of tips if it took that
+        as given.
     height
         The generations back to the founder (`origin="stem"`, the default) or to the root
         (`origin="crown"`). In continuous time, or from a fit in continuous time, it is an age.
     sampling
         By default `Complete()`.
     n_tips
-        Condition on exactly this many tips in the sample.
+        Condition on exactly this many tips in the sample. `RateClasses` cannot.
     generation_time
         Stored with the tree, for writing it in units of time; by default 1. Or "continuous".
     max_tips
@@ -63,27 +65,14 @@ def simulate(
     fitted = fitted_of(model)
     scheme = scheme_of(fitted.sampling if sampling is None else sampling)
     height, step, continuous = _generations(fitted, height, generation_time)
-    law = fitted.history.suited_to(step, continuous).law
     origin = (fitted.origin or "stem") if origin is None else origin
-    crown = checks.choice(origin, "`origin`", ORIGINS) == "crown"
+    checks.choice(origin, "`origin`", ORIGINS)
     if n_tips is None and sampling is None:
         n_tips = fitted.n_tips
     max_tips = checks.whole(max_tips, "`max_tips`", most=math.inf)
     n_tips = None if n_tips is None else checks.whole(n_tips, "`n_tips`")
-    random = checks.generator(rng)
-
-    size, log_expected = scheme.sample_size(law, height, crown, n_tips, random)
-    if size > max_tips:
-        digits = log_expected / math.log(10)
-        expected = f"{10**digits:.3g}" if digits < 300 else f"10^{digits:.0f}"
-        raise LinfracError(
-            f"This tree would have more tips than `max_tips` ({max_tips:,}); its expected size is "
-            f"{expected}. Simulate a sample (`sampling=Uniform(50)`, or `sampling=Bernoulli(y)` "
-            "with a small y), set the size (`n_tips=1000`), or lower `height`."
-        )
-    if crown and size < 2:
-        raise LinfracError('A crown tree needs two tips. Ask for more, or use `origin="stem"`.')
-    depths = scheme.draw_depths(law, height, crown, int(size), random)
+    frame = Frame(height, origin, step, continuous)
+    depths = fitted.process.draw_depths(frame, scheme, n_tips, max_tips, checks.generator(rng))
     return trusted_tree(depths, height, origin, step, continuous)
 
 
@@ -91,10 +80,10 @@ def _generations(
     fitted: Fitted, height: float | None, generation_time: float | str | None
 ) -> tuple[int, float, bool]:
     """Return the height in generations, their length, and whether time is continuous."""
-    from_ages = fitted.generation_time == CONTINUOUS
+    from_ages, history = fitted.generation_time == CONTINUOUS, fitted.process.histories[0]
     if generation_time is None:
         generation_time = fitted.generation_time or 1.0
-        if fitted.history.continuous and not from_ages:
+        if history.continuous and not from_ages:
             warn(
                 "The model is in continuous time, but the tree is simulated in generations of 1, "
                 'which rounds its ages. Give `generation_time="continuous"`, or a number.'
@@ -107,7 +96,7 @@ def _generations(
             )
         height = fitted.height
         if step == CONTINUOUS and not from_ages:
-            height *= fitted.history.generation_time or 1.0
+            height *= history.generation_time or 1.0
     if isinstance(step, float) and not from_ages:
         return checks.whole(height, "`height`"), step, False
     age = checks.positive(height, "`height`")

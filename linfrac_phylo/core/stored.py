@@ -8,52 +8,43 @@ from linfrac_phylo.core.epochs import from_history
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.fitted import Fitted, StandIn
 from linfrac_phylo.core.history import History, Offspring, history_of
+from linfrac_phylo.core.multitype.model import RateClasses
 from linfrac_phylo.core.numerics import MAX_LOG
+from linfrac_phylo.core.process import Process, SingleType, process_of
 from linfrac_phylo.core.sampling import SCHEMES, scheme_of
 from linfrac_phylo.core.tree import CONTINUOUS, ORIGINS, checked_generation_time
 
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = (1, 2)
 _REMEDY = "Write it again with `Fit.to_dict`."
 
 
 def model_fields(fitted: Fitted) -> dict[str, Any]:
     """Return the keys of a fit's JSON from which its model can be rebuilt.
 
-    The model is stored as log m and log a, since p and r lose their digits in short generations.
+    The version is the oldest that can hold the fit, so that older releases read all that they can.
     """
-    history = fitted.history
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": fitted.process.format_version,
         "founder_age": fitted.founder_age,
-        "model": {
-            "step": history.generation_time,
-            "log_m": [epoch.log_m for epoch in history.epochs],
-            "log_a": [epoch.log_a for epoch in history.epochs],
-            "shifts": list(history.shifts),
-            "bottlenecks": [list(pair) for pair in history.bottlenecks],
-        },
+        "model": fitted.process.fields,
     }
 
 
 class StoredFit(StandIn):
-    """A fit that is read back from what `Fit.to_dict` wrote, to be used as a model.
-
-    Release 1.0.0 wrote no version, only constant rates, and not whether the founder's age was
-    given; `records_founder` is then False.
-    """
+    """A fit that is read back from what `Fit.to_dict` wrote, to be used as a model."""
 
     def __init__(self, fields: object) -> None:
         if not isinstance(fields, Mapping) or not {"estimates", "model"} & set(fields):
             raise LinfracError(f"This JSON is not a fit, for it has no estimates. {_REMEDY}")
         version = fields.get("format_version")
-        if version not in (None, FORMAT_VERSION) or version is True:
+        if version not in (None, *FORMAT_VERSIONS) or version is True:
             raise LinfracError(
-                f"format_version is {version!r}, but this release reads only {FORMAT_VERSION}. "
-                "Upgrade linfrac_phylo."
+                f"format_version is {version!r}, but this release reads only up to "
+                f"{FORMAT_VERSIONS[-1]}. Upgrade linfrac_phylo."
             )
-        self.records_founder = version is not None or "model" in fields
+        self._has_model = version is not None or "model" in fields
         try:
-            self._read = _fitted(fields, self.records_founder)
+            self._read = _fitted(fields, self._has_model)
             notes = " ".join(fields.get("notes", ()))
             self._identified = bool(fields.get("identified", "not identified" not in notes))
         except KeyError as error:
@@ -76,13 +67,25 @@ class StoredFit(StandIn):
     def identified(self) -> bool:
         return self._identified
 
+    def __repr__(self) -> str:
+        return f"<A stored fit, sampling {self._read.sampling!r}>"
+
+
+def records_founder(stored: StoredFit) -> bool:
+    """Tell whether a file says if the founder's age was given.
+
+    Release 1.0.0 did not. It also wrote no version, and only constant rates.
+    """
+    return stored._has_model
+
 
 def _fitted(fields: Mapping[str, Any], has_model: bool) -> Fitted:
     """Rebuild the model and its settings. Damage raises KeyError, TypeError or ValueError."""
     step = checked_generation_time(fields["generation_time"])
-    history = (
-        _history(fields["model"], step) if has_model else _from_rates(fields["estimates"], step)
-    )
+    if has_model:
+        process = _process(fields["model"], step)
+    else:
+        process = SingleType(_from_rates(fields["estimates"], step))
     sampling = SCHEMES[checks.choice(fields["sampling"]["scheme"], "The scheme", SCHEMES)](
         fields["sampling"]
     )
@@ -91,7 +94,7 @@ def _fitted(fields: Mapping[str, Any], has_model: bool) -> Fitted:
     origin, height, founder = fields["origin"], fields["height"], fields.get("founder_age")
     keeps_tips = fields["n_trees"] == 1 and not scheme.counts_tips(condition)
     return Fitted(
-        history,
+        process,
         sampling,
         condition,
         step,
@@ -102,8 +105,17 @@ def _fitted(fields: Mapping[str, Any], has_model: bool) -> Fitted:
     )
 
 
+def _process(model: Mapping[str, Any], step: float | str) -> Process:
+    """Rebuild the `model` key, which is one history, or one for each of some rate classes."""
+    if "classes" not in model:
+        return SingleType(_history(model, step))
+    classes = [from_history(_history(each, step)) for each in model["classes"]]
+    weights = checks.sequence(model["weights"], "The weights")
+    return process_of(RateClasses(classes, weights=weights, switch_rate=model["switch_rate"]))
+
+
 def _history(model: Mapping[str, Any], step: float | str) -> History:
-    """Rebuild a history from the `model` key, with the checks that `Epochs` makes."""
+    """Rebuild one history, with the checks that `Epochs` makes."""
     pairs = zip(model["log_m"], model["log_a"], strict=True)
     own = checks.positive(model["step"], "The model's step")
     if step not in (own, CONTINUOUS):

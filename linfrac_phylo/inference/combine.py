@@ -36,7 +36,7 @@ def combine(fits: Iterable[Fit]) -> Combination:
 
     The result has `estimate` and `interval`, as a `Fit` does. They are quantiles of the mixture of
     the fits' confidence distributions. The fits are streamed, and at most 256 are kept, evenly
-    spaced.
+    spaced, or 50 of `Clades`.
 
     Examples
     --------

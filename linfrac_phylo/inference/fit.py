@@ -13,7 +13,7 @@ from linfrac_phylo.core.sampling import Complete, Sampling
 from linfrac_phylo.core.tree import CPPTree, provenance
 from linfrac_phylo.inference.families import Constant
 from linfrac_phylo.inference.families.family import Rates
-from linfrac_phylo.inference.intervals.profile import Profile
+from linfrac_phylo.inference.intervals.profile import profile_for
 from linfrac_phylo.inference.optimize.diagnosis import require_estimate
 from linfrac_phylo.inference.optimize.request import Request
 from linfrac_phylo.inference.result import Fit
@@ -43,7 +43,8 @@ def fit(
     pool
         Fit one model to several independent trees. For a posterior sample use `fit_each`.
     rates
-        The family of models to choose from: `Constant`, `Shifts`, `Bottlenecks` or `Trend`.
+        The family of models to choose from: `Constant`, `Shifts`, `Bottlenecks`, `Trend` or
+        `Clades`.
 
     Examples
     --------
@@ -53,7 +54,7 @@ def fit(
     request = Request.checked(sampling, condition, fixed, rates)
     solution = request.solve(_checked_trees(tree_or_trees, pool))
     require_estimate(solution)
-    return Fit(Profile(request, solution))
+    return Fit(profile_for(rates, request, solution))
 
 
 @overload

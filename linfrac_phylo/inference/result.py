@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from linfrac_phylo.core.fitted import Fitted, StandIn
+from linfrac_phylo.core.names import Tips
 from linfrac_phylo.core.tree import provenance
 from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.optimize import diagnosis
@@ -34,8 +35,8 @@ class Fit(StandIn, Reporting):
 
     @cached_property
     def model(self) -> Any:
-        """The model of the highest likelihood: a `LinearFractional`, or else an `Epochs`."""
-        return self._profile.space.model(self._profile.solution.history)
+        """The model of the highest likelihood: a `LinearFractional`, `Epochs` or `RateClasses`."""
+        return self._profile.solution.model
 
     @property
     def log_likelihood(self) -> float:
@@ -80,6 +81,9 @@ class Fit(StandIn, Reporting):
     def estimate(self, name: str, *, age: float = 0) -> float:
         """Return the maximum-likelihood estimate of a quantity, at an age in the tree's units.
 
+        In a fit of `Clades`, a rate is the mean over the tree's lineages of that age: at 0, over
+        its tips.
+
         Examples
         --------
         >>> fit = lf.fit(lf.read_tree("fixtures/mammals.nwk", generation_time="continuous"))
@@ -91,6 +95,8 @@ class Fit(StandIn, Reporting):
 
     def interval(self, name: str, level: float = 0.95, *, age: float = 0) -> tuple[float, float]:
         """Return a quantity's profile-likelihood interval. An unbounded end is infinite.
+
+        The mean rates of `Clades` have credible intervals instead, as in `tip_rates`.
 
         Examples
         --------
@@ -104,7 +110,8 @@ class Fit(StandIn, Reporting):
     def through_time(self, level: float = 0.95) -> dict[str, list[float]]:
         """Return a table of the rates and their intervals, with a row for each epoch.
 
-        A trend has about 50 rows, each with the rates at its middle.
+        A trend has about 50 rows, each with the rates at its middle. So has a fit of `Clades`,
+        whose rates are means over the tree's lineages.
 
         Examples
         --------
@@ -113,6 +120,41 @@ class Fit(StandIn, Reporting):
         [10.0, 70.0]
         """
         return records.through_time(self._profile, level)
+
+    def tip_rates(self, level: float = 0.95) -> dict[str, list[Any]]:
+        """Return a table of the rates of each tip at the present, from a fit of `Clades`.
+
+        The columns are label, then birth_rate, death_rate and growth_rate, each with _low and
+        _high. For pooled trees, a last column, tree, has each tip's index among them. An estimate
+        is the posterior mean under the fitted model. Its interval is a credible interval that also
+        holds the doubt in the parameters. It is the same at every call.
+
+        Examples
+        --------
+        >>> tree = lf.read_tree("fixtures/whales.nwk", generation_time="continuous")
+        >>> table = lf.fit(tree, sampling=lf.Bernoulli(87 / 89), rates=lf.Clades()).tip_rates()
+        >>> births = dict(zip(table["label"], table["birth_rate"]))
+        >>> round(births["Delphinus_delphis"], 2), round(births["Physeter_catodon"], 2)
+        (0.25, 0.03)
+        """
+        return records.tip_table(self._profile, level)
+
+    def clade_rates(self, tips: Tips, level: float = 0.95) -> dict[str, list[Any]]:
+        """Return a table of the mean rates of a clade and of the rest, from a fit of `Clades`.
+
+        The clade is every branch below the common ancestor of `tips`, which are given as for
+        `prune`. Its stem belongs to the rest. The means are weighted by branch length. The column
+        part is "clade", "rest" and "difference", and the others are as in `tip_rates`.
+
+        Examples
+        --------
+        >>> tree = lf.read_tree("fixtures/whales.nwk", generation_time="continuous")
+        >>> fit = lf.fit(tree, sampling=lf.Bernoulli(87 / 89), rates=lf.Clades())
+        >>> dolphins = fit.clade_rates(["Delphinus_delphis", "Orcinus_orca"])
+        >>> [round(rate, 2) for rate in dolphins["birth_rate"]]
+        [0.17, 0.08, 0.09]
+        """
+        return records.clade_table(self._profile, tips, level)
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
         """Return the assumptions, estimates and intervals as plain values, ready for JSON.
@@ -146,7 +188,7 @@ class Fit(StandIn, Reporting):
         founders = {provenance(tree).founder_age for tree in objective.trees}
         tips_given = len(objective.trees) == 1 and not objective.counts_tips
         return Fitted(
-            self._profile.solution.history,
+            self._profile.solution.process,
             objective.reusable_sampling,
             objective.condition,
             objective.stated_generation_time,

@@ -42,7 +42,7 @@ def annotated(
     """
     tree, fitted = binned.tree, fitted_of(model)
     scheme = scheme_of(fitted.sampling if sampling is None else sampling)
-    history = fitted.history.suited_to(tree.generation_time, tree.continuous)
+    history = fitted.process.histories[0].suited_to(tree.generation_time, tree.continuous)
     rows = [_without_our_keys(row) for row in nodes.all_metadata()]
     for node, values in _node_values(binned, history.law, scheme).items():
         rows[node if binned.kept is None else binned.kept[node]].update(values)
@@ -58,7 +58,7 @@ def annotated(
         rows[0].update({f"lf_{name}": value for name, value in values.items()})
     if not tree.continuous:
         rows[0]["lf_generation_time"] = tree.generation_time
-    rows[0]["lf_log_likelihood"] = score(tree, history.law, scheme, fitted.condition)
+    rows[0]["lf_log_likelihood"] = score(tree, fitted.process, scheme, fitted.condition)
     return replace(nodes, metadata=lookup(rows))
 
 

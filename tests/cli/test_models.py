@@ -47,7 +47,7 @@ def test_a_stored_fit_is_the_fit_that_python_makes(linfrac, workspace, step, fla
     [
         (lambda fit: json.dumps(fit)[:-9], "damaged"),
         (lambda fit: json.dumps(fit) * 2, "more in this file than one fit"),
-        (lambda fit: json.dumps(fit | {"format_version": 2}), "Upgrade"),
+        (lambda fit: json.dumps(fit | {"format_version": 3}), "Upgrade"),
         (lambda fit: json.dumps(fit | {"model": {}}), "damaged"),
         (lambda fit: json.dumps(fit | {"generation_time": 2}), "not that of its model"),
         (lambda fit: json.dumps(fit | {"sampling": {"scheme": "other"}}), "scheme"),

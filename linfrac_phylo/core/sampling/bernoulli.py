@@ -11,6 +11,7 @@ import numpy as np
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.law import DepthLaw
+from linfrac_phylo.core.multitype.branch_sampling import BranchSampling
 from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.numerics import Floats, Ints, any_hit, weighted_sum
 from linfrac_phylo.core.sampling.draws import draw_depths, first_hit
@@ -91,6 +92,9 @@ class Independent(Scheme):
 
     def fraction(self, n_tips: float) -> float:
         return self.y
+
+    def sampling_of_classes(self) -> BranchSampling:
+        return BranchSampling(self.y)
 
     def counts_tips(self, condition: str) -> bool:
         return condition == "survival"

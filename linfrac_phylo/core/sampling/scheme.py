@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from linfrac_phylo.core import checks
+from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.law import DepthLaw
+from linfrac_phylo.core.multitype.branch_sampling import BranchSampling
 from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tally import Tally
@@ -104,6 +106,22 @@ class Scheme(ABC):
         """
         log_y = np.log(self.fraction(tally.n_tips[0]) or 1.0)
         return law.thinned(log_y).as_column(), np.ones(1)
+
+    def branch_sampling(self, tree: CPPTree) -> BranchSampling:
+        """Return how each branch of a tree was sampled, for the likelihood of rate classes."""
+        return self.sampling_of_classes()
+
+    def require_fractions(self) -> None:
+        """Raise an error unless rate classes can be fitted to trees that were sampled so."""
+        self.sampling_of_classes()
+
+    def sampling_of_classes(self) -> BranchSampling:
+        """Return what holds for every branch of any tree, to simulate rate classes with."""
+        raise LinfracError(
+            "Rates that differ among clades need to know what share of the living species is in "
+            "the tree, and have no likelihood for a sample of a set size. Use "
+            "`sampling=Bernoulli(y)`, with y the number of tips over the number of species."
+        )
 
     def condition(self, condition: str) -> str:
         """Return the conditioning that applies when the user asks for this one."""

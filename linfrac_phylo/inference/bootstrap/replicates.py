@@ -16,7 +16,6 @@ from linfrac_phylo.core.sampling import Scheme
 from linfrac_phylo.core.tree import CPPTree, trusted_tree
 from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.optimize.request import Request
-from linfrac_phylo.inference.optimize.search import maximize
 from linfrac_phylo.inference.optimize.solution import Solution
 
 Replicate = Callable[[np.random.Generator], list[CPPTree]]
@@ -40,7 +39,7 @@ def refit_of(profile: Profile, *, choose_afresh: bool) -> Refit:
     """
     if choose_afresh:
         return profile.request.solve
-    return partial(_solve_with_n_ages, profile.request, profile.space.n_ages)
+    return partial(_solve_with_n_ages, profile.request, profile.solution.n_ages)
 
 
 def refitted_replicate(replicate: Replicate, refits: Sequence[Refit], seed: int) -> list[Solution]:
@@ -81,5 +80,4 @@ def _simulate(
 
 
 def _solve_with_n_ages(request: Request, n_ages: int, trees: Sequence[CPPTree]) -> Solution:
-    spaces = [space for space in request.spaces(trees) if space.n_ages <= n_ages]
-    return maximize(spaces[-1:])
+    return request.solve(trees, n_ages)

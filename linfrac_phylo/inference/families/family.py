@@ -176,5 +176,7 @@ class Rates(ABC):
 def family_of(rates: object) -> Family:
     """Return the workings of the option `rates`, or raise a TypeError if it is no family."""
     if not isinstance(rates, Rates):
-        raise TypeError(f"Rates are Constant(), Shifts(), Bottlenecks() or Trend(), not {rates!r}.")
+        raise TypeError(
+            f"Rates are Constant(), Shifts(), Bottlenecks(), Trend() or Clades(), not {rates!r}."
+        )
     return rates._family

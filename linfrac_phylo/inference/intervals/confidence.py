@@ -41,7 +41,7 @@ def confidence_distribution(profile: Profile, name: str, when: AgeOrEpoch) -> Fl
     estimate = profile.estimate(name, when)
     if profile.is_fixed(name):
         return np.full(len(_SCORES), estimate)
-    if name not in profile.quantities:  # the age of an event
+    if not profile.is_profiled(name):  # such as the age of an event
         ends = [profile.intervals([(name, when)], level)[0] for level in LEVELS]
         return np.asarray(np.interp(_SCORES, _KNOTS, np.sort([estimate, *np.ravel(ends)])))
     # Interpolate on the scale where the intervals were sought, on which they are near symmetric.

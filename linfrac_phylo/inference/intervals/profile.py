@@ -6,7 +6,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, singledispatch
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.families.events import EventSpace
+from linfrac_phylo.inference.families.family import Rates
 from linfrac_phylo.inference.intervals.ages import AgeIntervals
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch, Period, checked_age, periods_of
 from linfrac_phylo.inference.intervals.rates import Query, RateIntervals
@@ -50,6 +51,8 @@ class Profile:
     ages
         The intervals of the events' ages, or None unless those are estimated.
     """
+
+    most_combined = 256  # fits of a posterior sample; more would hardly move a quantile
 
     def __init__(
         self, request: Request, solution: Solution, precision: Precision = Precision.CLOSE
@@ -102,6 +105,10 @@ class Profile:
     def periods(self, most: int = _PERIODS_IN_TABLE) -> list[Period]:
         """Return the epochs, youngest first. The steps of a trend are grouped into `most`."""
         return periods_of(self.solution, most)
+
+    def is_profiled(self, name: str) -> bool:
+        """Tell whether a quantity's interval is found through its measure, and has `positions`."""
+        return name in self.quantities
 
     def is_fixed(self, name: str) -> bool:
         """Tell whether the user's options leave a quantity only one value."""
@@ -204,3 +211,11 @@ class Profile:
         size_is_free = self.objective.fraction is None and not self.space.fixed.measure
         is_such_a_rate = name in ("birth_rate", "death_rate", "p", "r")
         return is_such_a_rate and size_is_free and not self.solution.is_constant
+
+
+@singledispatch
+def profile_for(
+    rates: Rates, request: Request, solution: Solution, precision: Precision = Precision.CLOSE
+) -> Profile:
+    """Return the profile of a fit. A family with estimates of another kind registers its own."""
+    return Profile(request, solution, precision)

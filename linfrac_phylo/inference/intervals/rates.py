@@ -107,19 +107,31 @@ class RateIntervals:
         if new:
             self._found |= self._solve(new)
 
+    def basins(self, level: float) -> list[Basins]:
+        """Return the local maxima that intervals must span, at levels up to this one."""
+        solutions = [self.solution] if self.mirror is None else [self.solution, self.mirror]
+        return basins_to_span(solutions, self.ages, level, self.precision)
+
+    def surfaces(self, basins: Basins, ages: Floats) -> list[Surface]:
+        """Return a cheap surface to find ends on, and then any finer one to refine them on."""
+        coarse = basins.space.coarsened()
+        surfaces = [Surface(coarse, Precision.ROUGH, ages, basins.sparse)]
+        if self.precision > Precision.ROUGH or coarse is not basins.space:
+            surfaces.append(Surface(basins.space, self.precision, ages, basins.sparse))
+        return surfaces
+
     def _solve(self, queries: Mapping[_Key, Query]) -> dict[_Key, tuple[float, float]]:
         """Return the range of each measure over its estimate and its ends in every basin."""
         reached = {
             key: [math.asinh(measure.scale * self.estimate(measure, when))]
             for key, (measure, when, _) in queries.items()
         }
-        solutions = [self.solution] if self.mirror is None else [self.solution, self.mirror]
-        highest_level = max(query.level for query in queries.values())
-        for basins in basins_to_span(solutions, self.ages, highest_level, self.precision):
+        for basins in self.basins(max(query.level for query in queries.values())):
             ends = [end for key in queries for end in self._ends(key, queries[key], basins)]
             if not ends:
                 continue
-            for end, position in zip(ends, _locate(ends, basins, self.precision), strict=True):
+            surfaces = self.surfaces(basins, np.array([end.start.ages for end in ends]))
+            for end, position in zip(ends, _locate(ends, surfaces), strict=True):
                 reached[end.key].append(position)
         return {key: (min(positions), max(positions)) for key, positions in reached.items()}
 
@@ -159,8 +171,8 @@ class RateIntervals:
         return measure.name in self.space.steady or not measure.varies
 
 
-def _locate(ends: Sequence[_End], basins: Basins, precision: Precision) -> list[float]:
-    """Return the position of each end: first on a cheap surface, then on one of this precision."""
+def _locate(ends: Sequence[_End], surfaces: Sequence[Surface]) -> list[float]:
+    """Return the position of each end, found on the first surface and refined on any others."""
     limits = np.array([end.limit for end in ends])
     problems = EndProblems(
         starts=np.array([end.start.x for end in ends]),
@@ -168,10 +180,9 @@ def _locate(ends: Sequence[_End], basins: Basins, precision: Precision) -> list[
         drops=np.array([end.drop for end in ends]),
         limits=limits,
     )
-    ages, coarse = np.array([end.start.ages for end in ends]), basins.space.coarsened()
-    found = find_ends(Surface(coarse, Precision.ROUGH, ages, basins.sparse), problems)
-    if precision > Precision.ROUGH or coarse is not basins.space:
-        found = find_ends(Surface(basins.space, precision, ages, basins.sparse), problems, found)
+    found = find_ends(surfaces[0], problems)
+    for surface in surfaces[1:]:
+        found = find_ends(surface, problems, found)
     return [
         end.side * (position if end.can_be_infinite else min(position, end.limit))
         for end, position in zip(ends, found.positions.tolist(), strict=True)

@@ -12,9 +12,7 @@ from linfrac_phylo.inference.intervals.confidence import (
     mixture_quantiles,
 )
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
-from linfrac_phylo.inference.intervals.profile import Profile
-
-_MOST_FITS = 256  # each costs three intervals a quantity, and more would hardly move a quantile
+from linfrac_phylo.inference.intervals.profile import Profile, profile_for
 
 
 class Sample:
@@ -47,8 +45,11 @@ class Sample:
                 "combined. Fit all the trees in the same way, as fit_each does."
             )
         if self.n_fits % self._stride == 0:
-            self.profiles.append(Profile(profile.request, profile.solution, Precision.ROUGH))
-        if len(self.profiles) > _MOST_FITS:
+            request = profile.request
+            self.profiles.append(
+                profile_for(request.rates, request, profile.solution, Precision.ROUGH)
+            )
+        if len(self.profiles) > profile.most_combined:
             self.profiles, self._stride = self.profiles[::2], 2 * self._stride
         self.n_fits += 1
         self.n_unconverged += not profile.solution.converged

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from linfrac_phylo.core.history import History
+from linfrac_phylo.core.history import History, Model
 from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.core.process import Process, SingleType
 from linfrac_phylo.inference.families.family import LocalMaximum, ParameterSpace
 from linfrac_phylo.inference.likelihood.objective import Objective
 from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
@@ -42,6 +43,16 @@ class Solution:
         return self.rates.history(self.objective.generation_time, self.objective.continuous)
 
     @property
+    def process(self) -> Process:
+        """The same model, in the form that every family has."""
+        return SingleType(self.history)
+
+    @property
+    def model(self) -> Model:
+        """The same model, as the user gets it."""
+        return self.space.model(self.history)
+
+    @property
     def breakpoints(self) -> Floats:
         """The generations at which the rates can jump, youngest first."""
         return self.rates.breakpoints.ravel()
@@ -62,12 +73,17 @@ class Solution:
         return self.maxima[0].converged
 
     @property
+    def n_ages(self) -> int:
+        """The number of ages that were estimated."""
+        return self.space.n_ages
+
+    @property
     def n_parameters(self) -> int:
         """The number of free quantities, estimated ages among them."""
-        return len(self.space.parameters) + self.space.n_ages
+        return len(self.space.parameters) + self.n_ages
 
     @property
     def aic(self) -> float:
         """Akaike's information criterion."""
-        cost = COST_OF_PARAMETER * len(self.space.parameters) + COST_OF_AGE * self.space.n_ages
+        cost = COST_OF_PARAMETER * (self.n_parameters - self.n_ages) + COST_OF_AGE * self.n_ages
         return cost - 2 * self.log_likelihood

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from functools import singledispatch
 
 from linfrac_phylo.core.sampling import Scheme
 from linfrac_phylo.core.tree import CONTINUOUS
@@ -18,14 +19,10 @@ _ORIGINS = {"stem": "stem (from the founder)", "crown": "crown (from the root)"}
 _TREND_ROWS = 4  # ages at which a trend is shown, besides the tree's own
 
 
+@singledispatch
 def fit_report(profile: Profile, level: float) -> Report:
     """Return the report on one fit, with intervals at some confidence level."""
-    solution, present = profile.solution, AgeOrEpoch()
-    facts = facts_of(profile.objective)
-    if profile.space.description != "constant":
-        facts.append(("rates", profile.space.description))
-    facts.append(("log-likelihood", f"{solution.log_likelihood:.3f} (AIC {solution.aic:.3f})"))
-
+    present = AgeOrEpoch()
     # Rates that change have tables of their own, by age. Constant ones join the first table.
     periods, names, groups = shown_periods(profile), profile.further_names, [RATES]
     if len(periods) == 1:
@@ -38,8 +35,17 @@ def fit_report(profile: Profile, level: float) -> Report:
     table = [estimates_header(level)]
     for name in names:
         table.append([label(name), *cells(profile, name, present, level), unit_text(profile, name)])
-    by_age = [_table_by_age(profile, group, periods, level) for group in groups]
-    return Report(facts, table, [text_of(note) for note in notes_on(profile)], by_age)
+    by_age = [table_by_age(profile, group, periods, level) for group in groups]
+    notes = [text_of(note) for note in notes_on(profile)]
+    return Report(facts_of_fit(profile), table, notes, by_age)
+
+
+def facts_of_fit(profile: Profile) -> list[tuple[str, str]]:
+    """Return the first lines of a fit's report: its data, its family and its likelihood."""
+    solution, facts = profile.solution, facts_of(profile.objective)
+    if profile.space.description != "constant":
+        facts.append(("rates", profile.space.description))
+    return [*facts, ("log-likelihood", f"{solution.log_likelihood:.3f} (AIC {solution.aic:.3f})")]
 
 
 def label(name: str) -> str:
@@ -71,12 +77,16 @@ def cells(
     """Return a quantity's estimate and interval as text. One that means nothing is not shown."""
     estimate = value_text(name, profile.estimate(name, when), digits)
     if profile.is_fixed(name):
-        return [estimate, "fixed" if name in profile.quantities else "given"]
+        return [estimate, "fixed" if name in profile.quantities else _held_age(profile)]
     (ends,) = profile.intervals([(name, when)], level)
     return [
         estimate if profile.is_determined(name, when) else "not identified",
         " to ".join(value_text(name, end, digits) for end in ends),
     ]
+
+
+def _held_age(profile: Profile) -> str:
+    return "held" if profile.solution.n_ages else "given"
 
 
 def facts_of(objective: Objective) -> list[tuple[str, str]]:
@@ -124,12 +134,17 @@ def shown_periods(profile: Profile) -> list[Period]:
     """Return the epochs, or for a trend, a few moments from the present back to the origin."""
     if profile.space.age_names or profile.solution.is_constant:
         return profile.periods()
+    return moments(profile)
+
+
+def moments(profile: Profile) -> list[Period]:
+    """Return a few round ages from the present back to the origin, as periods of no length."""
     oldest = profile.objective.age(profile.objective.height)
     ages = [float(f"{oldest * row / _TREND_ROWS:.2g}") for row in range(_TREND_ROWS)]
     return [Period(age, age, profile.when(age)) for age in [*ages, oldest]]
 
 
-def _table_by_age(
+def table_by_age(
     profile: Profile, names: Sequence[str], periods: Sequence[Period], level: float
 ) -> Table:
     """Return a column for each quantity, and two rows for each period: estimates and intervals."""

@@ -1,6 +1,7 @@
 """Which notes a fit needs. Their words are in `wording`."""
 
 from collections.abc import Iterator
+from functools import singledispatch
 
 from linfrac_phylo.core.notes import Note
 from linfrac_phylo.inference.intervals.profile import Profile
@@ -8,9 +9,10 @@ from linfrac_phylo.inference.intervals.thresholds import LEVEL, allowed_drop
 from linfrac_phylo.inference.optimize import diagnosis
 from linfrac_phylo.inference.reporting import cautions, root_gap
 
-_FEWEST_TIPS = 50  # the smallest trees on which the coverage of intervals was measured
+FEWEST_TIPS = 50  # the smallest trees on which the coverage of intervals was measured
 
 
+@singledispatch
 def notes_on(profile: Profile) -> Iterator[Note]:
     """Yield what to keep in mind when reading a fit, the gravest first."""
     objective, space, solution = profile.objective, profile.space, profile.solution
@@ -32,8 +34,8 @@ def notes_on(profile: Profile) -> Iterator[Note]:
         yield Note("age_at_edge")
     yield from space.notes(solution.rates)
     yield from objective.scheme.cautions(objective.trees)
-    if objective.n_tips < _FEWEST_TIPS:
-        yield Note("few_tips", fewest=_FEWEST_TIPS)
+    if objective.n_tips < FEWEST_TIPS:
+        yield Note("few_tips", fewest=FEWEST_TIPS)
     if not solution.is_constant:
         if objective.mirrored:
             yield Note("may_be_mirror")

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
+from functools import singledispatch
+from typing import Any, TypeAlias
 
 from linfrac_phylo.core import stored
+from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.fitted import Fitted
+from linfrac_phylo.core.names import Tips
 from linfrac_phylo.inference.families.family import family_of
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
 from linfrac_phylo.inference.intervals.profile import Profile
@@ -13,6 +16,25 @@ from linfrac_phylo.inference.likelihood.quantities import CHANCES, RATES
 from linfrac_phylo.inference.optimize import diagnosis
 from linfrac_phylo.inference.reporting.notes import notes_on
 from linfrac_phylo.inference.reporting.wording import text_of
+
+Columns: TypeAlias = dict[str, list[Any]]
+
+_NEEDS_CLADES = (
+    "In this fit all lineages of one age have the same rates, so it has no {}. Fit rates that "
+    "differ among clades, with `rates=Clades()`."
+)
+
+
+@singledispatch
+def tip_table(profile: Profile, level: float) -> Columns:
+    """Return the table of `Fit.tip_rates`, which only a fit of `Clades` has."""
+    raise LinfracError(_NEEDS_CLADES.format("rates of tips"))
+
+
+@singledispatch
+def clade_table(profile: Profile, tips: Tips, level: float) -> Columns:
+    """Return the table of `Fit.clade_rates`, which only a fit of `Clades` has."""
+    raise LinfracError(_NEEDS_CLADES.format("rates of clades"))
 
 
 def through_time(profile: Profile, level: float) -> dict[str, list[float]]:

@@ -6,9 +6,9 @@ rewrites those as its own flags.
 """
 
 from linfrac_phylo.core.notes import Note
-from linfrac_phylo.inference.reporting.wording import checks, fits, sampling, skyline, trees
+from linfrac_phylo.inference.reporting.wording import checks, clades, fits, sampling, skyline, trees
 
-_TEXTS = checks.TEXTS | fits.TEXTS | sampling.TEXTS | skyline.TEXTS | trees.TEXTS
+_TEXTS = checks.TEXTS | clades.TEXTS | fits.TEXTS | sampling.TEXTS | skyline.TEXTS | trees.TEXTS
 
 
 def text_of(note: Note) -> str:
