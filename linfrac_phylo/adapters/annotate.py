@@ -32,13 +32,18 @@ def annotate(
     `lf_death_rate` replace p and r. Those are at the present, and are left out for a fit that is
     not `identified`. The binning options are those of `Phylogeny.to_cpp`.
 
+    With `RateClasses` or a fit of `Clades`, every node instead gains the posterior mean rates of
+    the branch above it, `lf_branch_birth`, `lf_branch_death` and `lf_branch_growth`, and the
+    probability that its two ends are in different classes, `lf_shift_prob`. The branches where
+    rates clearly changed, up to five, have their number in the report as `lf_shift_rank`.
+
     Parameters
     ----------
     tree
         A `Phylogeny` or another library's tree. A `CPPTree` gives a `Phylogeny`.
     model
-        A `LinearFractional`, an `Epochs`, or a `Fit`, whose sampling, generation time and origin
-        are then the defaults.
+        A `LinearFractional`, an `Epochs`, a `RateClasses`, or a `Fit`, whose sampling, generation
+        time and origin are then the defaults.
     sampling
         How the tree's tips were chosen from the population. By default `Complete()`.
     sample

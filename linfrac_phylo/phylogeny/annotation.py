@@ -10,10 +10,10 @@ from linfrac_phylo.core.fitted import StandIn, fitted_of
 from linfrac_phylo.core.history import Model
 from linfrac_phylo.core.law import DepthLaw
 from linfrac_phylo.core.likelihood import score
-from linfrac_phylo.core.model import present_values
 from linfrac_phylo.core.numerics import Floats, Ints, log_average
 from linfrac_phylo.core.sampling import Sampling, Scheme, scheme_of
 from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.phylogeny.branch_rates import BRANCH_KEYS, branch_values
 from linfrac_phylo.phylogeny.discretizing import Binned
 from linfrac_phylo.phylogeny.edit.pruning import on_subtree
 from linfrac_phylo.phylogeny.nodes import Metadata, Nodes, lookup
@@ -25,6 +25,7 @@ _OUR_KEYS = {
     *("lf_depth", "lf_merged", "lf_log_prob", "lf_quantile", "lf_clade_p", "lf_sampled"),
     *("lf_p", "lf_r", "lf_generation_time", "lf_log_likelihood"),
     *("lf_birth_rate", "lf_death_rate"),
+    *BRANCH_KEYS,
 }
 _BLOCK = 4096  # nodes at a time, since a uniform sample has a row for each of hundreds of y
 
@@ -42,9 +43,14 @@ def annotated(
     """
     tree, fitted = binned.tree, fitted_of(model)
     scheme = scheme_of(fitted.sampling if sampling is None else sampling)
-    history = fitted.process.histories[0].suited_to(tree.generation_time, tree.continuous)
+    process = fitted.process
+    if (posterior := process.branch_posterior(tree, scheme)) is not None:
+        found = branch_values(binned, posterior)
+    else:
+        history = process.histories[0].suited_to(tree.generation_time, tree.continuous)
+        found = _node_values(binned, history.law, scheme)
     rows = [_without_our_keys(row) for row in nodes.all_metadata()]
-    for node, values in _node_values(binned, history.law, scheme).items():
+    for node, values in found.items():
         rows[node if binned.kept is None else binned.kept[node]].update(values)
     if sample is not None:
         for row, sampled in zip(rows, on_subtree(nodes, sample).tolist(), strict=True):
@@ -54,11 +60,11 @@ def annotated(
                     row[_OWN_COLOUR_KEY] = row[_COLOUR_KEY]
                 row[_COLOUR_KEY] = SAMPLE_COLOUR
     if not isinstance(model, StandIn) or model.identified:
-        values = present_values(history, tree.generation_time, tree.continuous)
+        values = process.present_values(tree)
         rows[0].update({f"lf_{name}": value for name, value in values.items()})
     if not tree.continuous:
         rows[0]["lf_generation_time"] = tree.generation_time
-    rows[0]["lf_log_likelihood"] = score(tree, fitted.process, scheme, fitted.condition)
+    rows[0]["lf_log_likelihood"] = score(tree, process, scheme, fitted.condition)
     return replace(nodes, metadata=lookup(rows))
 
 

@@ -42,7 +42,10 @@ NAMED = (
 def examples():
     mammals = lf.read_phylogeny(FIXTURES / "mammals.nwk")
     model, sample = lf.LinearFractional(0.9, 0.95), mammals.labels[:9]
+    whales = lf.read_phylogeny(FIXTURES / "whales.nwk")
+    clades = lf.fit(whales.to_cpp(generation_time="continuous"), rates=lf.Clades())
     return {
+        "rates of branches": lf.annotate(whales, clades),
         "annotated, with a sample": lf.annotate(mammals, model, generation_time=1, sample=sample),
         "FigTree's own styles": phylogeny(STYLED),
         "the same through DendroPy": by_dendropy(STYLED),
