@@ -4,6 +4,7 @@ Run it from the top of the project. It also draws the README's figure.
 """
 
 import doctest
+import math
 import re
 import sys
 from io import BytesIO
@@ -15,6 +16,7 @@ from PIL import Image
 import linfrac_phylo as lf
 
 PAGE = Path(__file__).with_name("gallery.md")
+DPI, MOST_PIXELS = 130, 1_300_000
 EXAMPLE = re.compile(r"```pycon\n([^`]*)```\s*!\[.*\]\(figures/(.+)\)")  # and the image under it
 
 
@@ -31,8 +33,9 @@ def draw_readme() -> None:
 
 
 def save(path: Path) -> None:
-    png = BytesIO()
-    pyplot.gcf().savefig(png, format="png", dpi=130)
+    png, figure = BytesIO(), pyplot.gcf()
+    dpi = min(DPI, math.sqrt(MOST_PIXELS / figure.get_size_inches().prod()))
+    figure.savefig(png, format="png", dpi=dpi)
     pyplot.close("all")
     # A palette makes the files a third of the size.
     image = Image.open(png).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)

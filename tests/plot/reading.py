@@ -53,7 +53,8 @@ def _header_texts(figure):
 
 
 def _visible_texts(ax):
-    yield from [*ax.texts, ax.xaxis.label, ax.yaxis.label, ax._left_title, ax.title]
+    yield from [*ax.texts, ax.xaxis.label, ax.yaxis.label, ax.title]
+    yield from [ax._left_title, ax._right_title]
     if ax.get_legend():
         yield from [*ax.get_legend().get_texts(), ax.get_legend().get_title()]
     for axis in ax.xaxis, ax.yaxis:
@@ -69,7 +70,7 @@ def texts(figure):
 
 def _outline(text):
     """Return the rectangle that a text covers, turned as the text is."""
-    box, angle = text.get_window_extent(), text.get_rotation()
+    box, angle = Text.get_window_extent(text), text.get_rotation()
     if angle % 90 == 0:
         return Outline(box.padded(-1).corners()[[0, 1, 3, 2, 0]])
     text.set_rotation(0)

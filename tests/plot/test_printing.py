@@ -196,13 +196,14 @@ def test_figures_save_and_change_no_setting():
     assert dict(matplotlib.rcParams) == before
 
 
-def test_matplotlib_loads_only_with_plot():
+def test_matplotlib_loads_only_with_plot_and_numba_does_not():
     code = (
         "import sys, linfrac_phylo as lf; lf.fit(lf.from_newick('((A:1,B:1):2,C:3):1;'));"
-        "print('matplotlib' in sys.modules); lf.plot; print('matplotlib' in sys.modules)"
+        "print('matplotlib' in sys.modules); lf.plot; print('matplotlib' in sys.modules);"
+        "print('numba' in sys.modules)"
     )
     output = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True)
-    assert output.split() == ["False", "True"]
+    assert output.split() == ["False", "True", "False"]
 
 
 def test_no_module_hides_the_function_of_its_name():

@@ -18,6 +18,7 @@ _GRID_POINTS = 200  # evenly spaced in time, and as many again evenly among the 
 # The band is smoother with more simulated trees, but large trees get fewer so that it stays quick.
 _MAX_REPLICATES, _MIN_REPLICATES = 1000, 40
 _DEPTHS_TO_SIMULATE = 4_000_000
+_TRIES_FOR_A_SIZE = 10  # roughly, if trees are drawn until one has about the right number of tips
 _COST_OF_A_TREE = 1000  # the time that it takes to start one, counted in depths
 
 
@@ -45,19 +46,19 @@ def expected_lineages(profile: Profile, level: float = LEVEL) -> tuple[Ints, Flo
     counts : (3, n)
         The median, and the lower and upper ends of a pointwise band.
     """
-    objective, law = profile.objective, profile.solution.history.law
+    objective, process = profile.objective, profile.solution.process
     shares = np.linspace(0, 1, _GRID_POINTS)
     among_splits = np.quantile(_lineage_ends(objective.trees), shares)
     edges = np.unique(np.append(shares * objective.height, among_splits).astype(np.int64))
     generations, rng = edges[:-1], np.random.default_rng(0)
     cost = objective.n_tips + _COST_OF_A_TREE * len(objective.trees)
+    if not process.keeps_size:
+        cost *= _TRIES_FOR_A_SIZE
     n_draws = int(np.clip(_DEPTHS_TO_SIMULATE // cost, _MIN_REPLICATES, _MAX_REPLICATES))
     totals = np.zeros((_MAX_REPLICATES, len(generations)))
     for tree in objective.trees:
-        crown, counts = tree.origin == "crown", []
-        for _ in range(n_draws):
-            depths = objective.scheme.draw_depths(law, tree.height, crown, tree.n_tips, rng)
-            counts.append(_count_older(depths, generations))
+        draw_depths = process.replicator(tree, objective.scheme)
+        counts = [_count_older(draw_depths(rng), generations) for _ in range(n_draws)]
         # Trees are independent, so shuffling a few draws of each gives many different totals.
         totals += np.array(counts)[rng.permutation(_MAX_REPLICATES) % n_draws]
         totals += generations < tree.height  # the founder's lineage

@@ -33,15 +33,40 @@ def rate_curves(profile: Profile, level: float = LEVEL) -> dict[str, RateCurve]:
     """Return a curve for each of the birth, death and growth rates.
 
     A curve has two points for each epoch, one at each end. A trend with more steps than the eye
-    can tell apart has one point for each step.
+    can tell apart has one point for each step. With several classes of lineage, the rates are means
+    that change all the time.
     """
-    n_epochs = len(profile.solution.history.shifts) + 1
+    history, *other_classes = profile.solution.process.histories
+    if other_classes:
+        return _mean_curves(profile, level)
+    n_epochs = len(history.shifts) + 1
     if isinstance(profile.space, TrendSpace) and len(profile.periods()) < n_epochs:
         return _smooth_curves(profile, profile.space, level)
     periods = profile.periods(n_epochs)
     ages = np.ravel([(period.from_age, period.to_age) for period in periods])
     rates = rates_at(profile, [period.when for period in periods], level)
     return {name: RateCurve(ages, *as_rows(rates[name]).repeat(2, axis=1)) for name in rates}
+
+
+def _mean_curves(profile: Profile, level: float) -> dict[str, RateCurve]:
+    """Return the means over lineages at the present and in the middle of each period.
+
+    At an event, and at the tree's origin, a period's means are carried to its end.
+    """
+    periods, objective = profile.periods(), profile.objective
+    jumps = {periods[-1].to_age}
+    if profile.space.age_names:
+        jumps.update(objective.age(generation) for generation in profile.solution.breakpoints)
+    points = [(0.0, AgeOrEpoch())]
+    for young, old, when in periods:
+        if young in jumps:
+            points.append((young, when))
+        points.append(((young + old) / 2, when))
+        if old in jumps:
+            points.append((old, when))
+    ages, whens = zip(*points, strict=True)
+    rates = rates_at(profile, whens, level)
+    return {name: RateCurve(np.array(ages), *as_rows(rates[name])) for name in rates}
 
 
 def as_rows(estimates: Sequence[Estimate]) -> Floats:

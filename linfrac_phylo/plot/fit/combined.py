@@ -15,13 +15,13 @@ from linfrac_phylo.inference.intervals.sample import Sample
 from linfrac_phylo.inference.likelihood.quantities import RATES
 from linfrac_phylo.plot.fit import header, wording
 from linfrac_phylo.plot.fit.lineages import SUBJECT, draw_steps, set_up_axes
+from linfrac_phylo.plot.fit.page import Part, page_in_a_row
 from linfrac_phylo.plot.style import canvas, legends, palette
 from linfrac_phylo.plot.style.lines import line_handle
 from linfrac_phylo.plot.style.panel import Panel
 from linfrac_phylo.plot.style.ticks import format_linear_axis
 from linfrac_phylo.plot.style.time_axis import TimeAxis
 
-_HEIGHT = 3.0  # inches of panels, as printed
 _DOTS: dict[str, Any] = {"color": palette.MUTED, "marker": "o", "ms": 2.5, "mew": 0, "lw": 0}
 _BAR: dict[str, Any] = {"color": palette.MODEL, "marker": "o", "lw": 2}
 _AGES = (0, 0.3, 0.6, 0.9)  # for rates that vary, as shares of the youngest tree's age
@@ -52,14 +52,14 @@ def sample_report(sample: Sample, time_unit: str | None, present: float | None) 
         ],
         f"{header.assumptions_text(first)} Intervals hold the spread among trees as well.",
     )
-    figure = header.new_page(content, _HEIGHT)
-    left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.04})
-    header.title_panels(
-        [left, right], ["Lineages through time", "Rates at the present" if varying else "Rates"]
+    lineages = Part(
+        "Lineages through time", lambda ax: _draw_lineages(Panel(SUBJECT, ax, time_axis), sample)
     )
-    _draw_lineages(Panel(SUBJECT, left, time_axis), sample)
-    _draw_estimates(canvas.axes_or_new(right), sample, found[0], time_axis)
-    return figure
+    rates = Part(
+        "Rates at the present" if varying else "Rates",
+        lambda ax: _draw_estimates(canvas.axes_or_new(ax), sample, found[0], time_axis),
+    )
+    return page_in_a_row(content, [lineages, rates])
 
 
 def _draw_lineages(panel: Panel, sample: Sample) -> None:

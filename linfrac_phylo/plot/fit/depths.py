@@ -14,6 +14,7 @@ from linfrac_phylo.core.tally import Tally
 from linfrac_phylo.inference.curves.expectations import expected_splits
 from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.plot.fit import wording
+from linfrac_phylo.plot.fit.clades import refuse_clades
 from linfrac_phylo.plot.style.panel import Panel, area_handle
 from linfrac_phylo.plot.style.ticks import format_linear_axis, format_log_axis, use_log_counts
 
@@ -54,6 +55,7 @@ def depths(
     47
     """
     profile = profile_of(fit)
+    refuse_clades(profile, "its depths have no one distribution to compare them with")
     panel = Panel(
         "node depths", ax, wording.time_axis_of(profile, time_unit, present), color, label
     )

@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.offsetbox import AnchoredOffsetbox, HPacker, TextArea, VPacker
 from matplotlib.transforms import Bbox, offset_copy
 
@@ -20,11 +18,10 @@ from linfrac_phylo.plot.style import canvas, palette, typography
 from linfrac_phylo.plot.style.time_axis import TimeAxis
 
 # These lengths are in font sizes, and were chosen by eye.
-_LINE_SPACING, _GUTTER, _MARGIN, _TITLE = 1.3, 2.5, 0.5, 1.25
-_PAD = 6  # points under a panel's title
+TITLE_SIZE = 1.25
+_LINE_SPACING, _GUTTER, _MARGIN = 1.3, 2.5, 0.5
 _SLACK = 0.96  # of a line, since hinting can widen text
 _BETWEEN = "     "
-_QUIET = "#555555"
 
 
 class Header(NamedTuple):
@@ -63,6 +60,9 @@ def estimate_line(profile: Profile, name: str, estimate: Estimate, time_axis: Ti
         return f"{title} {wording.UNDETERMINED}"
     if name in profile.space.age_names:
         at = "at age" if time_axis.present is None else "at"
+        if estimate.fixed and profile.solution.n_ages:  # it was estimated in an earlier stage
+            moment = wording.moment_text(float(f"{estimate.value:.4g}"), time_axis)
+            return f"{title} {at} {moment} (held)"
         return f"{title} {at} {wording.age_text(estimate, time_axis)}"
     text = f"{title} = {wording.estimate_text(estimate)}"
     unit = "" if name in CHANCES[:-1] else wording.unit_of(profile, name, time_axis)
@@ -81,30 +81,26 @@ def assumptions_text(profile: Profile) -> str:
     )
 
 
-def new_page(header: Header, height: float) -> Figure:
-    """Open a page-wide figure with the header at its top, and `height` printed inches below it."""
-    figure, size = canvas.new_figure((canvas.PAGE, height)), canvas.text_size()
-    width, below = figure.get_size_inches() * canvas.POINTS_PER_INCH
-    margin = _MARGIN * size
-    room = _SLACK * width - 2 * margin
+def add_header(figure: Figure, header: Header) -> float:
+    """Hang a header from the top of a figure, and return its height in points."""
+    size = canvas.text_size()
+    margin, pixel = _MARGIN * size, canvas.POINTS_PER_INCH / figure.dpi
+    room = _SLACK * pixel * figure.bbox.width - 2 * margin
 
-    bold = FontProperties(weight="bold", size=_TITLE * size)
+    bold = FontProperties(weight="bold", size=TITLE_SIZE * size)
     words = typography.wrapped(header.title.split(), bold, room)
-    title = figure.suptitle(words, fontproperties=bold, ha="left", **typography.LITERAL)
+    title = figure.suptitle(words, x=0, y=1, ha="left", fontproperties=bold, **typography.LITERAL)
+    inset = offset_copy(figure.transFigure, figure, margin, -margin, units="points")
+    title.set(transform=inset, in_layout=False)
+    above = margin + pixel * title.get_window_extent().height
+
     body = AnchoredOffsetbox(
         "upper left", pad=0, borderpad=_MARGIN, child=_body(header, room), frameon=False
     )
-    body.set_bbox_to_anchor(figure.bbox)
+    under_title = offset_copy(figure.transFigure, figure, y=-above, units="points")
+    body.set_bbox_to_anchor(Bbox.unit(), under_title)
     figure.add_artist(body)
-
-    pixel = canvas.POINTS_PER_INCH / figure.dpi
-    above_body = margin + pixel * title.get_window_extent().height
-    total = above_body + pixel * body.get_window_extent().height + 3 * margin + below
-    figure.set_figheight(total / canvas.POINTS_PER_INCH)
-    figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0, 0, 1, below / total)))
-    title.set(x=margin / width, y=1 - margin / total, in_layout=False)
-    body.set_bbox_to_anchor(Bbox.from_extents(0, 0, 1, 1 - above_body / total), figure.transFigure)
-    return figure
+    return above + pixel * body.get_window_extent().height + 3 * margin
 
 
 def _body(header: Header, room: float) -> VPacker:
@@ -123,14 +119,5 @@ def _body(header: Header, room: float) -> VPacker:
     blocks: list[Artist] = [table]
     if header.estimates:
         blocks.append(block(typography.wrapped(header.estimates, font, room, _BETWEEN)))
-    blocks.append(block(typography.wrapped(header.assumptions.split(), font, room), _QUIET))
+    blocks.append(block(typography.wrapped(header.assumptions.split(), font, room), palette.QUIET))
     return VPacker(children=blocks, sep=_MARGIN * size, align="left")
-
-
-def title_panels(axes: Sequence[Axes], titles: Sequence[str]) -> None:
-    """Give each panel a bold letter and a title."""
-    for ax, letter, title in zip(axes, "abcde", titles, strict=False):
-        size = _TITLE * canvas.text_size()
-        ax.set_title(letter, loc="left", weight="bold", size=size, pad=_PAD)
-        beside = offset_copy(ax.transAxes, canvas.figure_of(ax), 1.2 * size, _PAD, units="points")
-        ax.text(0, 1, title, transform=beside, in_layout=False)

@@ -39,6 +39,8 @@ def lineages(
     lineages of pooled trees are added up. If the population's size is unknown, the band allows for
     every size, while `depths` uses what the tree says of it.
 
+    For a fit of `Clades`, the model's trees have the same number of tips only to within a quarter.
+
     Parameters
     ----------
     fit

@@ -20,6 +20,7 @@ from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.likelihood.quantities import RATES
 from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.plot.fit import wording
+from linfrac_phylo.plot.fit.clades import refuse_clades
 from linfrac_phylo.plot.fit.events import event_handle, headroom, mark_event
 from linfrac_phylo.plot.fit.regions import draw_regions
 from linfrac_phylo.plot.style import palette
@@ -63,6 +64,7 @@ def surface(
     'Growth rate (per Myr)'
     """
     profile = profile_of(fit)
+    refuse_clades(profile, "its rates are means over lineages, not parameters of the likelihood")
     time_axis = wording.time_axis_of(profile, time_unit, present)
     if profile.solution.is_constant and not (free := unfixed(profile)).undetermined:
         panel = Panel("regions for growth and death", ax, time_axis, color, label)

@@ -1,7 +1,7 @@
 """Legends and colour bars, which stand outside the axes so that they can cover no data."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -19,6 +19,8 @@ from matplotlib.transforms import (
 
 from linfrac_phylo.plot.style import canvas, typography
 from linfrac_phylo.plot.style.ticks import format_linear_axis, format_log_axis
+
+Clipped = Literal["neither", "min", "max", "both"]
 
 _GAP = 3.0  # points
 _BAR, _LONGEST_BAR = 8.0, 300.0  # points
@@ -76,8 +78,8 @@ def _legend(ax: Axes, entries: Mapping[str, Any], title: str, place: dict[str, A
     return legend
 
 
-def colour_bar(ax: Axes, scale: ScalarMappable, label: str) -> None:
-    """Put a colour bar under the labelled x axis and its legend."""
+def colour_bar(ax: Axes, scale: ScalarMappable, label: str, clipped: Clipped) -> None:
+    """Put a colour bar under the x axis and its legend, pointed at any end that is `clipped`."""
     figure, legend, width = canvas.figure_of(ax), ax.get_legend(), canvas.size_in_points(ax)[0]
     below = 0 if legend is None else canvas.points(ax, legend.get_window_extent().height)
     top = _drop(ax) + below + _GAP
@@ -87,13 +89,13 @@ def colour_bar(ax: Axes, scale: ScalarMappable, label: str) -> None:
     share = min(_LONGEST_BAR / width, 1)
     place = blended_transform_factory(ax.transAxes, from_foot)
     inset = ax.inset_axes((0, -top - _BAR, share, _BAR), transform=place)
-    bar = figure.colorbar(scale, cax=inset, orientation="horizontal")
+    bar = figure.colorbar(scale, cax=inset, orientation="horizontal", extend=clipped)
     assert bar.solids is not None
     bar.solids.set(rasterized=False, edgecolor="face")  # a vector file stays all vectors
     inset.spines["outline"].set_visible(False)
     font = FontProperties(size=canvas.text_size("axes.labelsize"))
     draw_axis = format_log_axis if isinstance(scale.norm, LogNorm) else format_linear_axis
-    draw_axis(inset.xaxis, typography.shortened(label, font, 0.65 * width))
+    draw_axis(inset.xaxis, typography.shortened(label, font, 0.8 * width))
     inset.xaxis.label.set(x=0, horizontalalignment="left")
     canvas.make_room(ax, bottom=_BAR + _drop(inset))
 

@@ -5,6 +5,7 @@ which stay apart under every common kind of colour blindness.
 """
 
 INK = "#222222"
+QUIET = "#555555"  # for text that matters less
 MUTED = "#a6a6a6"
 MODEL = "#0072b2"
 # From Okabe and Ito's and Paul Tol's schemes. The first six also differ in lightness.

@@ -65,7 +65,9 @@ def draw_age_bars(layout: Layout) -> None:
     if (intervals := layout.tree.intervals) is not None:
         (low, high), rows = intervals.T, layout.tree.rows
         width = np.clip(0.45 * layout.tip_spacing(), 2.5 * layout.line_width(), _THICKEST_BAR)
-        bars = layout.draw(segments(low, rows, high, rows)[low < high], _BAR_COLOUR, width)
+        bars = layout.draw(
+            segments(low, rows, high, rows)[(low < high) & layout.tree.drawn], _BAR_COLOUR, width
+        )
         bars.set(capstyle="butt", zorder=1.5)
 
 

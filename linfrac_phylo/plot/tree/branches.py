@@ -109,8 +109,7 @@ def branch_lines(tree: Chronogram, shown: Bools | None = None) -> tuple[Floats, 
         The node that each line belongs to.
     """
     nodes, ages, rows, starts = tree.nodes, tree.ages, tree.rows, tree.starts
-    if shown is None:
-        shown = np.ones(len(nodes), dtype=bool)
+    shown = tree.drawn if shown is None else shown & tree.drawn
     joined = np.flatnonzero(shown & np.append(starts[0] > ages[0], shown[nodes.parents[1:]]))
 
     children = joined[joined > 0]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from linfrac_phylo.adapters.any_tree import is_tree, nodes_of
-from linfrac_phylo.core.numerics import Floats, Ints
+from linfrac_phylo.core.numerics import Bools, Floats, Ints
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.phylogeny.edit.pruning import Tips, pruned, tip_positions
 from linfrac_phylo.phylogeny.nodes import Nodes
@@ -22,6 +22,7 @@ class Chronogram:
     ages: Floats
     time_axis: TimeAxis
     intervals: Floats | None = None  # of each node's age, if they are drawn
+    kept_tips: Ints | None = None  # the positions of those that are drawn, if not all have room
 
     @classmethod
     def of(cls, tree: object, time_unit: str | None, present: float | None) -> "Chronogram":
@@ -51,11 +52,22 @@ class Chronogram:
         return np.append(self.founder_age, self.ages[self.nodes.parents[1:]])
 
     @cached_property
+    def drawn_tips(self) -> Ints:
+        """The positions of the tips that are drawn."""
+        return np.arange(self.n_tips) if self.kept_tips is None else self.kept_tips
+
+    @cached_property
+    def drawn(self) -> Bools:
+        """Which nodes are drawn: those that lead to a tip that is."""
+        return self.nodes.count_below(self.drawn_tips) > 0
+
+    @cached_property
     def rows(self) -> Floats:
-        """The row of each node, midway between its first and last tip. Tip i is in row i."""
-        first, past = np.searchsorted(self.nodes.tips, [np.arange(len(self.ages)), self.nodes.ends])
-        rows: Floats = (first + past - 1) / 2
-        return rows
+        """The row of each node that is drawn, midway between its outer tips. Tip i is in row i."""
+        tips, nodes = self.drawn_tips, self.nodes
+        first, past = np.searchsorted(nodes.tips[tips], [np.arange(len(nodes)), nodes.ends])
+        middles = (tips.take(first, mode="clip") + tips.take(past - 1, mode="clip")) / 2
+        return np.where(self.drawn, middles, np.nan)
 
     @cached_property
     def oldest(self) -> float:

@@ -11,12 +11,12 @@ from matplotlib.typing import ColorType
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.plot.style import canvas
 from linfrac_phylo.plot.style.canvas import POINTS_PER_INCH, size_in_points
-from linfrac_phylo.plot.style.lines import CLOSEST, THICKEST, THINNEST, draw_paths, joined
+from linfrac_phylo.plot.style.lines import THICKEST, THINNEST, draw_paths, joined
 from linfrac_phylo.plot.style.ticks import format_linear_axis, format_time_axis
 from linfrac_phylo.plot.tree.chronogram import Chronogram
 
 # Lengths are in points, as printed, and were chosen by eye.
-LINE_SPACING = 1.08  # in font sizes
+LINE_SPACING = 1.02  # in font sizes
 LABEL_SPACING = LINE_SPACING * canvas.SMALLEST_TEXT + 0.02
 MAX_LABELS = 100
 _WIDEST_SPACING = 14.0
@@ -47,6 +47,11 @@ class Layout(ABC):
     def width_for_labels(n_labels: int, reach: float) -> float:
         """Return the least inches of printed width for so many names of `reach` points."""
         return 0
+
+    @staticmethod
+    def width_for_lines(n_tips: int) -> float:
+        """Return the printed width in inches that suits so many tips without labels."""
+        return canvas.COLUMN
 
     @abstractmethod
     def set_figure_height(self, n_sampled: int) -> None:
@@ -117,10 +122,7 @@ class Rectangular(Layout):
                 min(n_rows * _WIDEST_SPACING, _COMFORTABLE), n_rows * LABEL_SPACING, _SHORTEST
             )
         else:
-            # Past a page, no height would part the lines, so none is spent on trying.
-            height = _COMFORTABLE
-            if n_rows * CLOSEST <= _TALLEST:
-                height = float(np.clip(n_rows * _UNLABELLED_SPACING, _COMFORTABLE, _TALLEST))
+            height = float(np.clip(n_rows * _UNLABELLED_SPACING, _COMFORTABLE, _TALLEST))
             if n_sampled <= MAX_LABELS:
                 height = max(height, (n_sampled + 2) * LABEL_SPACING)
         canvas.set_height(self.ax, height * canvas.print_scale(self.ax))
@@ -186,6 +188,11 @@ class Circular(Layout):
         least = reach / _MAX_LABEL_SHARE - reach
         radius = max((n_labels + 1) * LABEL_SPACING / math.radians(360 - _OPENING), least)
         return 2 * (radius + reach + 4 * _MARGIN) / POINTS_PER_INCH
+
+    @staticmethod
+    def width_for_lines(n_tips: int) -> float:
+        crowded = n_tips * _UNLABELLED_SPACING > math.pi * canvas.COLUMN * POINTS_PER_INCH
+        return canvas.PAGE if crowded else canvas.COLUMN
 
     def _set_up_axes(self) -> None:
         self.row_limits = -0.5, self.tree.n_tips - 0.5

@@ -33,7 +33,7 @@ def figure_width(kind: type[Layout], tree: Chronogram, *candidates: Ints | None)
             reach = start + _widest(labels, typography.font_for(labels, canvas.SMALLEST_TEXT))
             if (needed := kind.width_for_labels(len(tips), reach)) <= canvas.PAGE:
                 return canvas.COLUMN if needed <= canvas.COLUMN else canvas.PAGE
-    return canvas.COLUMN
+    return kind.width_for_lines(tree.n_tips)
 
 
 def label_tips(layout: Layout, sample: Ints | None) -> None:
