@@ -7,6 +7,7 @@ from typing import Any
 from linfrac_phylo import Bottlenecks, Constant, CPPTree, Fit, Shifts, Trend, compare, fit
 from linfrac_phylo.cli import fit_options, inputs, outputs
 from linfrac_phylo.cli.messages import for_command, say
+from linfrac_phylo.cli.progress import stage
 from linfrac_phylo.core.errors import LinfracError, located
 from linfrac_phylo.inference.families.family import Rates
 from linfrac_phylo.inference.reporting.report import report_of
@@ -19,7 +20,7 @@ def run(args: Namespace) -> None:
     with outputs.opened(args) as file, workers(args.jobs, args.scheduler) as n_jobs:
         record = inputs.one_record(args)
         tree = record.tree(binning)
-        with located(record.place):
+        with located(record.place), stage("fitting"):
             fits = [fit(tree, **options)]
             if rates == Constant():
                 fits += _fit_usual_rivals(tree, options, fit_options.vary(args))

@@ -14,9 +14,11 @@ from linfrac_phylo.cli.failures import Failures
 from linfrac_phylo.cli.fit_output import FitOutput
 from linfrac_phylo.cli.messages import for_command
 from linfrac_phylo.cli.next_steps import typed_flags
+from linfrac_phylo.cli.progress import stage
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, located
 from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.core.wording import counted
 from linfrac_phylo.formats.tree_file import Record
 from linfrac_phylo.inference.bootstrap.adequacy import verdict_of
 from linfrac_phylo.inference.reporting.report import report_of
@@ -56,7 +58,8 @@ def run(args: Namespace) -> None:
         workers(args.jobs, args.scheduler) as n_jobs,
     ):
         this = _Run(args, options, output, n_jobs, file, save_figure)
-        first = list(islice(records, 2))
+        with stage("reading"):
+            first = list(islice(records, 2))
         if args.pool or len(first) == 1:
             _fit_together(this, chain(first, records))
         elif args.plot and any(isinstance(each, Record) and each.alone for each in first):
@@ -72,27 +75,30 @@ def _fit_together(this: _Run, records: Iterator[Record | LinfracError]) -> None:
     for record in records:
         if isinstance(record, LinfracError):
             raise record
-        trees.append(record.tree(binning))
+        with stage("reading"):
+            trees.append(record.tree(binning))
         source, place = inputs.source_fields(record), record.place
         sources.add(source["source"])
     if len(trees) > 1:
         source, place = {"source": sources.pop() if len(sources) == 1 else None, "index": None}, ""
-    with located(place):
+    with located(place), stage("fitting"):
         result = fit(trees, pool=True, **this.options)
     check = None
     if args.check:
         progress = sys.stderr.isatty()
         check = check_adequacy(result, n_jobs=this.n_jobs, progress=progress, rng=args.seed)
-    if this.output.is_tabular:
-        outputs.write_rows(args, [source | this.output.row(result, check)], this.file)
-    else:
-        print(this.output.text(result, check), file=this.file)
+    with stage("finding intervals"):
+        if this.output.is_tabular:
+            outputs.write_rows(args, [source | this.output.row(result, check)], this.file)
+        else:
+            print(this.output.text(result, check), file=this.file)
     if args.plot:
         this.file.flush()  # the figure takes several times as long as the fit
-        from linfrac_phylo.plot.fit.report import checked_report
+        with stage("drawing"):
+            from linfrac_phylo.plot.fit.report import checked_report
 
-        failed = verdict_of(check).failed if check else ()
-        this.save_figure(checked_report(result, failed, args.time_unit, args.present))
+            failed = verdict_of(check).failed if check else ()
+            this.save_figure(checked_report(result, failed, args.time_unit, args.present))
 
 
 class _OneOfMany(NamedTuple):
@@ -162,6 +168,8 @@ def _fit_apart(this: _Run, records: Iterator[Record | LinfracError], failures: F
 
         if not batch.sample.n_fits:
             raise LinfracError(_NOTHING_TO_DRAW)
-        this.save_figure(sample_report(batch.sample, args.time_unit, args.present))
+        with stage("drawing"):
+            this.save_figure(sample_report(batch.sample, args.time_unit, args.present))
     if not tabular:
-        print(for_command(batch.report(args.level)), file=this.file)
+        with stage(f"combining {counted(batch.n_fits, 'fit')}"):
+            print(for_command(batch.report(args.level)), file=this.file)

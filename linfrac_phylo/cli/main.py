@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Sequence
 from functools import partial
 
+from linfrac_phylo.cli import progress
 from linfrac_phylo.cli.messages import say
 from linfrac_phylo.core.errors import LinfracError, LinfracWarning
 
@@ -38,7 +39,7 @@ def _run(words: Sequence[str] | None) -> None:
     args = parse(words)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    with warnings.catch_warnings(action="default", category=LinfracWarning):
+    with progress.shown(), warnings.catch_warnings(action="default", category=LinfracWarning):
         warnings.showwarning = partial(_show_once, set())
         importlib.import_module(f"linfrac_phylo.cli.{args.command}").run(args)
     sys.stdout.flush()
