@@ -31,6 +31,10 @@ _NOTHING_TO_DRAW = (
     "--plot draws one fit or one posterior sample, not files of one tree each. Give one file. If "
     "the trees are a posterior sample, join them into one; if they are independent, add --pool."
 )
+_CONTRAST_OF_MANY = (
+    "--contrast is of one tree's clade, and there are several trees. Add --tsv or --json for a "
+    "row for each, or pick one with --index."
+)
 
 
 class _Run(NamedTuple):
@@ -42,12 +46,14 @@ class _Run(NamedTuple):
     n_jobs: int
     file: IO[str]
     save_figure: Callable[[Any], None]
+    save_tip_rates: Callable[[outputs.Rows], None]
 
 
 def run(args: Namespace) -> None:
     level = checks.probability(args.level, "`level`", allow_one=False)
     options = fit_options.from_flags(args)
-    output = FitOutput(args.json, args.tsv, level, typed_flags(args))
+    contrast = None if args.contrast is None else inputs.name_list(args.contrast)
+    output = FitOutput(args.json, args.tsv, level, typed_flags(args), contrast)
     failures = Failures()
     records = chain.from_iterable(
         with_errors(inputs.records(args, inputs.tree_file(args, path))) for path in args.files
@@ -55,9 +61,10 @@ def run(args: Namespace) -> None:
     with (
         outputs.opened(args) as file,
         outputs.figure_file(args, args.plot) as save_figure,
+        outputs.table_file(args, args.tip_rates) as save_tip_rates,
         workers(args.jobs, args.scheduler) as n_jobs,
     ):
-        this = _Run(args, options, output, n_jobs, file, save_figure)
+        this = _Run(args, options, output, n_jobs, file, save_figure, save_tip_rates)
         with stage("reading"):
             first = list(islice(records, 2))
         if args.pool or len(first) == 1:
@@ -83,6 +90,8 @@ def _fit_together(this: _Run, records: Iterator[Record | LinfracError]) -> None:
         source, place = {"source": sources.pop() if len(sources) == 1 else None, "index": None}, ""
     with located(place), stage("fitting"):
         result = fit(trees, pool=True, **this.options)
+    if this.output.contrast is not None:
+        result.clade_rates(this.output.contrast, args.level)  # to refuse wrong names before a check
     check = None
     if args.check:
         progress = sys.stderr.isatty()
@@ -92,6 +101,8 @@ def _fit_together(this: _Run, records: Iterator[Record | LinfracError]) -> None:
             outputs.write_rows(args, [source | this.output.row(result, check)], this.file)
         else:
             print(this.output.text(result, check), file=this.file)
+        if args.tip_rates:
+            this.save_tip_rates(outputs.rows_of(result.tip_rates(args.level)))
     if args.plot:
         this.file.flush()  # the figure takes several times as long as the fit
         with stage("drawing"):
@@ -108,6 +119,7 @@ class _OneOfMany(NamedTuple):
     source: dict[str, Any]
     alone: bool  # in its file
     seed: int | None  # None if no check is wanted
+    wants_tip_rates: bool
 
 
 class _Done(NamedTuple):
@@ -117,6 +129,7 @@ class _Done(NamedTuple):
     own_file: str | None  # if the tree has a file to itself
     verdicts: list[str]
     row: dict[str, Any]
+    tip_rates: dict[str, list[Any]]
 
 
 def _fit_one_of_many(options: dict[str, Any], output: FitOutput, job: _OneOfMany) -> _Done:
@@ -129,20 +142,31 @@ def _fit_one_of_many(options: dict[str, Any], output: FitOutput, job: _OneOfMany
         job.source["source"] if job.alone else None,
         list(report_of(check).notes) if check else [],
         job.source | output.row(result, check) if output.is_tabular else {},
+        _tip_rates(result, output.level, job.source) if job.wants_tip_rates else {},
     )
+
+
+def _tip_rates(result: Fit, level: float, source: dict[str, Any]) -> dict[str, list[Any]]:
+    """Return the rates of a tree's tips, with columns that tell it from the other trees."""
+    table = result.tip_rates(level)
+    return table | {name: [value] * len(table["label"]) for name, value in source.items()}
 
 
 def _fit_apart(this: _Run, records: Iterator[Record | LinfracError], failures: Failures) -> None:
     """Fit each tree by itself, and write a row for each or one report on all."""
     args, batch, tabular = this.args, Batch(), this.output.is_tabular
     binning, rng = inputs.binning(args), checks.generator(args.seed)
+    if args.contrast is not None and not tabular:
+        raise LinfracError(_CONTRAST_OF_MANY)
+    tip_rates: list[dict[str, list[Any]]] = []
 
     def task(record: Record | LinfracError) -> Task:
         if isinstance(record, LinfracError):
             raise record
         seed = int(rng.integers(2**63 - 1)) if args.check else None
         source = inputs.source_fields(record)
-        return Task(record.place, _OneOfMany(record.tree(binning), source, record.alone, seed))
+        job = _OneOfMany(record.tree(binning), source, record.alone, seed, bool(args.tip_rates))
+        return Task(record.place, job)
 
     def rows() -> Iterator[dict[str, Any]]:
         work = partial(_fit_one_of_many, this.options, this.output)
@@ -151,6 +175,7 @@ def _fit_apart(this: _Run, records: Iterator[Record | LinfracError], failures: F
         for done in failures.set_aside(attempts):
             if args.plot or not tabular:
                 batch.add(done.fit, done.own_file, done.verdicts)
+            tip_rates.append(done.tip_rates)
             yield done.row
 
     try:
@@ -163,6 +188,7 @@ def _fit_apart(this: _Run, records: Iterator[Record | LinfracError], failures: F
         if batch.n_fits and not tabular:
             print(for_command(batch.report(args.level)), file=this.file)
         raise
+    this.save_tip_rates(chain.from_iterable(map(outputs.rows_of, tip_rates)))
     if args.plot:
         from linfrac_phylo.plot.fit.combined import sample_report
 

@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
+from linfrac_phylo import Clades
 from linfrac_phylo.cli import inputs
 from linfrac_phylo.core.errors import located
 from linfrac_phylo.formats.tables.covariate import read_covariate
@@ -40,6 +41,8 @@ def from_flags(args: Namespace) -> dict[str, Any]:
     for flag, family in _FAMILIES.items():
         if (value := getattr(args, flag)) is not None and value is not False:
             options["rates"] = family(value, **vary(args))
+    if args.clades:
+        options["rates"] = Clades(options["rates"], vary=args.clade_vary or "both")
     if getattr(args, "fix", None):
         options["fixed"] = dict(args.fix)
     if getattr(args, "condition", None):

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from linfrac_phylo.cli import contrast
 from linfrac_phylo.cli.messages import for_command, with_flags
 from linfrac_phylo.cli.next_steps import command_for
 from linfrac_phylo.inference.bootstrap.adequacy import Adequacy, verdict_of
@@ -18,6 +19,7 @@ class FitOutput(NamedTuple):
     tsv: bool
     level: float
     typed: dict[str, str]  # see `next_steps.typed_flags`
+    contrast: list[str] | None  # the tips of a clade to set against the rest
 
     @property
     def is_tabular(self) -> bool:
@@ -25,14 +27,22 @@ class FitOutput(NamedTuple):
 
     def text(self, fit: Fit, check: Adequacy | None) -> str:
         """Return the report for a terminal."""
-        reports = [report_of(fit, self.level)]
+        report = report_of(fit, self.level)
+        if self.contrast is not None:
+            table = contrast.as_table(fit.clade_rates(self.contrast, self.level))
+            report = replace(report, more_tables=[*report.more_tables, table])
+        reports = [report]
         if check:
             reports.append(self._check_report(fit, check))
         return "\n\n".join(map(for_command, reports))
 
     def row(self, fit: Fit, check: Adequacy | None) -> dict[str, Any]:
         """Return a line of JSON, or a row of TSV."""
-        return self._json(fit, check) if self.json else self._tsv(fit, check)
+        row = self._json(fit, check) if self.json else self._tsv(fit, check)
+        if self.contrast is not None:
+            rates = fit.clade_rates(self.contrast, self.level)
+            row |= {"clade_rates": rates} if self.json else contrast.as_columns(rates)
+        return row
 
     def _check_report(self, fit: Fit, check: Adequacy) -> Report:
         report, step = report_of(check), verdict_of(check).next_step

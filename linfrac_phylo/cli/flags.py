@@ -195,6 +195,24 @@ def rates(command: argparse.ArgumentParser, default: str = "constant") -> None:
         choices=("birth", "death", "both"),
         help="the rate that changes (default: both for shifts, birth for a trend)",
     )
+    add = command.add_argument_group("rates among clades (default: equal)").add_argument
+    add("--clades", action="store_true", help="rates differ among clades, on top of any of those")
+    add(
+        "--clade-vary",
+        choices=("birth", "both"),
+        help="the rates that differ among clades (default: both)",
+    )
+
+
+def clade_results(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("results of --clades").add_argument
+    add("--tip-rates", metavar="OUT", help="write the rates of every tip, with intervals, as TSV")
+    add(
+        "--contrast",
+        metavar="LIST",
+        help="set the clade below the common ancestor of these tips against the rest of the tree: "
+        "names separated by commas, or a file of names or of a tree",
+    )
 
 
 def level(flags: Flags) -> None:
@@ -267,13 +285,17 @@ def conflict(args: argparse.Namespace) -> str | None:
         "trend",
         "covariate",
     }
-    if bool(parameters) + bool(families) + ("model" in given) > 1:
+    for name in ("clade_vary", "tip_rates", "contrast"):
+        if name in given and "clades" not in given:
+            return f"--{name.replace('_', '-')} needs --clades"
+    if bool(parameters) + bool(families or "clades" in given) + ("model" in given) > 1:
         return "give one model: its parameters, a --model file, or the rates to fit"
     varies = families - {"bottlenecks", "bottleneck_ages"} or (
-        args.command == "compare" and not families
+        args.command == "compare" and not families and "clades" not in given
     )
     if "vary" in given and not varies:
-        return "--vary needs --shifts, --shift-ages, --trend or --covariate"
+        advice = "; among clades, use --clade-vary" if "clades" in given else ""
+        return f"--vary needs --shifts, --shift-ages, --trend or --covariate{advice}"
     if args.command == "simulate" and not given & {"height", "model"}:
         return "give --height, or a --model file to take it from"
     needs_model = parameters or (args.command in ("score", "simulate") and "model" not in given)

@@ -15,6 +15,9 @@ _KEYWORDS = (
 _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.split()} | {
     "pool=True": "--pool",
     "Fit.to_dict": "linfrac fit --json",
+    "clade_rates": "--contrast",
+    "tip_rates": "--tip-rates",
+    "rates=Clades()": "--clades",
     "compare": "linfrac compare",
     "drop": "linfrac sample --drop",
     "factor": "--scale",

@@ -10,6 +10,12 @@ from linfrac_phylo.inference.result import Fit, profile_of
 _COMMANDS = {
     "continuous": "fit {tree} -g continuous {origin} {sampling} {condition} --check",
     "annotate": "annotate {tree} {time} {origin} {sampling} -o clades.nex",
+    "clades": "fit {tree} {time} {origin} {sampling} {pool} {rates} --clades --check",
+    "clades_need_fraction": "annotate {tree} {time} {origin} {sampling} -o clades.nex",
+    "clades_and_shifts": (
+        "fit {tree} {time} {origin} {sampling} {pool} --shifts auto --clades --check"
+    ),
+    "fit_apart": "annotate {tree} {time} {origin} {sampling} {rates} -o clades.nex",
     "pooled_shifts": "fit {tree} {time} {origin} {sampling} {condition} --pool --shifts auto",
     "compare": "compare {tree} {time} {origin} {sampling} {condition}",
     "shifts": "fit {tree} {time} {origin} {sampling} {condition} --shifts auto --check",
@@ -17,15 +23,27 @@ _COMMANDS = {
 }
 _READING: dict[str, object] = {"index": None, "burnin": 0, "tolerance": None, "short_tips": "error"}
 _SAMPLING: dict[str, object] = {"bernoulli": None, "uniform": False, "population_size": None}
+_RATES: dict[str, object] = {
+    **dict.fromkeys(["shifts", "shift_ages", "bottlenecks", "bottleneck_ages", "covariate"]),
+    "trend": False,
+    "vary": None,
+    "clades": False,
+    "clade_vary": None,
+}
 
 
 def typed_flags(args: Namespace) -> dict[str, str]:
-    """Return the files with the flags that choose their trees, and the flags of the sampling."""
+    """Return the files with the flags that choose their trees, and the flags of the model."""
     files = [f"./{path}" if path.startswith("-") and path != "-" else path for path in args.files]
     tree = [*files, *_flags(args, _READING)]
     if args.origin in ("stem", "crown"):
         tree += ["--origin", args.origin]
-    return {"tree": shlex.join(tree), "sampling": shlex.join(_flags(args, _SAMPLING))}
+    return {
+        "tree": shlex.join(tree),
+        "sampling": shlex.join(_flags(args, _SAMPLING)),
+        "rates": shlex.join(_flags(args, _RATES)),
+        "pool": "--pool" if args.pool else "",
+    }
 
 
 def command_for(step: str, fit: Fit, typed: dict[str, str]) -> str:
@@ -52,4 +70,6 @@ def _flags(args: Namespace, defaults: dict[str, object]) -> list[str]:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, list):
+        return ",".join(map(_text, value))
     return f"{value:.12g}" if isinstance(value, float) else str(value)

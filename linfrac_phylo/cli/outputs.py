@@ -13,17 +13,20 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.formats.stream.output import replacing, text_output
 from linfrac_phylo.parallel.map import ClusterLostError
 
+Rows: TypeAlias = Iterable[Mapping[str, Any]]
+
 # Journals refuse Type 3 fonts, Matplotlib's default, and outlines cannot be searched or edited.
 _EDITABLE_TEXT: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}
 # Whatever some reader takes for the end of a line, and what UTF-8 cannot hold. Tabs are quoted.
 _UNFIT_FOR_A_ROW = re.compile(r"[\x00-\x08\n-\x1f\x85\u2028\u2029\ud800-\udfff]")
-_FLAGS_OF_FILES = ("tips", "drop", "clade", "model", "covariate")
+_FLAGS_OF_FILES = ("tips", "drop", "clade", "model", "covariate", "contrast")
+_FLAGS_OF_OUTPUTS = {"output": "-o", "plot": "--plot", "tip_rates": "--tip-rates"}
 
 
 def destination(args: Namespace) -> Any:
@@ -67,9 +70,14 @@ def _checked(args: Namespace, path: str) -> str:
     ]
     if Path(path).is_file() and any(_is_same(path, source) for source in inputs):
         raise LinfracError(f"{path} is an input, and would be overwritten. Choose another path.")
-    plot = getattr(args, "plot", None)
-    if plot and args.output and Path(plot).resolve() == Path(args.output).resolve():
-        raise LinfracError(f"-o and --plot both name {path}. Choose another path for one.")
+    named_by = [
+        flag
+        for name, flag in _FLAGS_OF_OUTPUTS.items()
+        if (other := getattr(args, name, None)) and Path(other).resolve() == Path(path).resolve()
+    ]
+    if len(named_by) > 1:
+        first, second = named_by[:2]
+        raise LinfracError(f"{first} and {second} both name {path}. Choose another path for one.")
     return path
 
 
@@ -109,20 +117,39 @@ def figure_file(args: Namespace, path: str | None) -> Iterator[Callable[[Any], N
         yield save
 
 
+@contextmanager
+def table_file(args: Namespace, path: str | None) -> Iterator[Callable[[Rows], None]]:
+    """Yield a function that saves rows as TSV. The path is checked first, before any slow work."""
+    if path is None:
+        yield lambda rows: None
+        return
+    if path == "-" and args.output in (None, "-"):
+        raise LinfracError(
+            "The table and the main result cannot both go to standard output. Give a path for "
+            "the table, or send the result elsewhere with -o."
+        )
+    with text_output(sys.stdout if path == "-" else _checked(args, path)) as file:
+        yield lambda rows: _write_tsv(map(_finite, rows), file)
+
+
 def rows_of(table: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
     """Turn a table of columns into its rows."""
     for cells in zip(*table.values(), strict=True):
         yield dict(zip(table, cells, strict=True))
 
 
-def write_rows(args: Namespace, rows: Iterable[Mapping[str, Any]], file: IO[str]) -> None:
+def write_rows(args: Namespace, rows: Rows, file: IO[str]) -> None:
     """Stream results as JSON lines, or as a table whose nested fields are spread over columns.
 
     The first row gives the header. A later row may lack a column, but may not add one.
     """
     if args.json:
         file.writelines(json.dumps(_finite(row), allow_nan=False) + "\n" for row in rows)
-        return
+    else:
+        _write_tsv(rows, file)
+
+
+def _write_tsv(rows: Rows, file: IO[str]) -> None:
     table = None
     for row in rows:
         cells = {name: _cell(value) for name, value in _columns(row)}
@@ -132,7 +159,7 @@ def write_rows(args: Namespace, rows: Iterable[Mapping[str, Any]], file: IO[str]
         table.writerow(cells)
 
 
-def _finite(value: object) -> object:
+def _finite(value: object) -> Any:
     """Put null for the numbers that JSON lacks."""
     if isinstance(value, Mapping):
         return {key: _finite(part) for key, part in value.items()}

@@ -58,6 +58,7 @@ def _fit(command: argparse.ArgumentParser) -> None:
     flags.reading(command)
     flags.sampling(command, condition=True)
     flags.rates(command)
+    flags.clade_results(command)
     group = command.add_argument_group("fitting")
     add = group.add_argument
     add(
@@ -66,7 +67,7 @@ def _fit(command: argparse.ArgumentParser) -> None:
         action="append",
         metavar="NAME=VALUE",
         help="hold birth_rate, death_rate, growth_rate, turnover, p, r or m at all times; "
-        "death_rate=0 is the Yule model",
+        "death_rate=0 is the Yule model. With --clades, also spread or switch_rate",
     )
     flags.level(group)
     add("--pool", action="store_true", help="fit one model to all the trees, as independent")
@@ -204,7 +205,7 @@ _COMMANDS = [
     ),
     (
         _compare,
-        "test by likelihood ratio whether rates changed over time",
+        "test by likelihood ratio whether rates changed over time or among clades",
         "fixtures/mammals.nwk -g continuous --shifts 1 --replicates 19",
     ),
     (_skyline, "estimate population size through time", "fixtures/hiv.nwk -g continuous"),

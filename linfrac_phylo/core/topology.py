@@ -64,3 +64,14 @@ def deeper_to_the_left(depths: NDArray[Any]) -> Ints:
         nearest[splits] = blocks
         pyramid.append(np.maximum.reduceat(maxima, np.arange(0, len(maxima), 2)))
     return nearest
+
+
+def shape_hash(depths: Ints) -> int:
+    """Return a hash of a tree's topology and ages, which the order of children does not change."""
+    nodes = topology(depths)
+    parents, node_depths = nodes.parents.tolist(), nodes.depths.tolist()
+    children: list[list[int]] = [[] for _ in parents]
+    for node in reversed(range(len(parents))):  # children before their parents
+        code = hash((node_depths[node], *sorted(children[node])))
+        children[parents[node]].append(code)
+    return code

@@ -1,7 +1,11 @@
 """Whether the fitted model could have produced the trees: a parametric bootstrap."""
 
 import math
+from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
+
+import numpy as np
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.checks import Seed
@@ -9,8 +13,10 @@ from linfrac_phylo.core.sampling import Complete
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.inference.bootstrap import replicates
 from linfrac_phylo.inference.bootstrap.replicates import Refit, Replicate
+from linfrac_phylo.inference.bootstrap.size_free import Summary, against_the_pool, summary_of
 from linfrac_phylo.inference.bootstrap.statistics import Statistics, statistics_of
 from linfrac_phylo.inference.bootstrap.verdicts import Verdict, verdict_on
+from linfrac_phylo.inference.families import Constant
 from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.reporting.report import Report, Reporting
 from linfrac_phylo.inference.reporting.wording import text_of
@@ -19,7 +25,9 @@ from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.parallel.map import checked_jobs, ordered_map
 
 # The default numbers of replicates. Rates that change take tens of times as long to refit.
-_REPLICATES_IF_CONSTANT, _REPLICATES_OTHERWISE = 999, 199
+_REPLICATES, _FEWER_REPLICATES = 999, 199
+
+Result = TypeVar("Result")
 
 
 class Adequacy(Reporting):
@@ -31,7 +39,7 @@ class Adequacy(Reporting):
         That of each test, by its name.
     """
 
-    def __init__(self, verdict: Verdict, options: str) -> None:
+    def __init__(self, verdict: Verdict, options: dict[str, str]) -> None:
         self.p_values = verdict.p_values
         self._verdict, self._options = verdict, options
 
@@ -44,7 +52,7 @@ class Adequacy(Reporting):
         notes = [text_of(note) for note in verdict.notes]
         if verdict.next_step is None:
             return Report(table=table, notes=notes)
-        call = python_call(verdict.next_step.facts["step"], self._options)
+        call = python_call(verdict.next_step.facts["step"], **self._options)
         return Report(table=table, notes=notes, ending=text_of(verdict.next_step), command=call)
 
     def __repr__(self) -> str:
@@ -65,10 +73,13 @@ def check_adequacy(
     has the keys "depths", "imbalance" and, unless time is continuous, "multifurcations". Print it
     for a verdict in words, and what to try next.
 
+    The replicates of a fit of `Clades` are within a quarter of its number of tips, and are not
+    refitted. That makes the tests lenient.
+
     Parameters
     ----------
     n
-        The number of replicates. By default 999 for constant rates, and otherwise 199.
+        The number of replicates. By default 999, or 199 for shifts, bottlenecks and trends.
     n_jobs, progress
         As for `fit_each`. The same `rng` gives the same result for any number of jobs.
 
@@ -79,15 +90,27 @@ def check_adequacy(
     0.01
     """
     profile = profile_of(fit)
+    solution, refits = profile.solution, profile.solution.process.keeps_size
     if n is None:
-        n = _REPLICATES_IF_CONSTANT if profile.solution.is_constant else _REPLICATES_OTHERWISE
+        n = _FEWER_REPLICATES if refits and not solution.is_constant else _REPLICATES
     n = checks.whole(n, "The number of replicates")
-    refit = replicates.refit_of(profile, choose_afresh=False)
-    work = partial(_measure_replicate, replicates.replicate_of(profile), refit)
-    seeds = replicates.seeds(rng, n)
-    simulated = list(ordered_map(work, seeds, checked_jobs(n_jobs), progress, n, noun="tree"))
-    verdict = verdict_on(profile, statistics_of(profile.solution), simulated)
-    return Adequacy(verdict, _options_in_python(profile))
+    replicate, seeds = replicates.replicate_of(profile), replicates.seeds(rng, n)
+
+    def of_each_replicate(work: Callable[[int], Result]) -> list[Result]:
+        return list(ordered_map(work, seeds, checked_jobs(n_jobs), progress, n, noun="tree"))
+
+    if refits:
+        refit = replicates.refit_of(profile, choose_afresh=False)
+        observed = statistics_of(solution)
+        simulated = of_each_replicate(partial(_measure_replicate, replicate, refit))
+    else:
+        summaries = of_each_replicate(partial(_summarize_replicate, replicate))
+        observed, *simulated = against_the_pool([summary_of(profile.objective.trees), *summaries])
+    return Adequacy(verdict_on(profile, observed, simulated), _options_in_python(profile))
+
+
+def _summarize_replicate(replicate: Replicate, seed: int) -> Summary:
+    return summary_of(replicate(np.random.default_rng(seed)))
 
 
 def _measure_replicate(replicate: Replicate, refit: Refit, seed: int) -> Statistics:
@@ -95,11 +118,14 @@ def _measure_replicate(replicate: Replicate, refit: Refit, seed: int) -> Statist
     return statistics_of(solution)
 
 
-def _options_in_python(profile: Profile) -> str:
-    """Return a fit's sampling and condition as a call would give them, each after a comma."""
-    options = ""
-    if profile.request.sampling != Complete():
-        options += f", sampling=lf.{profile.request.sampling!r}"
+def _options_in_python(profile: Profile) -> dict[str, str]:
+    """Return the parts of a call that would repeat a fit, for the advice on what to try next."""
+    request, options = profile.request, ""
+    if request.sampling != Complete():
+        options += f", sampling=lf.{request.sampling!r}"
     if profile.objective.mirrored:
         options += ', condition="tips"'
-    return options
+    return {
+        "options": options,
+        "rates": "" if request.rates == Constant() else f"lf.{request.rates!r}",
+    }

@@ -1,5 +1,6 @@
 """Choosing between families of rates, by likelihood ratio tests with a parametric bootstrap."""
 
+import re
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from linfrac_phylo.core.checks import Seed
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.core.topology import shape_hash
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.inference.bootstrap import replicates
 from linfrac_phylo.inference.bootstrap.replicates import Refit, Replicate
@@ -38,7 +40,7 @@ class _Row(NamedTuple):
 
     @property
     def phrase(self) -> str:
-        return self.name.replace("constant", "constant rates", 1)
+        return re.sub("^constant", "constant rates", self.name)
 
 
 class Comparison(Reporting):
@@ -75,7 +77,7 @@ class Comparison(Reporting):
         notes = [
             Note("one_not_converged", name=row.name) for row in rows if not row.solution.converged
         ]
-        if any(row.solution.space.n_ages for row in rows):
+        if any(row.solution.n_ages for row in rows):
             notes.append(Note("cost_of_age", age=COST_OF_AGE, other=COST_OF_PARAMETER))
         if not all(row.comparable for row in rows):
             notes.append(Note("fractions_not_compared"))
@@ -117,7 +119,8 @@ def compare(
     Parameters
     ----------
     fits
-        Two or more, of the same tree, sampling and condition. The simplest goes first.
+        Two or more, of the same tree, sampling and condition. The simplest goes first. If one
+        is of `Clades`, their trees must have the same topology as well as the same ages.
     n
         The number of trees to simulate. With 0 there are no p-values.
     n_jobs, progress
@@ -156,13 +159,22 @@ def _checked_fits(fits: Iterable[Fit]) -> list[Profile]:
         raise LinfracError(
             "There is nothing to compare. Give two fits or more, the simplest first."
         )
+    # Only under rate classes does the likelihood depend on more than the ages of the splits.
+    shape_matters = not all(profile.solution.process.keeps_size for profile in profiles)
     for number, profile in enumerate(profiles[1:], 2):
-        if difference := profiles[0].objective.difference_from(profile.objective):
+        difference = profiles[0].objective.difference_from(profile.objective)
+        if not difference and shape_matters and _shapes(profile) != _shapes(profiles[0]):
+            difference = "topologies"
+        if difference:
             raise LinfracError(
                 f"Fits 1 and {number} have different {difference}, so their likelihoods are of "
                 "different data and cannot be compared. Fit both in the same way."
             )
     return profiles
+
+
+def _shapes(profile: Profile) -> list[int]:
+    return sorted(shape_hash(tree.depths) for tree in profile.objective.trees)
 
 
 def _log_likelihoods(replicate: Replicate, refits: Sequence[Refit], seed: int) -> list[float]:

@@ -11,11 +11,9 @@ import numpy as np
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.checks import Seed
 from linfrac_phylo.core.errors import LinfracError
-from linfrac_phylo.core.history import History
-from linfrac_phylo.core.sampling import Scheme
+from linfrac_phylo.core.process import DrawDepths, Frame
 from linfrac_phylo.core.tree import CPPTree, trusted_tree
 from linfrac_phylo.inference.intervals.profile import Profile
-from linfrac_phylo.inference.optimize.request import Request
 from linfrac_phylo.inference.optimize.solution import Solution
 
 Replicate = Callable[[np.random.Generator], list[CPPTree]]
@@ -25,10 +23,15 @@ _MOST_DRAWS = 200  # of a replicate that can be refitted, before giving up
 
 
 def replicate_of(profile: Profile) -> Replicate:
-    """Return a function that simulates trees with the tips, heights and origins of a fit's."""
-    objective = profile.objective
-    shapes = [(tree.n_tips, tree.height, tree.origin) for tree in objective.trees]
-    return partial(_simulate, profile.solution.history, objective.scheme, shapes)
+    """Return a function that simulates trees with the heights, origins and sizes of a fit's.
+
+    Under rate classes, the sizes are only about the same.
+    """
+    objective, process = profile.objective, profile.solution.process
+    draws = [
+        (process.replicator(tree, objective.scheme), Frame.of(tree)) for tree in objective.trees
+    ]
+    return partial(_simulate, draws)
 
 
 def refit_of(profile: Profile, *, choose_afresh: bool) -> Refit:
@@ -39,7 +42,7 @@ def refit_of(profile: Profile, *, choose_afresh: bool) -> Refit:
     """
     if choose_afresh:
         return profile.request.solve
-    return partial(_solve_with_n_ages, profile.request, profile.solution.n_ages)
+    return partial(profile.request.solve, n_ages=profile.solution.n_ages)
 
 
 def refitted_replicate(replicate: Replicate, refits: Sequence[Refit], seed: int) -> list[Solution]:
@@ -66,18 +69,5 @@ def seeds(rng: Seed, n: int) -> list[int]:
     return drawn
 
 
-def _simulate(
-    history: History,
-    scheme: Scheme,
-    shapes: Sequence[tuple[int, int, str]],
-    rng: np.random.Generator,
-) -> list[CPPTree]:
-    step, trees = history.generation_time or 1.0, []
-    for n_tips, height, origin in shapes:
-        depths = scheme.draw_depths(history.law, height, origin == "crown", n_tips, rng)
-        trees.append(trusted_tree(depths, height, origin, step, history.continuous))
-    return trees
-
-
-def _solve_with_n_ages(request: Request, n_ages: int, trees: Sequence[CPPTree]) -> Solution:
-    return request.solve(trees, n_ages)
+def _simulate(draws: Sequence[tuple[DrawDepths, Frame]], rng: np.random.Generator) -> list[CPPTree]:
+    return [trusted_tree(draw(rng), *frame) for draw, frame in draws]

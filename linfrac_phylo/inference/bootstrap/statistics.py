@@ -17,7 +17,7 @@ from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.inference.likelihood.fitted_cdf import fitted_cdf
 from linfrac_phylo.inference.optimize.solution import Solution
 
-_QUANTILES = (np.arange(256) + 0.5) / 256  # at which two distribution functions are compared
+QUANTILES = (np.arange(256) + 0.5) / 256  # at which two distribution functions are compared
 
 
 class Statistics(NamedTuple):
@@ -50,7 +50,7 @@ def statistics_of(solution: Solution) -> Statistics:
 
 def measure(trees: Sequence[CPPTree], scheme: Scheme, law: DepthLaw) -> Statistics:
     """Return the statistics of some trees, sampled by a scheme, against a law of their depths."""
-    below = np.zeros(len(_QUANTILES))  # the number of depths below each fitted quantile
+    below = np.zeros(len(QUANTILES))  # the number of depths below each fitted quantile
     n_depths = extra_multifurcations = total_imbalance = 0.0
     for tree in trees:
         tally = Tally.of([tree])
@@ -61,14 +61,14 @@ def measure(trees: Sequence[CPPTree], scheme: Scheme, law: DepthLaw) -> Statisti
         cdf = np.maximum.accumulate(fitted_cdf(tally, scheme, law, steps))
         # A whole-number depth is spread evenly over the quantiles that its generation covers.
         cumulative = np.repeat(np.append(0, np.cumsum(tally.counts)), 2)[1:-1]
-        below += np.interp(_QUANTILES, cdf, cumulative)
+        below += np.interp(QUANTILES, cdf, cumulative)
         n_depths += float(tally.counts.sum())
         # A split starts a multifurcation if the next as deep ties on its right, but not its left.
         ties = np.clip((cdf[1::2] - cdf[::2]) / np.maximum(1 - cdf[::2], 1e-12), 0, 1)
         n_multifurcations, imbalance = shape_statistics(tree)
         extra_multifurcations += n_multifurcations - float((ties * (1 - ties)) @ tally.counts)
         total_imbalance += imbalance
-    gaps = _QUANTILES - below / max(n_depths, 1)
+    gaps = QUANTILES - below / max(n_depths, 1)
     # Rounding makes all trees tie where generations are so short that none has a multifurcation.
     return Statistics(
         float(np.mean(gaps**2)),

@@ -11,6 +11,7 @@ from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.sampling import Complete
 from linfrac_phylo.core.tree import provenance
 from linfrac_phylo.inference.bootstrap.statistics import Statistics
+from linfrac_phylo.inference.clades.family import Clades
 from linfrac_phylo.inference.families import Shifts
 from linfrac_phylo.inference.intervals.profile import Profile
 
@@ -47,6 +48,9 @@ def verdict_on(profile: Profile, observed: Statistics, replicates: Sequence[Stat
         lead = float(np.sign(getattr(observed, test) - getattr(simulated, test)).sum())
         p_values[test] = min(1.0, (2 + n - abs(lead)) / (1 + n)) if has_shape else math.nan
         findings[test] = above if lead > 0 else below
+    has_clades = not profile.solution.process.keeps_size
+    if has_clades and findings["imbalance"] == "unbalanced":
+        findings["imbalance"] = "unbalanced_even_for_clades"
     if objective.continuous:
         del p_values["multifurcations"]
     shown = list(p_values)
@@ -59,6 +63,8 @@ def verdict_on(profile: Profile, observed: Statistics, replicates: Sequence[Stat
     notes = [Note("failed_test", finding=each, taken_as_complete=complete) for each in found]
     if not failed:
         notes.append(Note("no_test_rejects", level=LEVEL))
+    if has_clades:
+        notes.append(Note("not_refitted"))
     if n < _FEWEST_REPLICATES:
         notes.append(Note("few_replicates", fewest=_FEWEST_REPLICATES))
     return Verdict(n, p_values, shown, failed, notes, _next_step(found, profile) if found else None)
@@ -73,18 +79,25 @@ def _direction(observed: Statistics) -> str:
 
 def _next_step(findings: Sequence[str], profile: Profile) -> Note:
     """Return what to try, given the findings of the failed tests in the order of the tests."""
-    chose_shifts = profile.request.rates == Shifts()
-    # Once the tree has chosen its own shifts, a difference among clades is the likelier cause.
-    finding = findings[-1] if chose_shifts else findings[0]
-    if finding in _SIDES["multifurcations"]:
+    request, solution = profile.request, profile.solution
+    chose_shifts = request.rates == Shifts()
+    # Clades that differ distort the depths too, so they are dealt with first. And once the tree has
+    # chosen its own shifts, the depths have no more to give.
+    finding = findings[-1] if chose_shifts or "unbalanced" in findings else findings[0]
+    if finding == "unbalanced":
+        step = "clades" if profile.objective.counts_tips else "clades_need_fraction"
+    elif finding in _SIDES["multifurcations"]:
         step = "continuous"
-    elif finding in _SIDES["imbalance"]:
+    elif not solution.process.keeps_size:
+        untried = not len(solution.breakpoints) and request.rates != Clades(Shifts())
+        step = "clades_and_shifts" if untried else "fit_apart"
+    elif finding == "balanced":
         step = "annotate"
     elif len(profile.objective.trees) > 1 and not chose_shifts:
         step = "pooled_shifts"
-    elif profile.solution.is_constant:
+    elif solution.is_constant:
         step = "compare"
     else:
         step = "skyline" if chose_shifts else "shifts"
-    missing = finding == "older" and profile.request.sampling == Complete()
+    missing = finding == "older" and request.sampling == Complete()
     return Note("next_step", step=step, tips_may_be_missing=missing)

@@ -11,7 +11,7 @@ from linfrac_phylo.inference.reporting import wording
 from tests.conftest import ROOT
 
 PACKAGE = ROOT / "linfrac_phylo"
-STEPS = ["continuous", "annotate", "pooled_shifts", "compare", "shifts", "skyline"]
+STEPS = list(wording.checks._NEXT_STEPS)
 
 
 def syntax_of(*folders):
@@ -40,14 +40,14 @@ def test_the_python_that_a_failed_check_advises_runs(step, monkeypatch):
     path = ROOT / "fixtures/bird_orders.nwk"
     tree = lf.read_tree(path, generation_time="continuous")
     fit = lf.fit(tree, sampling=lf.Bernoulli(0.5))
-    call = wording.checks.python_call(step, ", sampling=lf.Bernoulli(y=0.5)")
+    call = wording.checks.python_call(step, ", sampling=lf.Bernoulli(y=0.5)", "")
     call = call.replace("])", "], 0)") if step == "compare" else call
     names = {"lf": lf, "path": path, "tree": tree, "trees": [tree], "fit": fit}
     assert type(eval(call, names)).__module__.startswith("linfrac_phylo")
 
 
 def test_the_command_has_a_line_for_every_next_step():
-    assert list(next_steps._COMMANDS) == list(wording.checks._NEXT_STEPS) == STEPS
+    assert list(next_steps._COMMANDS) == STEPS
 
 
 def test_a_note_names_pythons_call_in_python_and_the_command_on_the_command_line(linfrac):

@@ -23,6 +23,10 @@ _MEANINGS = {
         "clade adds young splits, which this model reads as extinction. The birth and death rates "
         "are then too high, and their intervals seldom hold the truth"
     ),
+    "unbalanced_even_for_clades": (
+        "Sister clades are more unequal than even this model expects: a few clades are far outside "
+        "its range of rates, or some were sampled much better than others"
+    ),
     "balanced": (
         "Sister clades are more equal than the model expects: lineages divide in step, which no "
         "family of rates here can mend"
@@ -41,7 +45,25 @@ _NEXT_STEPS = {
         'lf.fit(lf.read_tree(path, generation_time="continuous"){options})',
     ),
     "annotate": (
-        "To see which clades stand out, so as to fit them apart:",
+        "To see which clades stand out:",
+        "lf.annotate(tree, fit)",
+    ),
+    "clades": (
+        "To let the rates differ among clades:",
+        "lf.check_adequacy(lf.fit(tree, rates=lf.Clades({rates}){options}))",
+    ),
+    "clades_need_fraction": (
+        "`rates=Clades()` lets them differ, but needs a sampling fraction, "
+        '`sampling=Bernoulli(y)`, and `condition="survival"`. Failing that, to see which clades '
+        "stand out:",
+        "lf.annotate(tree, fit)",
+    ),
+    "clades_and_shifts": (
+        "To let the rates change through time as well:",
+        "lf.check_adequacy(lf.fit(tree, rates=lf.Clades(lf.Shifts()){options}))",
+    ),
+    "fit_apart": (
+        "Parts of the tree may need models of their own. To see the rates of its clades:",
         "lf.annotate(tree, fit)",
     ),
     "pooled_shifts": (
@@ -63,9 +85,12 @@ _NEXT_STEPS = {
 }
 
 
-def python_call(step: str, options: str) -> str:
-    """Return the line of Python for a next step. `options` has a comma before each option."""
-    return _NEXT_STEPS[step][1].format(options=options)
+def python_call(step: str, options: str, rates: str) -> str:
+    """Return the line of Python for a next step.
+
+    `options` has a comma before each of a fit's options, and `rates` is its family unless constant.
+    """
+    return _NEXT_STEPS[step][1].format(options=options, rates=rates)
 
 
 def _failed_test(finding: str, taken_as_complete: bool) -> str:
@@ -88,6 +113,9 @@ TEXTS: dict[str, str | Callable[..., str]] = {
     "failed_test": _failed_test,
     "no_test_rejects": "No test rejects the model at the {level:.0%} level.",
     "few_replicates": "With under {fewest} replicates, not every test can reject.",
+    "not_refitted": (
+        "With clades the replicates are not refitted, which makes these tests lenient."
+    ),
     "next_step": _next_step,
     "one_not_converged": "The search did not converge for {name}.",
     "cost_of_age": (
