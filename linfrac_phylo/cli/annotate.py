@@ -21,6 +21,11 @@ from linfrac_phylo.phylogeny.edit.pruning import tip_positions
 from linfrac_phylo.phylogeny.large_clades import LargeClades
 from linfrac_phylo.phylogeny.phylogeny import Phylogeny
 
+_HOW_TO_VIEW_RATES = (
+    "Each branch has its own rates. In FigTree, colour the branches by lf_branch_birth; "
+    "lf_shift_prob is the chance that the rates changed on a branch."
+)
+
 
 def run(args: Namespace) -> None:
     destination, surprises = outputs.destination(args), LargeClades()
@@ -31,7 +36,8 @@ def run(args: Namespace) -> None:
             f".nhx, or give --to."
         )
     write_trees(_annotated_trees(args, surprises), destination, format=format)
-    print(_report(surprises).text(), file=sys.stderr if destination is sys.stdout else sys.stdout)
+    report = _report(surprises) if surprises.is_testable else Report(ending=_HOW_TO_VIEW_RATES)
+    print(report.text(), file=sys.stderr if destination is sys.stdout else sys.stdout)
 
 
 def _report(surprises: LargeClades) -> Report:

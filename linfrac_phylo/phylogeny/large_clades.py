@@ -30,12 +30,14 @@ class LargeClades:
 
     def __init__(self) -> None:
         self.n_tested = 0
+        self.is_testable = True  # False once a model has let the rates differ among clades
         self._best: dict[str, Clade] = {}
 
     def add(self, annotated: Nodes, binned: Binned, tree: str) -> None:
         """Test the clades of one more tree. `tree` names it in the report."""
         nodes = binned.nodes
         rows = annotated.all_metadata() if binned.kept is None else annotated.metadata(binned.kept)
+        self.is_testable &= not any("lf_branch_birth" in row for row in rows)
         probabilities = np.array([row.get("lf_clade_p", 1.0) for row in rows])
         # A pair of tips is the least that a clade can be, so it is no test.
         large = nodes.count_below(np.arange(len(nodes.tips))) > 2
