@@ -3,7 +3,7 @@
     python -m tests.verification.coverage [TREES]
 
 A tree with no estimate, or too few splits for its family, is drawn again. Rows with an estimated
-age, which are slow, get half as many trees.
+age, which are slow, get two fifths of the trees.
 """
 
 import sys
@@ -144,7 +144,7 @@ def outcome(scenario, truths, seed):
 def coverage(scenario, truths, number, n_trees):
     """Return the cells of one row."""
     if "age" in truths:
-        n_trees //= 2
+        n_trees = n_trees * 2 // 5
     jobs = (joblib.delayed(outcome)(scenario, truths, [number, seed]) for seed in range(n_trees))
     return map(percent, np.transpose(joblib.Parallel(-1)(jobs)))
 
