@@ -7,6 +7,7 @@ be found by root finding. `AgeIntervals.interval` takes three steps instead:
    raised if the evidence for an event is weak.
 2. It scans the whole profile of each age for the *plausible* models, those within that drop. The
    interval runs from the youngest plausible age to the oldest, across any gaps between them.
+   While one age is scanned the rates are fitted afresh, but other ages are held at their estimates.
 3. The search keeps a few splits in every epoch, but the true age need not. So if the interval
    reaches that limit, the profile is followed beyond it.
 
@@ -61,7 +62,7 @@ class AgeIntervals:
 
     @cached_property
     def flattening(self) -> float:
-        """The divisor of every drop in the profile over ages. It is above 1 for a weak event."""
+        """The factor by which the threshold of an age is multiplied: above 1 for a weak event."""
         best, fewer = self.solution.maxima[0], self.space.simpler
         assert fewer is not None
         if isinstance(fewer, EventSpace):

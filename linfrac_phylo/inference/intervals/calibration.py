@@ -33,7 +33,7 @@ _WEAK_AND_STRONG_FLATTENING = 1.6, 1.0
 
 
 def age_flattening(gain: float) -> float:
-    """Return the number by which every drop in the profile over ages is divided.
+    """Return the factor by which the allowed drop in the profile over ages is multiplied.
 
     `gain` is the log-likelihood that the fit would lose without its weakest event.
     """

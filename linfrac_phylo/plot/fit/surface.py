@@ -120,9 +120,8 @@ def _draw_profile(panel: Panel, profile: Profile, curve: ProfileCurve) -> Axes:
     title = wording.title_of(curve.name)
     if curve.name in RATES and profile.solution.history.shifts:
         title += " at the present"
-    format_linear_axis(
-        ax.xaxis, f"{title} ({wording.unit_of(profile, curve.name, panel.time_axis)})"
-    )
+    unit = wording.unit_of(profile, curve.name, panel.time_axis)
+    format_linear_axis(ax.xaxis, f"{title} ({unit})" if unit else title)
     _likelihood_axis(panel, [curve], 0)
     return panel.finish(entries)
 
