@@ -8,7 +8,6 @@ import numpy as np
 from linfrac_phylo.core.numerics import TINY, Floats
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.curves.estimates import Estimate, rates_at
-from linfrac_phylo.inference.families.trend import TrendSpace
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
 from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.intervals.thresholds import LEVEL
@@ -32,16 +31,17 @@ class RateCurve(NamedTuple):
 def rate_curves(profile: Profile, level: float = LEVEL) -> dict[str, RateCurve]:
     """Return a curve for each of the birth, death and growth rates.
 
-    A curve has two points for each epoch, one at each end. A trend with more steps than the eye
-    can tell apart has one point for each step. With several classes of lineage, the rates are means
-    that change all the time.
+    A curve has two points for each epoch, one at each end. If the space has a `smooth_covariate`,
+    and more steps than the eye can tell apart, it has one point for each step. With several
+    classes of lineage, the rates are means that change all the time.
     """
     history, *other_classes = profile.solution.process.histories
     if other_classes:
         return _mean_curves(profile, level)
     n_epochs = len(history.shifts) + 1
-    if isinstance(profile.space, TrendSpace) and len(profile.periods()) < n_epochs:
-        return _smooth_curves(profile, profile.space, level)
+    covariate = profile.space.smooth_covariate()
+    if covariate is not None and len(profile.periods()) < n_epochs:
+        return _smooth_curves(profile, covariate, level)
     periods = profile.periods(n_epochs)
     ages = np.ravel([(period.from_age, period.to_age) for period in periods])
     rates = rates_at(profile, [period.when for period in periods], level)
@@ -78,13 +78,13 @@ def as_rows(estimates: Sequence[Estimate]) -> Floats:
     return np.array(columns).T
 
 
-def _smooth_curves(profile: Profile, space: TrendSpace, level: float) -> dict[str, RateCurve]:
+def _smooth_curves(profile: Profile, covariate: Floats, level: float) -> dict[str, RateCurve]:
     """Return the estimates at every step of a trend, in bands that are interpolated.
 
     A band depends on age only through the covariate, and smoothly on that. So it is found at a few
     steps, whose values of the covariate are evenly spaced.
     """
-    objective, covariate = profile.objective, space.values
+    objective, space = profile.objective, profile.space
     edges = np.concatenate([[0], space.breakpoints, [objective.height]])
     generations = np.concatenate([[0], (edges[1:-2] + edges[2:-1]) / 2, [objective.height]])
     ages = generations * objective.generation_time

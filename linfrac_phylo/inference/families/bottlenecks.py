@@ -71,7 +71,7 @@ class BottleneckSpace(EventSpace):
     """The parameters of constant rates, and then the severity of each bottleneck."""
 
     event = "bottleneck"
-    steady = ConstantSpace.steady
+    steady = can_fix = ConstantSpace.steady
 
     def __init__(
         self, objective: Objective, fixed: FixedParameter, n: int, breakpoints: Floats | None
@@ -84,7 +84,7 @@ class BottleneckSpace(EventSpace):
     def rates(self, x: Floats, ages: Floats) -> PiecewiseRates:
         birth, growth = self.parameterization.rates(x[:, : self.n_rates])
         breakpoints, drops = self.breakpoints_at(ages), -x[:, self.n_rates :]
-        return PiecewiseRates.of(birth, growth, self.objective.span, breakpoints, drops)
+        return PiecewiseRates.from_per_span(birth, growth, self.objective.span, breakpoints, drops)
 
     def nearest_parameters(self, rates: PiecewiseRates, breakpoints: Floats) -> Floats:
         """Keep the model's bottlenecks that are at these very ages, and give the others none."""

@@ -18,7 +18,7 @@ from linfrac_phylo.inference.likelihood.piecewise_rates import (
     NO_BREAKPOINTS,
     PiecewiseRates,
 )
-from linfrac_phylo.inference.likelihood.quantities import FixedParameter
+from linfrac_phylo.inference.likelihood.quantities import MEASURES, FixedParameter
 
 # With so many depths, the quantiles give a start from which the optimizer needs no other.
 _LARGE_TREE = 25
@@ -50,7 +50,7 @@ class ConstantSpace(ParameterSpace):
     """One birth rate and one death rate. With `growing`, growth is kept to 0 or more."""
 
     description = "constant"
-    steady = frozenset({"birth", "death", "growth", "p", "r", "turnover"})
+    steady = can_fix = MEASURES
 
     def __init__(self, objective: Objective, fixed: FixedParameter, growing: bool = False) -> None:
         super().__init__(objective, fixed)
@@ -60,7 +60,7 @@ class ConstantSpace(ParameterSpace):
         self.essential = "birth" if fixed.measure == "growth" else "growth"
 
     def rates(self, x: Floats, ages: Floats) -> PiecewiseRates:
-        return PiecewiseRates.of(*self.parameterization.rates(x), self.objective.span)
+        return PiecewiseRates.from_per_span(*self.parameterization.rates(x), self.objective.span)
 
     def shortcut(self) -> LocalMaximum | None:
         objective = self.objective

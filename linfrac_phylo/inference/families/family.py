@@ -2,7 +2,8 @@
 
 A family is two classes. A `Rates` holds the user's options, and knows nothing of any tree. Given
 the data, it makes one or more `ParameterSpace`s, each of which maps parameters to rates.
-tests/inference/families/test_own_family.py has a whole family in twenty lines.
+tests/inference/families/test_own_family.py has a whole family to copy from, and `check_family`, in
+tests/inference/families/contract.py, says what is wrong with a new one.
 """
 
 from __future__ import annotations
@@ -58,11 +59,16 @@ class ParameterSpace(ABC):
     n_ages
         How many ages are estimated. A space with any must be an `EventSpace`.
     breakpoints : (n_epochs - 1,)
-        The generations at which the rates can jump, unless those are estimated.
+        The generations at which the rates can jump, unless those are estimated. They are whole
+        numbers that rise strictly, above 0 and below `objective.height`.
     age_names
         The names under which a fit reports the ages of its events, given or estimated.
     steady
-        The names of the measures that are the same at all ages.
+        The measures that are the same at all ages: any of "birth", "death", "growth", "turnover",
+        "p" and "r". These are not the names that a fit reports, such as "death_rate".
+    can_fix
+        The measures, named as in `steady`, that `rates` holds at every age if `fixed` asks for it.
+        A fit refuses to fix any other. `parameterization_for` does the holding for most spaces.
     essential
         "growth" or "birth", if a fit that cannot bound that rate is refused.
     simpler
@@ -77,6 +83,7 @@ class ParameterSpace(ABC):
     breakpoints = NO_BREAKPOINTS
     age_names: Sequence[str] = ()
     steady: frozenset[str] = frozenset()
+    can_fix: frozenset[str] = frozenset()
     essential = ""
     simpler: ParameterSpace | None = None
     penalty = 0.0
@@ -86,7 +93,7 @@ class ParameterSpace(ABC):
 
     @abstractmethod
     def rates(self, x: Floats, ages: Floats) -> PiecewiseRates:
-        """Return the rates of some models.
+        """Return the rates of some models, with `breakpoints` or else `ages` as their breakpoints.
 
         Parameters
         ----------
@@ -101,7 +108,8 @@ class ParameterSpace(ABC):
         """Return grids of starting points, with shape (n_grids, n_points, n_parameters).
 
         A search starts from the best point of each grid, so give one for each basin that the
-        maximum might be in. `simpler` has the rates at each local maximum of `self.simpler`.
+        maximum might be in. `simpler` has the rates at each local maximum of `self.simpler`, per
+        generation. It is empty unless `self.simpler` is set.
         """
 
     def quantities(self) -> dict[str, Quantity]:
@@ -115,6 +123,14 @@ class ParameterSpace(ABC):
     def coarsened(self) -> ParameterSpace:
         """Return a cheaper approximation with the same parameters, or else the space itself."""
         return self
+
+    def smooth_covariate(self) -> Floats | None:
+        """Return a value for each epoch, if the rates depend on age only through it, and smoothly.
+
+        Figures then draw many epochs as a curve, and interpolate its band from a few of them. The
+        default is None, for which every epoch is a step with an interval of its own.
+        """
+        return None
 
     def mirror(self, rates: PiecewiseRates) -> ParameterSpace | None:
         """Return other models that intervals must span, however far they are below the best.

@@ -60,10 +60,22 @@ def steady_measures(vary: str, fixed: FixedParameter) -> frozenset[str]:
 def parameterization_for(
     span: float, n_epochs: int, vary: str, fixed: FixedParameter, growing: bool = False
 ) -> Parameterization:
-    """Return the parameterization of some epochs.
+    """Return parameters for the birth and growth rates of some epochs, which hold what is fixed.
 
-    With `growing`, there must be one epoch, and its growth is kept to 0 or more unless `fixed`
-    rules that out.
+    A space usually puts these first among its own, and builds on their `rates`. What is fixed stays
+    so only if the space then leaves it unchanged, and it lists such measures in `can_fix`.
+
+    Parameters
+    ----------
+    span
+        `Objective.span`. The result's `rates` and `locate` work per this many generations.
+    vary
+        Which rate differs among the epochs: "birth", "death" or "both". It is ignored if something
+        is fixed, since only one rate is then free.
+    fixed
+        What is held in every epoch. It has no parameter, so do not assume how many there are.
+    growing
+        Whether growth is kept to 0 or more, unless `fixed` rules that out. It needs one epoch.
     """
     value = fixed.value * span
     if_fixed: dict[str, Callable[[], Parameterization]] = {

@@ -21,7 +21,7 @@ from linfrac_phylo.inference.families.parameterizations import (
 )
 from linfrac_phylo.inference.likelihood.objective import Objective
 from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
-from linfrac_phylo.inference.likelihood.quantities import FixedParameter
+from linfrac_phylo.inference.likelihood.quantities import MEASURES, FixedParameter
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,7 @@ class ShiftSpace(EventSpace):
     """The rates of n + 1 epochs, of which `vary` names those that may differ."""
 
     event = "shift"
+    can_fix = MEASURES
 
     def __init__(
         self,
@@ -91,7 +92,9 @@ class ShiftSpace(EventSpace):
 
     def rates(self, x: Floats, ages: Floats) -> PiecewiseRates:
         birth, growth = self.parameterization.rates(x)
-        return PiecewiseRates.of(birth, growth, self.objective.span, self.breakpoints_at(ages))
+        return PiecewiseRates.from_per_span(
+            birth, growth, self.objective.span, self.breakpoints_at(ages)
+        )
 
     def nearest_parameters(self, rates: PiecewiseRates, breakpoints: Floats) -> Floats:
         """Give each epoch the model's rates at the epoch's middle."""

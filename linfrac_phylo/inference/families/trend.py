@@ -96,6 +96,8 @@ class TrendSpace(ParameterSpace):
         Each step's share of the tree's height.
     """
 
+    can_fix = frozenset({"birth", "death", "turnover"})
+
     def __init__(
         self,
         objective: Objective,
@@ -106,7 +108,7 @@ class TrendSpace(ParameterSpace):
     ) -> None:
         super().__init__(objective, fixed)
         self.steady, self.vary, self.covariate = steady_measures(vary, fixed), vary, covariate
-        if fixed.measure in ("growth", "p", "r"):
+        if fixed.measure and fixed.measure not in self.can_fix:
             raise LinfracError(
                 f"A trend in the log rates cannot keep {fixed.measure} the same at all times. Fix "
                 "birth_rate, death_rate or turnover, or use shifts."
@@ -135,6 +137,9 @@ class TrendSpace(ParameterSpace):
         self.breakpoints, self.weights = edges[kept[1:-1]], np.diff(edges[kept]) / objective.height
         self.values = np.add.reduceat(values, kept[:-1]) / np.diff(kept)
 
+    def smooth_covariate(self) -> Floats:
+        return self.values
+
     def coarsened(self) -> ParameterSpace:
         return self._coarse
 
@@ -155,7 +160,7 @@ class TrendSpace(ParameterSpace):
             is_near = np.abs(more_births) + np.abs(more_deaths) < 0.5
             growths = np.where(is_near, growth + birth * more_births - death * more_deaths, growths)
         births = np.broadcast_to(births, growths.shape)
-        return PiecewiseRates.of(births, growths, self.objective.span, self.breakpoints)
+        return PiecewiseRates.from_per_span(births, growths, self.objective.span, self.breakpoints)
 
     def _changes(self, x: Floats) -> dict[str, Floats]:
         """Return the change of each log rate over the covariate's range, as (n_models, 1)."""

@@ -26,6 +26,9 @@ class Objective:
     ----------
     n_tips, height
         The tips of all the trees together, and the height of the tallest.
+    generation_time
+        The length of a generation in the tree's unit of time. It is a number, though a tiny one, in
+        continuous time too. Divide a user's age by it, and multiply a user's rate.
     span
         The age of the deepest split. Rates are searched per `span` generations, so that no fit
         depends on the user's unit of time.

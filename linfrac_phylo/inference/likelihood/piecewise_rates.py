@@ -16,12 +16,15 @@ NO_BREAKPOINTS: Floats = np.empty(0)
 class PiecewiseRates(NamedTuple):
     """The rates of some models, per generation, in epochs that are counted from the present.
 
+    The second argument is growth, not deaths. The constructor takes rates per generation, as they
+    are. A `Parameterization` gives them per `Objective.span` generations: use `from_per_span`.
+
     Attributes
     ----------
     birth, growth : (n_models, n_epochs), or (n_models, 1) if they are the same in all epochs
         The growth rate is births less deaths, which is log m.
     breakpoints : (n_epochs - 1,), or (n_models, n_epochs - 1) if each model has its own
-        The oldest generation of each epoch but the last.
+        The oldest generation of each epoch but the last: whole numbers, which rise strictly.
     drops : (n_models, n_epochs - 1), or None if there are no bottlenecks
         The log of the share of the population that survives each breakpoint.
     """
@@ -32,7 +35,7 @@ class PiecewiseRates(NamedTuple):
     drops: Floats | None = None
 
     @classmethod
-    def of(
+    def from_per_span(
         cls,
         birth: Floats,
         growth: Floats,
@@ -40,7 +43,7 @@ class PiecewiseRates(NamedTuple):
         breakpoints: Floats = NO_BREAKPOINTS,
         drops: Floats | None = None,
     ) -> "PiecewiseRates":
-        """Take rates per `span` generations, and clip them to what can be computed."""
+        """Convert birth and growth rates per `span` generations, clipped to what is computable."""
         log_m = np.minimum(np.maximum(growth / span, -MAX_LOG_M), MAX_LOG_M)
         return cls(np.maximum(birth, LEAST_BIRTHS) / span, log_m, breakpoints, drops)
 

@@ -19,6 +19,8 @@ from linfrac_phylo.inference.likelihood.objective import Objective
 
 RATES = ("birth_rate", "death_rate", "growth_rate")
 CHANCES = ("p", "r", "m")  # the offspring law's parameters, which need discrete generations
+# The names of the measures behind those and the turnover. That of m is "growth".
+MEASURES = frozenset({"birth", "death", "growth", "p", "r", "turnover"})
 PER_GENERATION, PER_TIME = "per generation", "per unit of time"
 
 # A growth rate beyond this, per generation, is taken to be on its way to the bound.

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from linfrac_phylo.core.tally import Precision
+from linfrac_phylo.inference.families.contract import checked_starts
 from linfrac_phylo.inference.families.family import LocalMaximum, ParameterSpace
 from linfrac_phylo.inference.likelihood.piecewise_rates import NO_BREAKPOINTS, PiecewiseRates
 from linfrac_phylo.inference.optimize.surface import Surface
@@ -32,7 +33,7 @@ def maximize_from_starts(
     """
     if not only_best and (maximum := space.shortcut()):
         return [maximum]
-    grids = space.bounds.clip(space.starts(simpler))
+    grids = space.bounds.clip(checked_starts(space, simpler))
     n_grids, n_points, n_parameters = grids.shape
     if only_best and n_grids == n_points == 1:
         return [LocalMaximum(0.0, grids[0, 0], NO_BREAKPOINTS)]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from linfrac_phylo.core.sampling import Sampling, scheme_of
 from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.inference.families.contract import check_attributes
 from linfrac_phylo.inference.families.family import ParameterSpace, Rates, family_of
 from linfrac_phylo.inference.likelihood.objective import Objective
 from linfrac_phylo.inference.likelihood.quantities import checked_fixed, fixed_parameter
@@ -34,6 +35,8 @@ class Request(NamedTuple):
         """Return the parameter spaces that a fit of these trees chooses from, simplest first."""
         objective = Objective(trees, self.sampling, self.condition)
         spaces = family_of(self.rates).spaces(objective, fixed_parameter(self.fixed, objective))
+        for space in spaces:
+            check_attributes(space)
         if n_ages is None:
             return spaces
         return [space for space in spaces if space.n_ages <= n_ages][-1:]
