@@ -67,6 +67,8 @@ def test_examples(page, capsys):
             printed = capsys.readouterr().out
         elif kind == "text":
             assert printed == block
+        elif kind == "diagram":
+            continue
         elif kind == "console":
             for example in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
                 command, _, shown = example.partition("\n")
