@@ -9,6 +9,16 @@ from typing import TypeAlias
 
 Flags: TypeAlias = argparse._ActionsContainer
 
+# The flags that choose a family of rates through time, and whether each takes --vary.
+FAMILY_FLAGS = {
+    "shifts": True,
+    "shift_ages": True,
+    "bottlenecks": False,
+    "bottleneck_ages": False,
+    "trend": True,
+    "covariate": True,
+}
+
 
 def count(text: str) -> float:
     """Read 1000 or 1e6. The library checks that it is whole."""
@@ -277,25 +287,19 @@ def conflict(args: argparse.Namespace) -> str | None:
     """Return what is wrong with a combination of flags, if anything is."""
     given = {name for name, value in vars(args).items() if value is not None and value is not False}
     parameters = given & {"p", "r", "birth_rate", "death_rate"}
-    families = given & {
-        "shifts",
-        "shift_ages",
-        "bottlenecks",
-        "bottleneck_ages",
-        "trend",
-        "covariate",
-    }
+    families = given & FAMILY_FLAGS.keys()
     for name in ("clade_vary", "tip_rates", "contrast"):
         if name in given and "clades" not in given:
             return f"--{name.replace('_', '-')} needs --clades"
     if bool(parameters) + bool(families or "clades" in given) + ("model" in given) > 1:
         return "give one model: its parameters, a --model file, or the rates to fit"
-    varies = families - {"bottlenecks", "bottleneck_ages"} or (
+    varies = any(FAMILY_FLAGS[name] for name in families) or (
         args.command == "compare" and not families and "clades" not in given
     )
     if "vary" in given and not varies:
         advice = "; among clades, use --clade-vary" if "clades" in given else ""
-        return f"--vary needs --shifts, --shift-ages, --trend or --covariate{advice}"
+        *others, last = (f"--{n.replace('_', '-')}" for n, takes in FAMILY_FLAGS.items() if takes)
+        return f"--vary needs {', '.join(others)} or {last}{advice}"
     if args.command == "simulate" and not given & {"height", "model"}:
         return "give --height, or a --model file to take it from"
     needs_model = parameters or (args.command in ("score", "simulate") and "model" not in given)

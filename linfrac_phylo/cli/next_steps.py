@@ -3,6 +3,7 @@
 import shlex
 from argparse import Namespace
 
+from linfrac_phylo.cli.flags import FAMILY_FLAGS
 from linfrac_phylo.core.fitted import fitted_of
 from linfrac_phylo.inference.result import Fit, profile_of
 
@@ -24,8 +25,7 @@ _COMMANDS = {
 _READING: dict[str, object] = {"index": None, "burnin": 0, "tolerance": None, "short_tips": "error"}
 _SAMPLING: dict[str, object] = {"bernoulli": None, "uniform": False, "population_size": None}
 _RATES: dict[str, object] = {
-    **dict.fromkeys(["shifts", "shift_ages", "bottlenecks", "bottleneck_ages", "covariate"]),
-    "trend": False,
+    **dict.fromkeys(FAMILY_FLAGS),
     "vary": None,
     "clades": False,
     "clade_vary": None,
@@ -63,7 +63,7 @@ def _flags(args: Namespace, defaults: dict[str, object]) -> list[str]:
     words = []
     for name, default in defaults.items():
         value = getattr(args, name)
-        if value != default:
+        if value is not False and value != default:
             flag = "--" + name.replace("_", "-")
             words += [flag] if value is True else [flag, _text(value)]
     return words
