@@ -14,6 +14,7 @@ MOST_NAMED = 5
 # differs by this factor between its ends. These were chosen on simulated trees, and
 # docs/verification.md has their errors on others.
 _LEAST_EVIDENCE, _LEAST_CHANGE = 5.0, 1.5
+_LEAST_EVIDENCE_OF_TIP = 20.0  # in a large tree, many long tips look slow by chance
 _LEAST_CHANCE = 0.3  # which lets a change be named when its place is split between two branches
 _MOST_PRIOR = 0.5  # when switches are frequent, a shift on a long branch is no news
 
@@ -59,6 +60,7 @@ class BranchPosterior(NamedTuple):
     def named(self) -> Ints:
         """Up to five nodes on whose branches the rates clearly changed, in the order of `rank`."""
         large = np.abs(np.log(self.change)) > np.log(_LEAST_CHANGE)
-        clear = (self.evidence > _LEAST_EVIDENCE) & (self.shift_chance > _LEAST_CHANCE)
+        needed = np.where(self.n_tips == 1, _LEAST_EVIDENCE_OF_TIP, _LEAST_EVIDENCE)
+        clear = (self.evidence > needed) & (self.shift_chance > _LEAST_CHANCE)
         nodes = np.flatnonzero(large & clear & (self.prior_shift_chance < _MOST_PRIOR))
         return nodes[np.lexsort([-self.evidence[nodes], self.n_tips[nodes] == 1])][:MOST_NAMED]

@@ -68,7 +68,7 @@ class MeanRates:
     def tip_estimates(self, function: RateFunction) -> Floats:
         """Return a quantity at the present for each tip, tree after tree."""
         classes = np.vstack([posterior.tip_classes[0] for posterior in self._posteriors])
-        return np.asarray(classes @ _of_classes(function, [self._best], 1)[0])
+        return _mean(_of_classes(function, [self._best], 1)[0], classes)
 
     @cached_property
     def _drawn_tip_classes(self) -> Floats:
@@ -107,13 +107,13 @@ class MeanRates:
     def lineage_estimate(self, function: RateFunction, generation: float) -> float:
         """Return the mean of a quantity over the lineages of one generation."""
         counts = sum(each.at(generation)[0] for each in self._counts)
-        return float(np.average(_of_classes(function, [self._best], generation)[0], weights=counts))
+        return float(_mean(_of_classes(function, [self._best], generation)[0], np.asarray(counts)))
 
     def over_lineages(self, function: RateFunction, generation: float, level: float) -> Floats:
         """Return that mean with its interval, of shape (3,)."""
         counts = np.array([each.at(generation) for each in self._drawn_counts])
         values = _of_classes(function, self._drawn_models, generation)
-        means = (counts * values[:, None]).sum(axis=2) / counts.sum(axis=2)
+        means = _mean(values[:, None], counts)
         estimate = np.array(self.lineage_estimate(function, generation))
         return _holding(estimate, np.quantile(means, _tails(level)))
 
@@ -161,6 +161,13 @@ def _of_classes(function: RateFunction, models: Sequence[ClassRates], generation
     epoch = np.searchsorted(models[0].ends, generation)
     birth, growth = np.array([(m.birth[epoch], m.growth[epoch]) for m in models]).swapaxes(0, 1)
     return function(birth, growth)
+
+
+def _mean(values: Floats, weights: Floats) -> Floats:
+    """Return weighted means along the last axis, which are exact if all the values are equal."""
+    least = values.min(axis=-1)
+    excess = (weights * (values - least[..., None])).sum(axis=-1)
+    return np.asarray(least + excess / weights.sum(axis=-1))
 
 
 def _clade_and_rest(histories: Sequence[ClassHistories], clades: Sequence[Clade]) -> Floats:

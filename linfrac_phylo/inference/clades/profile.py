@@ -146,7 +146,16 @@ class CladeProfile(Profile):
             if high > (1 - _NEAR_BOUND) * self._limits[name]:
                 high = max(self._limits[name], self.estimate(name))
             return (0.0 if self._may_have_no_spread(level) else low), high
+        if self._ran_off(name):
+            return -math.inf, math.inf
         return super().intervals([(name, when)], level)[0]
+
+    def _ran_off(self, name: str) -> bool:
+        """Tell whether a slope is as steep as it can be. Its profile is then flat, and no guide."""
+        if self.is_fixed(name):
+            return False
+        measure = self.quantities[name].measure
+        return measure.least == -math.inf and abs(self.measure(name, AgeOrEpoch())) > measure.most
 
     @property
     def _limits(self) -> dict[str, float]:

@@ -53,10 +53,11 @@ class CladeSpace(ParameterSpace):
             switches = [max(options.switch_rate * self.objective.span, switches[0])] * 2
         own = [Parameter(spreads[0], spreads[1]), Parameter(*np.log(switches).tolist())]
         self.parameters = [*through_time.parameters, *own]
-        differing = "birth and death rates" if options.vary == "both" else "birth rates"
-        self.description = f"{differing} that differ among clades"
+        self.description = "differing among clades"
+        if options.vary == "birth":
+            self.description += ", in the birth rate"
         if through_time.description != "constant":
-            self.description += f"; through time, {through_time.description}"
+            self.description += f"; {through_time.description}"
 
     @property
     def n_free(self) -> int:
