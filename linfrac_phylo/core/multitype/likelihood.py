@@ -19,39 +19,44 @@ _CHANGE_PER_TIP, _FEWEST_TIPS = 3e-5, 500
 _NO_COUNTS: Floats = np.empty((0, 1))
 
 
-def pruned(tree: SteppedTree, rates: ClassRates) -> Pruned:
-    """Run the pruning algorithm. The log-likelihood is nan if the rates are too extreme."""
-    result = _pruned_together(tree, rates)
-    if rates.switch_rate > 0:
-        return result
-    # With no switches nothing keeps the classes' D within range of each other, so score each.
-    alone = [_pruned_together(tree, rates.only(k)) for k in range(len(rates.weights))]
-    logs = np.log(rates.weights) + np.nan_to_num([each[0] for each in alone], nan=-np.inf)
-    total = float(np.logaddexp.reduce(logs))
-    return result._replace(log_likelihood=total, founder=np.exp(logs - total))
-
-
-def _pruned_together(tree: SteppedTree, rates: ClassRates) -> Pruned:
+def log_probability(tree: SteppedTree, rates: ClassRates, out: Pruned) -> float:
+    """Run the pruning algorithm, overwriting `out`. The result is nan if the rates overflow."""
     log_counts = _NO_COUNTS
     if len(tree.counted_species):
         log_counts = rates.log_clade_size_chances(tree.counted_lengths, tree.counted_species)
-    return prune(tree.steps, tree.branches, rates, log_counts)
+    total = prune(tree.steps, tree.branches, rates, log_counts, out)
+    if rates.switch_rate > 0 or len(rates.weights) == 1:
+        return total
+    # With no switches nothing keeps the classes' D within range of each other, so score each.
+    room = Pruned.empty(tree.steps, tree.branches, 1)
+    alone = [log_probability(tree, rates.only(k), room) for k in range(len(rates.weights))]
+    logs = np.log(rates.weights) + np.where(np.isfinite(alone), alone, -np.inf)
+    total = float(np.logaddexp.reduce(logs))
+    out.founder[:] = np.exp(logs - total) if math.isfinite(total) else math.nan
+    return total
 
 
-def accurately_pruned(
+def pruned(tree: SteppedTree, rates: ClassRates) -> Pruned:
+    """Return what the pruning algorithm leaves for the pass back down."""
+    out = Pruned.empty(tree.steps, tree.branches, len(rates.weights))
+    log_probability(tree, rates, out)
+    return out
+
+
+def cut_finely_enough(
     tree: CPPTree, sampling: BranchSampling, rates: ClassRates
-) -> tuple[SteppedTree, Pruned]:
-    """Double the number of steps until the log-likelihood settles, or each generation is a step."""
+) -> tuple[SteppedTree, float]:
+    """Double the steps until the log-probability settles, or is exact. Return the tree and that."""
     tolerance = _CHANGE_PER_TIP * max(tree.n_tips, _FEWEST_TIPS)
     n_steps = EXACT_GENERATIONS if tree.height <= EXACT_GENERATIONS else _FEWEST_STEPS
     previous = math.nan
     while n_steps <= _MOST_STEPS:
         stepped = cut_into_steps(tree, sampling, rates.ends, n_steps)
-        result = pruned(stepped, rates)
-        exact = tree.height <= n_steps and math.isfinite(result.log_likelihood)
-        if exact or abs(result.log_likelihood - previous) < tolerance:
-            return stepped, result
-        previous, n_steps = result.log_likelihood, 2 * n_steps
+        room = Pruned.empty(stepped.steps, stepped.branches, len(rates.weights))
+        value = log_probability(stepped, rates, room)
+        if (tree.height <= n_steps and math.isfinite(value)) or abs(value - previous) < tolerance:
+            return stepped, value
+        previous, n_steps = value, 2 * n_steps
     raise LinfracError(
         "These rate classes are too extreme for this tree: its likelihood cannot be computed "
         "accurately. Check that the rates, the switch rate and the tree use the same unit of time."

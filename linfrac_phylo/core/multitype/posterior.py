@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linfrac_phylo.core.multitype import descent
-from linfrac_phylo.core.multitype.pruning import Pruned
+from linfrac_phylo.core.multitype.likelihood import pruned
 from linfrac_phylo.core.multitype.rates import ClassRates
 from linfrac_phylo.core.multitype.steps import SteppedTree
 from linfrac_phylo.core.numerics import Floats, Real
@@ -92,10 +92,10 @@ class ClassHistories:
 class ClassPosterior(ClassHistories):
     """The exact posterior means, so that the first axis of each array has length 1."""
 
-    def __init__(self, tree: SteppedTree, rates: ClassRates, pruned: Pruned) -> None:
-        found = descent.expected_descent(tree.steps, tree.branches, rates, pruned, len(tree.grid))
+    def __init__(self, tree: SteppedTree, rates: ClassRates) -> None:
+        self._pruned, n_cells = pruned(tree, rates), len(tree.grid)
+        found = descent.expected_descent(tree.steps, tree.branches, rates, self._pruned, n_cells)
         super().__init__(tree, rates, found)
-        self._pruned = pruned
 
     @cached_property
     def shift_chances(self) -> Floats:
@@ -114,10 +114,10 @@ class ClassPosterior(ClassHistories):
 
 
 def draw_histories(
-    tree: SteppedTree, rates: ClassRates, pruned: Pruned, n: int, rng: np.random.Generator
+    tree: SteppedTree, rates: ClassRates, n: int, rng: np.random.Generator
 ) -> ClassHistories:
     """Draw n histories of the classes from their posterior."""
     found = descent.random_descents(
-        tree.steps, tree.branches, rates, pruned, len(tree.grid), n, rng
+        tree.steps, tree.branches, rates, pruned(tree, rates), len(tree.grid), n, rng
     )
     return ClassHistories(tree, rates, found)

@@ -62,20 +62,19 @@ class Multitype(Process):
         return ClassRates.of(suited, self.weights, self.switch_rate * generation_time)
 
     def log_probability(self, tree: CPPTree, scheme: Scheme, condition: str) -> float:
-        from linfrac_phylo.core.multitype.likelihood import accurately_pruned
+        from linfrac_phylo.core.multitype.likelihood import cut_finely_enough
 
         sampling = checked_sampling(tree, scheme)
         require_survival(scheme.condition(condition))
-        return accurately_pruned(tree, sampling, self.rates(Frame.of(tree)))[1].log_likelihood
+        return cut_finely_enough(tree, sampling, self.rates(Frame.of(tree)))[1]
 
     def class_posterior(self, tree: CPPTree, scheme: Scheme) -> "ClassPosterior":
         """Return the posterior of the classes on every branch of a tree."""
-        from linfrac_phylo.core.multitype.likelihood import accurately_pruned
+        from linfrac_phylo.core.multitype.likelihood import cut_finely_enough
         from linfrac_phylo.core.multitype.posterior import ClassPosterior
 
         sampling, rates = checked_sampling(tree, scheme), self.rates(Frame.of(tree))
-        stepped, pruned = accurately_pruned(tree, sampling, rates)
-        return ClassPosterior(stepped, rates, pruned)
+        return ClassPosterior(cut_finely_enough(tree, sampling, rates)[0], rates)
 
     def branch_posterior(self, tree: CPPTree, scheme: Scheme) -> BranchPosterior:
         return BranchPosterior.of(self.class_posterior(tree, scheme), tree.generation_time)

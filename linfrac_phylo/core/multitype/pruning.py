@@ -20,19 +20,25 @@ from linfrac_phylo.core.multitype.steps import (
     Branches,
     Steps,
 )
-from linfrac_phylo.core.multitype.survival import Survival, exprel, redraw_chance, survival_over
+from linfrac_phylo.core.multitype.survival import Survival, exprel, redraw_chance, solve_survival
 from linfrac_phylo.core.numerics import Floats
 
 _SMALL = 1e-30  # a mean of D outside this and its inverse is rescaled
 
 
 class Pruned(NamedTuple):
-    """The result of the pass, with what the pass back down needs."""
+    """What the pass leaves behind, which the pass back down needs."""
 
-    log_likelihood: float
     founder: Floats  # (n_classes,): the posterior of the founder's class, or of a crown's root
     subtrees: Floats  # (n_nodes, n_classes): D at each node, each row on a scale of its own
     survival: Survival
+
+    @classmethod
+    def empty(cls, steps: Steps, branches: Branches, n_classes: int) -> "Pruned":
+        """Make room for a pass. Using it again saves a third of the time on a large tree."""
+        chance, factor = np.empty((2, len(steps.old), n_classes))
+        survival = Survival(chance, factor, np.empty((len(steps.old), 2)))
+        return cls(np.empty(n_classes), np.empty((len(branches.parent), n_classes)), survival)
 
 
 @compiled
@@ -97,12 +103,16 @@ def _single_tips(
 
 
 @compiled
-def prune(steps: Steps, branches: Branches, rates: ClassRates, log_counts: Floats) -> Pruned:
+def prune(
+    steps: Steps, branches: Branches, rates: ClassRates, log_counts: Floats, out: Pruned
+) -> float:
     """Return the log-probability of a tree given survival, with time in generations.
 
     `log_counts` has, for each counted tip and class, the log-chance of its number of species.
+    `out` is overwritten.
     """
-    survival, weights = survival_over(steps, rates), rates.weights
+    (founder, subtrees, survival), weights = out, rates.weights
+    solve_survival(steps, rates, survival)
     chance, factor, redraw = survival
     single, single_scales = _single_tips(steps, survival, weights, branches.cutoff)
     n_nodes, n_classes = len(branches.parent), len(weights)
@@ -111,7 +121,6 @@ def prune(steps: Steps, branches: Branches, rates: ClassRates, log_counts: Float
         for k in range(n_classes):
             odds[epoch, k] = rates.birth[epoch, k] * exprel(rates.growth[epoch, k])
     # A multifurcation sums the logs of its children's D, since their product could underflow.
-    subtrees = np.empty((n_nodes, n_classes))
     for node in range(n_nodes):
         for k in range(n_classes):
             subtrees[node, k] = 0.0 if branches.n_children[node] > 2 else 1.0
@@ -177,5 +186,5 @@ def prune(steps: Steps, branches: Branches, rates: ClassRates, log_counts: Float
     total += _from_logs(d)
     total += _rescale(d, weights)
     for k in range(n_classes):
-        d[k] *= weights[k]
-    return Pruned(total, d, subtrees, survival)
+        founder[k] = weights[k] * d[k]
+    return total

@@ -61,18 +61,17 @@ def redraw_chance(switch_rate: float, generations: float) -> float:
 
 
 @compiled
-def survival_over(steps: Steps, rates: ClassRates) -> Survival:
-    """Solve for S from the present back, for every sampling fraction and to every node."""
+def solve_survival(steps: Steps, rates: ClassRates, out: Survival) -> None:
+    """Fill in `out` from the present back, for every sampling fraction and to every node."""
     birth, growth, survivors, ends, weights, switch_rate = rates
     young, old, epochs, _, previous, fractions = steps
     n_steps, n_classes = len(old), len(weights)
-    chance, factor = np.empty((n_steps, n_classes)), np.empty((n_steps, n_classes))
-    redraw, means = np.zeros((n_steps, 2)), np.empty(n_steps)
+    (chance, factor, redraw), means = out, np.empty(n_steps)
     once = redraw_chance(switch_rate, 1.0)
     for i in range(n_steps):
         source, epoch, generations = previous[i], epochs[i], old[i] - young[i]
         if source == NO_STEP:
-            chance[i], factor[i], means[i] = fractions[i], 1.0, fractions[i]
+            chance[i], factor[i], redraw[i], means[i] = fractions[i], 1.0, 0.0, fractions[i]
             continue
         before = redraw_chance(switch_rate, (generations - 1) / 2)
         after = before + (1 - before) * once
@@ -88,4 +87,3 @@ def survival_over(steps: Steps, rates: ClassRates) -> Survival:
         for k in range(n_classes):
             chance[i, k] = (1 - after) * chance[i, k] + after * mean
         redraw[i, 0], redraw[i, 1], means[i] = before, after, mean
-    return Survival(chance, factor, redraw)

@@ -12,7 +12,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from linfrac_phylo.core.multitype.likelihood import pruned
 from linfrac_phylo.core.multitype.posterior import (
     ClassHistories,
     ClassPosterior,
@@ -23,6 +22,7 @@ from linfrac_phylo.core.multitype.rates import ClassRates
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.inference.clades.chain import draw_parameters
 from linfrac_phylo.inference.clades.search import CladeSearch
+from linfrac_phylo.inference.clades.surface import CladeSurface
 
 # Takes birth and growth rates per generation, and gives some quantity for each pair.
 RateFunction: TypeAlias = Callable[[Floats, Floats], Floats]
@@ -56,14 +56,16 @@ class MeanRates:
     def _drawn_models(self) -> list[ClassRates]:
         return self._search.space.class_rates(self._draws)
 
+    @cached_property
+    def _surface(self) -> CladeSurface:
+        """The trees for the draws' posteriors, which need fewer steps than a likelihood does."""
+        return CladeSurface(self._search.space.coarsened(), self._search.n_steps // 2)
+
     def _drawn_histories(self) -> Iterator[list[ClassHistories]]:
         """Yield random histories of each tree for each draw. They are the same at every call."""
-        surface, rng = self._search.rough_surface, np.random.default_rng(1)
+        surface, rng = self._surface, np.random.default_rng(1)
         for rates in surface.space.class_rates(self._draws):
-            yield [
-                draw_histories(tree, rates, pruned(tree, rates), _HISTORIES, rng)
-                for tree in surface.trees
-            ]
+            yield [draw_histories(tree, rates, _HISTORIES, rng) for tree in surface.trees]
 
     def tip_estimates(self, function: RateFunction) -> Floats:
         """Return a quantity at the present for each tip, tree after tree."""
@@ -73,10 +75,10 @@ class MeanRates:
     @cached_property
     def _drawn_tip_classes(self) -> Floats:
         """The joint chance of a draw and a class, for each tip: (n_tips, n_draws, n_classes)."""
-        surface, n_tips = self._search.rough_surface, self._n_tips
+        surface, n_tips = self._surface, self._n_tips
         chances = np.empty((n_tips, len(self._draws), len(self._best.weights)), np.float32)
         for draw, rates in enumerate(surface.space.class_rates(self._draws)):
-            posteriors = (ClassPosterior(t, rates, pruned(t, rates)) for t in surface.trees)
+            posteriors = (ClassPosterior(tree, rates) for tree in surface.trees)
             chances[:, draw] = np.vstack([each.tip_classes[0] for each in posteriors])
         chances /= len(self._draws)
         return chances

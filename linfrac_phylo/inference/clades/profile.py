@@ -14,9 +14,8 @@ from linfrac_phylo.core.multitype.posterior import ClassPosterior
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.clades import report, tables
-from linfrac_phylo.inference.clades.family import Clades
 from linfrac_phylo.inference.clades.means import MeanRates, RateFunction
-from linfrac_phylo.inference.clades.solution import CladeSolution, request_without_clades
+from linfrac_phylo.inference.clades.solution import CladeSolution
 from linfrac_phylo.inference.clades.space import MOST_SPREAD, SPREAD, SWITCHES, CladeSpace
 from linfrac_phylo.inference.intervals.basins import Basins
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch, Period
@@ -188,11 +187,10 @@ class CladeProfile(Profile):
     @cached_property
     def _plain_profile(self) -> Profile | None:
         """The profile of the fit without clades, unless that has events which were then dropped."""
-        plain, rates = self.solution.without_clades, self.request.rates
-        if plain.space is not self.space.through_time or not isinstance(rates, Clades):
+        plain = self.solution.without_clades
+        if plain.space is not self.space.through_time:
             return None
-        request = request_without_clades(self.request, rates.through_time)
-        return Profile(request, plain, Precision.ROUGH)
+        return Profile(self.solution.request_without_clades, plain, Precision.ROUGH)
 
     @cached_property
     def undetermined(self) -> dict[str, list[AgeOrEpoch]]:

@@ -14,7 +14,7 @@ from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
 from linfrac_phylo.inference.intervals.thresholds import LEVEL, allowed_drop
 from linfrac_phylo.inference.likelihood.quantities import RATES
 from linfrac_phylo.inference.optimize import diagnosis
-from linfrac_phylo.inference.reporting import cautions, fit_report
+from linfrac_phylo.inference.reporting import cautions, fit_report, root_gap
 from linfrac_phylo.inference.reporting.notes import FEWEST_TIPS
 from linfrac_phylo.inference.reporting.report import Report, Table
 from linfrac_phylo.inference.reporting.wording import text_of
@@ -99,6 +99,7 @@ def clade_notes(profile: CladeProfile) -> Iterator[Note]:
     if not solution.converged:
         yield Note("not_converged")
     yield from cautions.on_trees(objective.trees)
+    yield from root_gap.on_root(solution.request_without_clades, solution.without_clades)
     yield from cautions.on_young_events(solution)
     yield from _on_differences(profile)
     if names := [name for name in profile.undetermined if name not in OWN_NAMES]:

@@ -37,6 +37,7 @@ class CladeSolution(Solution):
     space: CladeSpace
     n_steps: int  # that were enough for the search
     without_spread: float  # the highest value with a spread of 0
+    request_without_clades: Request
     without_clades: Solution  # which may have more events
 
     @property
@@ -102,7 +103,9 @@ def solve_clades(
     request: Request, through_time: Rates, vary: str, trees: Sequence[CPPTree], n_ages: int | None
 ) -> CladeSolution:
     """Maximize the likelihood of `Clades`. `n_ages` is as for `Request.solve`."""
-    spaces = request_without_clades(request, through_time).spaces(trees, n_ages)
+    fixed = {name: value for name, value in request.fixed.items() if name not in OWN_NAMES}
+    plain = request._replace(rates=through_time, fixed=fixed)
+    spaces = plain.spaces(trees, n_ages)
     options = _checked_options(request, vary, spaces[0].objective)
     without_clades = maximize(spaces)
     require_estimate(without_clades)
@@ -116,14 +119,8 @@ def solve_clades(
             break
         search = fewer
     return CladeSolution(
-        search.space, search.maxima, search.n_steps, search.without_spread, without_clades
+        search.space, search.maxima, search.n_steps, search.without_spread, plain, without_clades
     )
-
-
-def request_without_clades(request: Request, through_time: Rates) -> Request:
-    """Return the options of the same fit, with the family through time alone."""
-    fixed = {name: value for name, value in request.fixed.items() if name not in OWN_NAMES}
-    return request._replace(rates=through_time, fixed=fixed)
 
 
 def _checked_options(request: Request, vary: str, objective: Objective) -> CladeOptions:

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from linfrac_phylo.core.multitype.likelihood import pruned
+from linfrac_phylo.core.multitype.likelihood import log_probability
 from linfrac_phylo.core.multitype.process import checked_sampling
+from linfrac_phylo.core.multitype.pruning import Pruned
 from linfrac_phylo.core.multitype.steps import cut_into_steps
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tally import Precision
-from linfrac_phylo.inference.clades.space import CladeSpace
+from linfrac_phylo.inference.clades.space import WEIGHTS, CladeSpace
 from linfrac_phylo.inference.likelihood.bounds import Bounds
 from linfrac_phylo.inference.likelihood.piecewise_rates import NO_BREAKPOINTS
 from linfrac_phylo.inference.optimize.surface import ExtraTerm, Surface
@@ -41,9 +42,10 @@ class CladeSurface(Surface):
 
     def __call__(self, rows: Ints, points: Floats, extra_term: ExtraTerm | None = None) -> Floats:
         x = points.reshape(-1, points.shape[2])
-        values = np.zeros(len(x))
-        for row, rates in enumerate(self.space.class_rates(x)):
-            values[row] = sum(pruned(tree, rates).log_likelihood for tree in self.trees)
+        models, values = self.space.class_rates(x), np.zeros(len(x))
+        for tree in self.trees:
+            room = Pruned.empty(tree.steps, tree.branches, len(WEIGHTS))
+            values += [log_probability(tree, rates, room) for rates in models]
         if extra_term:
             values += extra_term(rows.repeat(points.shape[1]), x, self.space.rates(x))
         return values.reshape(points.shape[:2])
