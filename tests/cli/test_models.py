@@ -6,7 +6,7 @@ import re
 import pytest
 
 import linfrac_phylo as lf
-from tests.inference.problems import read
+from tests.inference.problems import read, slowing
 
 BIRDS = "fixtures/bird_families.nwk"
 COVARIATE = [0, 10, 30], [1.5, 4, 2]
@@ -71,11 +71,17 @@ def test_compare_tests_a_panel_or_the_family_that_is_named(linfrac):
     assert {name: [row[name] for row in rows] for name in expected} == expected
 
 
-def test_a_rejected_check_ends_with_a_command_that_runs(linfrac):
+def test_imbalance_is_dealt_with_before_the_depths(linfrac):
     report = linfrac(f"fit {BIRDS} -g continuous --bernoulli 0.9 --check --seed 1").out
     assert "multifurcations" not in report
     assert "incomplete sample" not in report
     assert "rates differ among clades" in " ".join(report.split())
+    assert report.endswith(f"linfrac fit {BIRDS} -g continuous --bernoulli 0.9 --clades --check\n")
+
+
+def test_a_rejected_check_ends_with_a_command_that_runs(linfrac, workspace):
+    lf.write_trees(slowing(200, 1, 1), workspace / "slowing.nwk")
+    report = linfrac("fit slowing.nwk -g continuous --bernoulli 0.9 --check --seed 1").out
     (command,) = re.findall(r"^ +linfrac (compare .*--bernoulli 0.9.*)$", report, re.MULTILINE)
     assert "The lowest AIC" in linfrac(f"{command} --replicates 0").out
 

@@ -99,5 +99,5 @@ def _next_step(findings: Sequence[str], profile: Profile) -> Note:
         step = "compare"
     else:
         step = "skyline" if chose_shifts else "shifts"
-    missing = finding == "older" and request.sampling == Complete()
+    missing = "older" in findings and request.sampling == Complete()
     return Note("next_step", step=step, tips_may_be_missing=missing)
