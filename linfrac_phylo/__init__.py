@@ -34,7 +34,7 @@ _HOMES = {
     "core.likelihood": ["joint_cdf", "log_likelihood", "mixing_law"],
     "core.model": ["LinearFractional"],
     "core.multitype.model": ["RateClasses"],
-    "core.sampling": ["Bernoulli", "Complete", "Uniform"],
+    "core.sampling": ["Bernoulli", "Complete", "Diversified", "Groups", "Uniform"],
     "core.simulation": ["simulate"],
     "core.tree": ["CPPTree"],
     "formats.read": [
@@ -86,6 +86,8 @@ if _typing.TYPE_CHECKING:
     from linfrac_phylo.core.multitype.model import RateClasses as RateClasses
     from linfrac_phylo.core.sampling import Bernoulli as Bernoulli
     from linfrac_phylo.core.sampling import Complete as Complete
+    from linfrac_phylo.core.sampling import Diversified as Diversified
+    from linfrac_phylo.core.sampling import Groups as Groups
     from linfrac_phylo.core.sampling import Uniform as Uniform
     from linfrac_phylo.core.simulation import simulate as simulate
     from linfrac_phylo.core.tree import CPPTree as CPPTree

@@ -7,6 +7,7 @@ import numpy as np
 
 from linfrac_phylo.adapters.any_tree import as_tips, nodes_of, same_kind
 from linfrac_phylo.core import checks, simulation
+from linfrac_phylo.core.fitted import StandIn, fitted_of
 from linfrac_phylo.core.numerics import Ints
 from linfrac_phylo.core.sampling import Sampling, scheme_of
 from linfrac_phylo.core.tree import CPPTree, stretched
@@ -15,6 +16,7 @@ from linfrac_phylo.phylogeny.edit.pruning import (
     cut_out,
     other_positions,
     pruned,
+    sampled_positions,
     tip_positions,
 )
 from linfrac_phylo.phylogeny.edit.scaling import Scaling
@@ -110,21 +112,24 @@ def rescale(tree: Any, *, factor: float | None = None, root_age: float | None = 
     return _result(tree, (scaling(nodes, losses), np.arange(len(nodes))), losses)
 
 
-def subsample(tree: Any, sampling: Sampling, *, rng: checks.Seed = None) -> Any:
+def subsample(tree: Any, sampling: Sampling | StandIn, *, rng: checks.Seed = None) -> Any:
     """Return the tree of a random sample of the tips, of the same type, dated or not.
 
     A Bernoulli sample is conditioned on keeping a tip of this tree. That favours small trees more
-    than `simulate` does, which conditions the population and the sample together.
+    than `simulate` does, which conditions the population and the sample together. `Diversified`
+    keeps one tip, at random, of each lineage at its cutoff. A fit stands for its own sampling.
 
     Examples
     --------
     >>> lf.subsample(lf.CPPTree([1, 3, 2, 1], 5), lf.Uniform(3), rng=1).labels
     ('t2', 't3', 't4')
     """
+    if isinstance(sampling, StandIn):
+        sampling = fitted_of(sampling).sampling
     if isinstance(tree, CPPTree):
         return simulation.subsample(tree, sampling, rng=rng)
     scheme, random = scheme_of(sampling), checks.generator(rng)
-    return _keeping(tree, lambda nodes: scheme.choose_tips(len(nodes.tips), random))
+    return _keeping(tree, lambda nodes: sampled_positions(nodes, scheme, random))
 
 
 def _keeping(tree: Any, choose: Callable[[Nodes], Ints]) -> Any:

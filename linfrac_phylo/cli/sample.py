@@ -22,6 +22,7 @@ from linfrac_phylo.phylogeny.edit.pruning import (
     cut_out,
     other_positions,
     pruned,
+    sampled_positions,
     tip_positions,
 )
 from linfrac_phylo.phylogeny.metadata.losses import Losses
@@ -76,7 +77,7 @@ def _chooser(args: Namespace) -> Callable[[Nodes], Ints]:
     if (tips := inputs.tips(args) if args.match is None else _pattern(args.match)) is not None:
         return lambda nodes: tip_positions(nodes, tips)
     scheme, rng = scheme_of(inputs.sampling(args)), checks.generator(args.seed)
-    return lambda nodes: scheme.choose_tips(len(nodes.tips), rng)
+    return lambda nodes: sampled_positions(nodes, scheme, rng)
 
 
 def _names(text: str) -> list[str]:

@@ -56,6 +56,10 @@ class DepthLaw(ABC):
         """Return the law between neighbours when each tip is kept with probability y."""
 
     @abstractmethod
+    def older_than(self, cutoff: int) -> "DepthLaw":
+        """Return the law of H - c given H > c, whose W(n) is W(c + n) / W(c). For one model."""
+
+    @abstractmethod
     def as_column(self) -> "DepthLaw":
         """Return the same law with parameters of shape (n_models, 1)."""
 
@@ -137,5 +141,47 @@ class ConstantLaw(DepthLaw):
     def thinned(self, log_y: Real) -> "ConstantLaw":
         return ConstantLaw(self.log_m, self.log_a + log_y)
 
+    def older_than(self, cutoff: int) -> "ConstantLaw":
+        return ConstantLaw(self.log_m, self.log_step(cutoff + 1.0) - self.log_w(float(cutoff)))
+
     def as_column(self) -> "ConstantLaw":
         return ConstantLaw(np.reshape(self.log_m, (-1, 1)), np.reshape(self.log_a, (-1, 1)))
+
+
+class DelayedLaw(DepthLaw):
+    """The law of H + `delay`, where H has another law. No depth is then `delay` or less."""
+
+    def __init__(self, law: DepthLaw, delay: int) -> None:
+        self._law, self._delay = law, delay
+
+    def _after_delay(self, n: Real) -> Floats:
+        return np.asarray(np.maximum(n - self._delay, 0.0))
+
+    def log_odds(self, n: Real) -> Floats:
+        return self._law.log_odds(self._after_delay(n))
+
+    def log_step(self, n: Real) -> Floats:
+        return np.where(n > self._delay, self._law.log_step(self._after_delay(n)), -np.inf)
+
+    def log_share_at(self, n: Real, height: Real) -> Floats:
+        share = self._law.log_share_at(self._after_delay(n), height - self._delay)
+        return np.where(n > self._delay, share, -np.inf)
+
+    def log_share_below(self, n: Real, height: float) -> Floats:
+        return self._law.log_share_below(self._after_delay(n), height - self._delay)
+
+    def log_share_above(self, n: Real, height: float) -> Floats:
+        return self._law.log_share_above(self._after_delay(n), height - self._delay)
+
+    def invert_odds(self, odds: Floats) -> Floats:
+        return self._law.invert_odds(odds) + self._delay
+
+    def thinned(self, log_y: Real) -> "DelayedLaw":
+        return DelayedLaw(self._law.thinned(log_y), self._delay)
+
+    def older_than(self, cutoff: int) -> "DelayedLaw":
+        law = self._law.older_than(max(cutoff - self._delay, 0))
+        return DelayedLaw(law, max(self._delay - cutoff, 0))
+
+    def as_column(self) -> "DelayedLaw":
+        return DelayedLaw(self._law.as_column(), self._delay)

@@ -38,7 +38,7 @@ def log_likelihood(
 
     A uniform sample is a mixture of Bernoulli samples over `mixing_law`. If the population's size
     is known, the probability is that of the tree and that size together ("survival"), or of the
-    tree given that size ("tips").
+    tree given that size ("tips"). docs/model.md has the formulas of `Diversified` and `Groups`.
 
     Under `RateClasses` the depths are not independent. The probability, given survival, is then
     found by pruning: exactly up to 1,000 generations, and otherwise to within 0.05 for 500 tips.
@@ -68,15 +68,16 @@ def log_likelihood(
     """
     tree, fitted = require_tree(tree), fitted_of(model)
     scheme = scheme_of(fitted.sampling if sampling is None else sampling)
-    value = score(
-        tree, fitted.process, scheme, fitted.condition if condition is None else condition
-    )
-    return value + _log_labelling(tree) if labelled else value
+    condition = fitted.condition if condition is None else condition
+    value = score(tree, fitted.process, scheme, condition)
+    return value + _log_labelling(scheme.observed(tree)) if labelled else value
 
 
 def score(tree: CPPTree, process: Process, scheme: Scheme, condition: str) -> float:
     """Return the log-likelihood of one oriented tree, as a log-density in continuous time."""
-    return process.log_probability(tree, scheme, condition) + log_density_factor(tree)
+    scheme = scheme.for_trees([tree])
+    log_probability = process.log_probability(tree, scheme, condition)
+    return log_probability + log_density_factor(scheme.observed(tree))
 
 
 def log_density_factor(tree: CPPTree) -> float:

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from linfrac_phylo.core.law import LEAST_LOG_M, DepthLaw
+from linfrac_phylo.core.law import LEAST_LOG_M, ConstantLaw, DepthLaw
 from linfrac_phylo.core.numerics import (
     HUGE,
     TINY,
@@ -118,6 +118,18 @@ class PiecewiseLaw(DepthLaw):
         law = copy.copy(self)  # which shares the sums
         vars(law)["_log_y"] = self._log_y + log_y
         return law
+
+    def older_than(self, cutoff: int) -> DepthLaw:
+        log_m, log_a, ends = map(np.ravel, (self._log_m, self._log_a, self._breakpoints))
+        log_survivals = np.ravel(self._log_survivals) + np.zeros(len(ends))
+        first = int(np.searchsorted(ends, cutoff, side="right"))  # the epoch of generation c + 1
+        log_first_step = (self.log_step(cutoff + 1.0) - self.log_w(float(cutoff))).item()
+        if first == len(ends):
+            return ConstantLaw(log_m[first], log_first_step)
+        law = PiecewiseLaw(
+            log_m[first:], log_a[first:], ends[first:] - cutoff, log_survivals[first:]
+        )
+        return law.thinned(log_first_step - log_a[first])
 
     def as_column(self) -> "PiecewiseLaw":
         column = PiecewiseLaw(

@@ -108,8 +108,8 @@ class SingleType(Process):
 
     def log_probability(self, tree: CPPTree, scheme: Scheme, condition: str) -> float:
         law = self.history.suited_to(tree.generation_time, tree.continuous).law.as_column()
-        (tally,) = scheme.tallies([tree])
-        return float(scheme.log_likelihood(tally, law, scheme.condition(condition))[0])
+        condition, tallies = scheme.condition(condition), scheme.tallies([tree])
+        return float(sum(scheme.log_likelihood(tally, law, condition)[0] for tally in tallies))
 
     def draw_depths(
         self,
@@ -136,7 +136,8 @@ class SingleType(Process):
 
     def replicator(self, tree: CPPTree, scheme: Scheme) -> DrawDepths:
         law = self.history.suited_to(tree.generation_time, tree.continuous).law
-        return partial(scheme.draw_depths, law, tree.height, tree.origin == "crown", tree.n_tips)
+        draw_depths = scheme.for_trees([tree]).draw_depths
+        return partial(draw_depths, law, tree.height, tree.origin == "crown", tree.n_tips)
 
     def branch_posterior(self, tree: CPPTree, scheme: Scheme) -> None:
         return None

@@ -65,6 +65,7 @@ def simulate(
     fitted = fitted_of(model)
     scheme = scheme_of(fitted.sampling if sampling is None else sampling)
     height, step, continuous = _generations(fitted, height, generation_time)
+    scheme = scheme.with_defaults(scheme_of(fitted.sampling)).in_generations(step)
     origin = (fitted.origin or "stem") if origin is None else origin
     checks.choice(origin, "`origin`", ORIGINS)
     if n_tips is None and sampling is None:
@@ -117,4 +118,6 @@ def subsample(tree: CPPTree, sampling: Sampling, *, rng: Seed = None) -> CPPTree
     ('t2', 't3', 't4')
     """
     warn_if_shape_lost(require_tree(tree))
-    return take(tree, scheme_of(sampling).choose_tips(tree.n_tips, checks.generator(rng)))
+    step, random = tree.generation_time, checks.generator(rng)
+    scheme = scheme_of(sampling).in_generations(step)
+    return take(tree, scheme.choose_tips(tree.n_tips, lambda: tree.depths * step, random))

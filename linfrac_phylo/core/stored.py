@@ -23,8 +23,9 @@ def model_fields(fitted: Fitted) -> dict[str, Any]:
 
     The version is the oldest that can hold the fit, so that older releases read all that they can.
     """
+    scheme = scheme_of(fitted.sampling)
     return {
-        "format_version": fitted.process.format_version,
+        "format_version": max(fitted.process.format_version, scheme.format_version),
         "founder_age": fitted.founder_age,
         "model": fitted.process.fields,
     }
@@ -93,6 +94,7 @@ def _fitted(fields: Mapping[str, Any], has_model: bool) -> Fitted:
     condition = scheme.condition(fields["condition"])
     origin, height, founder = fields["origin"], fields["height"], fields.get("founder_age")
     keeps_tips = fields["n_trees"] == 1 and not scheme.counts_tips(condition)
+    n_lineages = fields["n_tips"] - fields.get("n_ignored", 0) if keeps_tips else None
     return Fitted(
         process,
         sampling,
@@ -101,7 +103,7 @@ def _fitted(fields: Mapping[str, Any], has_model: bool) -> Fitted:
         None if origin is None else checks.choice(origin, "The origin", ORIGINS),
         None if founder is None else checks.positive(founder, "The founder's age"),
         None if height is None else checks.positive(height, "The height"),
-        checks.whole(fields["n_tips"], "The number of tips") if keeps_tips else None,
+        checks.whole(n_lineages, "The number of tips") if keeps_tips else None,
     )
 
 

@@ -2,8 +2,9 @@
 
 import enum
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -27,7 +28,8 @@ class Tally:
     """A histogram of the depths of one tree or several, with each tree's height and size.
 
     The histogram leaves out the one depth that a crown tree must have at its height. That factor of
-    the likelihood is cancelled against the conditioning by algebra, not by arithmetic.
+    the likelihood is cancelled against the conditioning by algebra, not by arithmetic. A scheme
+    that needs more of the trees than this adds it in a subclass.
 
     Attributes
     ----------
@@ -49,7 +51,7 @@ class Tally:
     precision: Precision = Precision.EXACT
 
     @classmethod
-    def of(cls, trees: Sequence[CPPTree]) -> "Tally":
+    def of(cls, trees: Sequence[CPPTree]) -> Self:
         """Count the depths of some trees together."""
         shapes = [(tree.height, tree.n_tips, tree.origin == "crown") for tree in trees]
         heights, n_tips, crown = np.array(shapes, dtype=float).T
@@ -60,13 +62,18 @@ class Tally:
 
     def holding(self, depths: Floats, counts: Floats, precision: Precision) -> "Tally":
         """Return the tally of the same trees, with another histogram in the place of this one."""
-        return Tally(depths, counts, self.heights, self.n_tips, self.crown, precision)
+        return replace(self, depths=depths, counts=counts, precision=precision)
 
     def rows(self, index: Ints) -> "Tally":
         """Return the tally for the models at `index`, if each model has its own histogram."""
         if self.depths.ndim == 1:
             return self
         return self.holding(self.depths[index], self.counts[index], self.precision)
+
+    @property
+    def compressible(self) -> bool:
+        """Whether every depth adds the same function of itself, so that a few can stand for all."""
+        return True
 
     @property
     def n_free(self) -> Floats:

@@ -227,6 +227,21 @@ def take(tree: CPPTree, positions: Ints) -> CPPTree:
     return trusted_tree(depths, height, origin, tree.generation_time, tree.continuous, source)
 
 
+def lineage_tips(tree: CPPTree, generation: int) -> Ints:
+    """Return the position of the first tip of each lineage that was alive in a generation."""
+    return np.append(0, np.flatnonzero(tree.depths > generation) + 1)
+
+
+def cut_back(tree: CPPTree, generation: int) -> CPPTree:
+    """Return the tree of `lineage_tips`, for a generation that is younger than the height."""
+    if generation == 0 or tree.depths.min(initial=tree.height) > generation:
+        return tree
+    kept = take(tree, lineage_tips(tree, generation))
+    source = provenance(tree)._replace(get_labels=lambda: kept.labels, duplicate_splits=())
+    clock = tree.generation_time, tree.continuous
+    return trusted_tree(kept.depths, tree.height, tree.origin, *clock, source)
+
+
 def take_clade(tree: CPPTree, first: int, end: int, stem: bool) -> CPPTree:
     """Return the clade whose tips run from `first` to before `end`, as a stem or crown tree."""
     depths, labels = tree.depths[first : end - 1], _labels_at(tree, np.arange(first, end))

@@ -12,7 +12,7 @@ from linfrac_phylo.core.law import DepthLaw
 from linfrac_phylo.core.likelihood import score
 from linfrac_phylo.core.numerics import Floats, Ints, log_average
 from linfrac_phylo.core.sampling import Sampling, Scheme, scheme_of
-from linfrac_phylo.core.tree import CPPTree
+from linfrac_phylo.core.tree import CPPTree, lineage_tips
 from linfrac_phylo.phylogeny.branch_rates import BRANCH_KEYS, branch_values
 from linfrac_phylo.phylogeny.discretizing import Binned
 from linfrac_phylo.phylogeny.edit.pruning import on_subtree
@@ -42,7 +42,7 @@ def annotated(
     `binned` is the result of binning `nodes`, and `sample` has the positions of any tips to mark.
     """
     tree, fitted = binned.tree, fitted_of(model)
-    scheme = scheme_of(fitted.sampling if sampling is None else sampling)
+    scheme = scheme_of(fitted.sampling if sampling is None else sampling).for_trees([tree])
     process = fitted.process
     if (posterior := process.branch_posterior(tree, scheme)) is not None:
         found = branch_values(binned, posterior)
@@ -85,25 +85,31 @@ def _node_values(binned: Binned, law: DepthLaw, scheme: Scheme) -> dict[int, dic
     inner, first_split = np.unique(nodes.splits, return_index=True)
     depths = tree.depths[first_split]
     parent_depths = depths[np.searchsorted(inner, nodes.split_above[inner])]
-    sizes = nodes.count_below(np.arange(tree.n_tips))[inner]
+    merged = (depths == parent_depths) & (inner != nodes.root)
+    rows: list[dict[str, Any]] = [
+        {"lf_merged": flag} if tree.continuous else {"lf_depth": depth, "lf_merged": flag}
+        for depth, flag in zip(depths.tolist(), merged.astype(int).tolist(), strict=True)
+    ]
+    if scheme.why_no_depth_law:
+        return dict(zip(inner.tolist(), rows, strict=True))
 
+    # Splits at or under a cutoff are ignored, and a clade's size is its lineages at the cutoff.
+    cutoff = scheme.cutoff_in(tree)
+    seen = np.flatnonzero(depths > cutoff)
+    sizes = nodes.count_below(lineage_tips(tree, cutoff))[inner[seen]]
     log_pmf, quantiles, clade_probabilities = _probabilities(
-        tree, law, scheme, depths, parent_depths, sizes
+        tree, law, scheme, depths[seen], parent_depths[seen], sizes
     )
-    columns = {
-        "lf_depth": depths,
-        "lf_merged": ((depths == parent_depths) & (inner != nodes.root)).astype(int),
-        "lf_log_prob": (nodes.n_children[inner] - 1) * log_pmf,
-        "lf_quantile": quantiles,
-        "lf_clade_p": clade_probabilities,
-    }
+    n_splits = nodes.n_children[inner[seen]] - 1
+    log_probabilities = n_splits * log_pmf
     if tree.continuous:
-        del columns["lf_depth"]
-        columns["lf_log_prob"] -= (nodes.n_children[inner] - 1) * math.log(tree.generation_time)
-    table = zip(*(column.tolist() for column in columns.values()), strict=True)
-    rows = [dict(zip(columns, values, strict=True)) for values in table]
-    for index in np.flatnonzero(depths == parent_depths):  # merged nodes and the root
-        del rows[index]["lf_clade_p"]
+        log_probabilities -= n_splits * math.log(tree.generation_time)
+    has_stem = depths < parent_depths  # unlike merged nodes and the root
+    columns = seen, log_probabilities, quantiles, clade_probabilities
+    for index, log_prob, quantile, clade_p in zip(*(c.tolist() for c in columns), strict=True):
+        rows[index] |= {"lf_log_prob": log_prob, "lf_quantile": quantile}
+        if has_stem[index]:
+            rows[index]["lf_clade_p"] = clade_p
     return dict(zip(inner.tolist(), rows, strict=True))
 
 
@@ -132,14 +138,14 @@ def _probabilities(
     """
     (tally,) = scheme.tallies([tree])
     laws, weights = scheme.depth_mixture(tally, law)
+    youngest = scheme.cutoff_in(tree) + 1
     probabilities = np.empty((3, len(depths)))
     for start in range(0, len(depths), _BLOCK):
         block = slice(start, start + _BLOCK)
-        x, below_parent = depths[block] + 0.0, np.maximum(parent_depths[block] - 1.0, 1)
+        x, below_parent = depths[block] + 0.0, np.maximum(parent_depths[block] - 1.0, youngest)
         probabilities[0, block] = log_average(laws.log_pmf(x), weights)
         probabilities[1, block] = weights @ np.exp(laws.log_cdf(x) - laws.log_cdf(tree.height))
         probabilities[2, block] = weights @ np.exp((sizes[block] - 2) * laws.log_cdf(below_parent))
-    probabilities[1:] = np.minimum(
-        probabilities[1:], 1
-    )  # the weights sum to 1 only within rounding
+    # The weights sum to 1 only within rounding.
+    probabilities[1:] = np.minimum(probabilities[1:], 1)
     return probabilities

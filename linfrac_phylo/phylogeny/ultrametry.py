@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from linfrac_phylo.core.errors import NotUltrametricError
+from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.wording import counted, listed
 from linfrac_phylo.phylogeny.nodes import Nodes
 
@@ -17,6 +18,16 @@ def tolerance_needed(nodes: Nodes) -> float:
     share = float(nodes.ages[nodes.tips].max()) / nodes.root_age
     unit = 10.0 ** (math.floor(math.log10(share)) - 1)
     return float(f"{math.ceil(share / unit * (1 + 1e-9)) * unit:.2g}")
+
+
+def split_ages(nodes: Nodes) -> Floats:
+    """Return the age at which each tip meets the next, in a tree whose tips end about together."""
+    if not nodes.ages[nodes.tips].max() <= BEYOND_ROUNDING * nodes.root_age:
+        raise NotUltrametricError(
+            "The splits of this tree have no ages, since it lacks branch lengths or its tips do "
+            "not end together. Date the tree, or remove its older tips."
+        )
+    return nodes.ages[nodes.splits]
 
 
 def not_ultrametric(nodes: Nodes, slack: float) -> NotUltrametricError:

@@ -89,9 +89,9 @@ MISTYPED = [
     (lambda: lf.fit(ete3.Tree()), "from_ete"),
     (lambda: lf.log_likelihood("(A:1,B:1);", MODEL), "from_newick"),
     (lambda: lf.log_likelihood(TREE, (0.5, 0.8)), r"Use LinearFractional\(p, r\)"),
-    (lambda: lf.log_likelihood(TREE, MODEL, sampling="uniform"), r"Uniform\(k\), not 'uniform'"),
+    (lambda: lf.log_likelihood(TREE, MODEL, sampling="uniform"), r"Groups\(sizes\), not 'uniform'"),
     (lambda: lf.simulate(MODEL, 3, sampling=lf.Complete), r"Complete\(\)"),
-    (lambda: lf.subsample(TREE, 2), r"Uniform\(k\), not 2"),
+    (lambda: lf.subsample(TREE, 2), r"Groups\(sizes\), not 2"),
 ]
 
 

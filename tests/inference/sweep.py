@@ -2,9 +2,10 @@
 
 The tests run a few cases. For many, run
 
-    python -m tests.inference.sweep [CASES [FIRST]]
+    python -m tests.inference.sweep [SEEDS [FIRST]]
 """
 
+import itertools
 import json
 import sys
 import traceback
@@ -48,6 +49,18 @@ SAMPLINGS = [
     lambda n_tips: lf.Uniform(population_size=3 * n_tips),
     lambda n_tips: lf.Bernoulli(1e-6),
 ]
+UNEVEN_SAMPLINGS = [
+    lambda n_tips: lf.Diversified(),
+    lambda n_tips: lf.Diversified(AGE / 4, y=0.5),
+    lambda n_tips: lf.Diversified(AGE / 10, population_size=50 * n_tips),
+    lambda n_tips: lf.Diversified(population_size=2 * n_tips),
+    lambda n_tips: lf.Groups({f"t{tip}": 1 + tip**3 for tip in range(n_tips)}),
+    lambda n_tips: lf.Groups({"old": 10**9}, members={f"t{n_tips - 1}": "old"}, backbone=0.1),
+    lambda n_tips: lf.Groups(
+        {"even": 3 * n_tips, "odd": n_tips},
+        members={f"t{tip}": "odd" if tip % 2 else "even" for tip in range(n_tips)},
+    ),
+]
 
 
 def families():
@@ -71,7 +84,7 @@ class Case(NamedTuple):
     rates: object
 
 
-def draw_case(seed, sizes):
+def draw_case(seed, sizes, samplings):
     """Return a problem. Successive seeds go through every pair of a family and a scheme."""
     rng = np.random.default_rng(seed)
     shape, n_tips = str(rng.choice(list(SHAPES))), int(rng.choice(sizes))
@@ -85,7 +98,7 @@ def draw_case(seed, sizes):
         origin=["crown", "crown", 1.5 * AGE][rng.integers(3)],
     )
     options = {
-        "sampling": SAMPLINGS[seed % len(SAMPLINGS)](n_tips),
+        "sampling": samplings[seed % len(samplings)](n_tips),
         "condition": "tips" if rng.random() < 0.25 else "survival",
         "fixed": FIXED[rng.integers(len(FIXED))] if rng.random() < 0.25 else None,
     }
@@ -104,6 +117,7 @@ OUTPUTS = {
     "json": lambda fit, case: json.dumps(fit.to_dict(), allow_nan=False),
     "row": lambda fit, case: fit.to_row(),
     "through time": lambda fit, case: fit.through_time(),
+    "annotate": lambda fit, case: lf.annotate(case.tree, fit),
     "score": lambda fit, case: lf.log_likelihood(case.tree, fit),
 }
 COSTLY_OUTPUTS = {  # of which each case gets one
@@ -115,7 +129,7 @@ COSTLY_OUTPUTS = {  # of which each case gets one
 }
 
 
-def faults_of(seed, sizes=(2, 3, 5, 8, 13, 20, 30)):
+def faults_of(seed, sizes=(2, 3, 5, 8, 13, 20, 30), samplings=SAMPLINGS):
     """Return the traceback of each foreign error or warning, or None if the fit is refused."""
     faults, fit = [], None
 
@@ -132,7 +146,7 @@ def faults_of(seed, sizes=(2, 3, 5, 8, 13, 20, 30)):
             faults.append(f"Case {seed}, {step}:\n{traceback.format_exc(-4)}")
 
     with recording("fit"):
-        case = draw_case(seed, sizes)
+        case = draw_case(seed, sizes, samplings)
         fit = lf.fit(case.tree, rates=case.rates, **case.options)
     if fit is None:
         return faults or None
@@ -145,12 +159,13 @@ def faults_of(seed, sizes=(2, 3, 5, 8, 13, 20, 30)):
 
 def main(n_cases=1000, first=0):
     n_fitted = n_faulty = 0
-    for seed in range(int(first), int(first) + int(n_cases)):
-        if (faults := faults_of(seed)) is not None:
+    seeds = range(int(first), int(first) + int(n_cases))
+    for seed, samplings in itertools.product(seeds, [SAMPLINGS, UNEVEN_SAMPLINGS]):
+        if (faults := faults_of(seed, samplings=samplings)) is not None:
             n_fitted, n_faulty = n_fitted + 1, n_faulty + bool(faults)
             for fault in faults:
                 print(fault, flush=True)
-    print(f"{n_fitted} of {n_cases} cases had a fit, and {n_faulty} of those had a fault.")
+    print(f"{n_fitted} of {2 * len(seeds)} cases had a fit, and {n_faulty} of those had a fault.")
 
 
 if __name__ == "__main__":

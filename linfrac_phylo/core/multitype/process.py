@@ -82,7 +82,7 @@ class Multitype(Process):
     def _simulator(self, frame: Frame, scheme: Scheme) -> "ClassSimulator":
         from linfrac_phylo.core.multitype.simulation import ClassSimulator
 
-        fraction, _, cutoff = scheme.sampling_of_classes()
+        fraction, _, cutoff = scheme.sampling_of_classes(frame.height)
         return ClassSimulator(self.rates(frame), frame.height, frame.crown, float(fraction), cutoff)
 
     def draw_depths(
@@ -107,7 +107,8 @@ class Multitype(Process):
         return depths
 
     def replicator(self, tree: CPPTree, scheme: Scheme) -> DrawDepths:
-        return partial(self._simulator(Frame.of(tree), scheme).depths_of_about, tree.n_tips)
+        simulator = self._simulator(Frame.of(tree), scheme.for_trees([tree]))
+        return partial(simulator.depths_of_about, tree.n_tips)
 
     def present_values(self, tree: CPPTree) -> dict[str, float]:
         return {}  # each class has its own

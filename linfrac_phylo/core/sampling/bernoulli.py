@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -84,7 +84,9 @@ class Independent(Scheme):
     ) -> Ints:
         return draw_depths(self._thin(law), height, crown, n_tips - 1, rng)
 
-    def choose_tips(self, n_tips: int, rng: np.random.Generator) -> Ints:
+    def choose_tips(
+        self, n_tips: int, split_ages: Callable[[], Floats], rng: np.random.Generator
+    ) -> Ints:
         first = int(first_hit(self.y, n_tips, rng))
         kept = rng.random(n_tips - first) < self.y
         kept[0] = True
@@ -93,7 +95,7 @@ class Independent(Scheme):
     def fraction(self, n_tips: float) -> float:
         return self.y
 
-    def sampling_of_classes(self) -> BranchSampling:
+    def sampling_of_classes(self, height: int) -> BranchSampling:
         return BranchSampling(self.y)
 
     def counts_tips(self, condition: str) -> bool:

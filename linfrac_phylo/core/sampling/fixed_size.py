@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.law import DepthLaw
-from linfrac_phylo.core.numerics import Ints
+from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.sampling.scheme import Scheme
 from linfrac_phylo.core.tally import Tally
 from linfrac_phylo.core.tree import CPPTree
@@ -57,7 +57,9 @@ class FixedSize(Scheme):
         k = sample_of(self.k, self.population_size, n_tips)
         return k, math.log(k)
 
-    def choose_tips(self, n_tips: int, rng: np.random.Generator) -> Ints:
+    def choose_tips(
+        self, n_tips: int, split_ages: Callable[[], Floats], rng: np.random.Generator
+    ) -> Ints:
         k = sample_of(self.k, self.population_size, None)
         if k > n_tips:
             raise LinfracError(f"Cannot sample {k:,} tips from a tree of {n_tips:,}. Take fewer.")

@@ -67,6 +67,10 @@ class UnknownSize(FixedSize):
         return None
 
     @property
+    def lacks_population_size(self) -> bool:
+        return True
+
+    @property
     def description(self) -> str:
         return "uniform, from a population of unknown size"
 

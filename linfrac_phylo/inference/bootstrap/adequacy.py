@@ -9,7 +9,7 @@ import numpy as np
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.checks import Seed
-from linfrac_phylo.core.sampling import Complete
+from linfrac_phylo.core.sampling import Complete, Sampling, scheme_of
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.inference.bootstrap import replicates
 from linfrac_phylo.inference.bootstrap.replicates import Refit, Replicate
@@ -91,6 +91,7 @@ def check_adequacy(
     """
     profile = profile_of(fit)
     solution, refits = profile.solution, profile.solution.process.keeps_size
+    require_replicates(profile.request.sampling)
     if n is None:
         n = _FEWER_REPLICATES if refits and not solution.is_constant else _REPLICATES
     n = checks.whole(n, "The number of replicates")
@@ -111,6 +112,11 @@ def check_adequacy(
 
 def _summarize_replicate(replicate: Replicate, seed: int) -> Summary:
     return summary_of(replicate(np.random.default_rng(seed)))
+
+
+def require_replicates(sampling: Sampling) -> None:
+    """Raise an error that says why, if fits under this sampling cannot be checked."""
+    scheme_of(sampling).require_depth_law("Adequacy cannot be checked")
 
 
 def _measure_replicate(replicate: Replicate, refit: Refit, seed: int) -> Statistics:

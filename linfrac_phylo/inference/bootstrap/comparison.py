@@ -89,10 +89,10 @@ class Comparison(Reporting):
             return "Take the sampling fraction from what is known of the population."
         if self._overall is None or (1 + self._n_replicates) * LEVEL < 1:
             lowest = min([first, *others], key=lambda row: row.solution.aic)
-            return (
-                f"The lowest AIC is that of {lowest.phrase}. To learn whether the tree supports "
-                "it, use 19 replicates or more."
-            )
+            more = "To learn whether the tree supports it, use 19 replicates or more."
+            if reason := first.solution.objective.scheme.why_no_depth_law:
+                more = f"There are no p-values: {reason}."
+            return f"The lowest AIC is that of {lowest.phrase}. {more}"
         several = f", allowing for {len(others)} tests" if len(others) > 1 else ""
         chance = f"(p = {self._overall:.3g}{several})"
         if self._overall > LEVEL:
@@ -122,7 +122,7 @@ def compare(
         Two or more, of the same tree, sampling and condition. The simplest goes first. If one
         is of `Clades`, their trees must have the same topology as well as the same ages.
     n
-        The number of trees to simulate. With 0 there are no p-values.
+        The number of trees to simulate. With 0, or under `Groups`, there are no p-values.
     n_jobs, progress
         As for `fit_each`. The same `rng` gives the same result for any number of jobs.
 
@@ -139,7 +139,7 @@ def compare(
     tested = [i for i, each in enumerate(profiles) if each.objective.fraction == fraction]
     p_values: dict[int, float] = {}
     overall = None
-    if n and len(tested) > 1:
+    if n and len(tested) > 1 and not profiles[0].objective.scheme.why_no_depth_law:
         refits = [replicates.refit_of(profiles[i], choose_afresh=True) for i in tested]
         work = partial(_log_likelihoods, replicates.replicate_of(profiles[0]), refits)
         observed = [profiles[i].solution.log_likelihood for i in tested]
@@ -159,8 +159,11 @@ def _checked_fits(fits: Iterable[Fit]) -> list[Profile]:
         raise LinfracError(
             "There is nothing to compare. Give two fits or more, the simplest first."
         )
-    # Only under rate classes does the likelihood depend on more than the ages of the splits.
-    shape_matters = not all(profile.solution.process.keeps_size for profile in profiles)
+    # Under rate classes or groups, the likelihood depends on more than the ages of the splits.
+    shape_matters = any(
+        each.objective.scheme.why_no_depth_law or not each.solution.process.keeps_size
+        for each in profiles
+    )
     for number, profile in enumerate(profiles[1:], 2):
         difference = profiles[0].objective.difference_from(profile.objective)
         if not difference and shape_matters and _shapes(profile) != _shapes(profiles[0]):

@@ -58,7 +58,7 @@ def measure(trees: Sequence[CPPTree], scheme: Scheme, law: DepthLaw) -> Statisti
             continue
         # The fitted distribution function just before each distinct depth, and at it.
         steps = np.column_stack([tally.depths - 1, tally.depths]).ravel()
-        cdf = np.maximum.accumulate(fitted_cdf(tally, scheme, law, steps))
+        cdf = np.maximum.accumulate(fitted_cdf(tally, scheme.for_trees([tree]), law, steps))
         # A whole-number depth is spread evenly over the quantiles that its generation covers.
         cumulative = np.repeat(np.append(0, np.cumsum(tally.counts)), 2)[1:-1]
         below += np.interp(QUANTILES, cdf, cumulative)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linfrac_phylo.core.errors import warn
+from linfrac_phylo.core.errors import LinfracError, warn
 from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.sampling import Complete
 from linfrac_phylo.core.tree import provenance
@@ -85,7 +85,7 @@ def _next_step(findings: Sequence[str], profile: Profile) -> Note:
     # chosen its own shifts, the depths have no more to give.
     finding = findings[-1] if chose_shifts or "unbalanced" in findings else findings[0]
     if finding == "unbalanced":
-        step = "clades" if profile.objective.counts_tips else "clades_need_fraction"
+        step = _step_for_imbalance(profile)
     elif finding in _SIDES["multifurcations"]:
         step = "continuous"
     elif not solution.process.keeps_size:
@@ -101,3 +101,14 @@ def _next_step(findings: Sequence[str], profile: Profile) -> Note:
         step = "skyline" if chose_shifts else "shifts"
     missing = "older" in findings and request.sampling == Complete()
     return Note("next_step", step=step, tips_may_be_missing=missing)
+
+
+def _step_for_imbalance(profile: Profile) -> str:
+    """Advise `Clades` if they can be fitted with the same sampling."""
+    if not profile.objective.counts_tips:
+        return "clades_need_fraction"
+    try:
+        profile.objective.scheme.require_fractions()
+    except LinfracError:
+        return "annotate"
+    return "clades"

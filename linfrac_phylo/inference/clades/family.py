@@ -27,8 +27,8 @@ class Clades(Rates):
     those two names, `Fit.tip_rates` and `Fit.clade_rates`, and its model is a `RateClasses`. Its
     birth, death and growth rates are means over the tree's own lineages at an age.
 
-    The tree must be complete or a `Bernoulli` sample, and is conditioned on survival. `fixed` can
-    hold spread, switch_rate, turnover, or a death_rate of 0.
+    The sampling can be any but `Uniform`, or `Diversified` with a `population_size`. The tree is
+    conditioned on survival. `fixed` can hold spread, switch_rate, turnover, or a death_rate of 0.
 
     Parameters
     ----------

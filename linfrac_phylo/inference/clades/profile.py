@@ -137,6 +137,12 @@ class CladeProfile(Profile):
         if self.is_mean(name) and not self.is_fixed(name):
             generation = when.generation_given(self.solution.breakpoints)
             _, low, high = self.means.over_lineages(self.rate_function(name), generation, level)
+            if self._plain_profile is not None and not self.is_determined(name, when):
+                # Only the chain's prior bounds this rate, so take in all that the data allow.
+                ((least, most),) = self._plain_profile.intervals(
+                    [(name, AgeOrEpoch(generation))], level
+                )
+                low, high = min(low, least), max(high, most)
             return float(low), float(high)
         if name in self._limits and not self.is_fixed(name):
             low, high = 0.0, self._limits[name]

@@ -107,7 +107,7 @@ def clade_notes(profile: CladeProfile) -> Iterator[Note]:
         yield Note("not_identified", names=tuple(names), at_some_ages=by_age)
     if names := [name for name in OWN_NAMES if profile.is_at_limit(name)]:
         yield Note("clades_at_limit", names=tuple(names))
-    if diagnosis.is_at_boundary(solution):
+    if diagnosis.is_at_boundary(solution) and "death_rate" not in profile.undetermined:
         yield Note(
             "no_deaths", continuous=objective.continuous, constant=not len(solution.breakpoints)
         )

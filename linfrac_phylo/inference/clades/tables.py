@@ -20,11 +20,13 @@ if TYPE_CHECKING:
 
 
 def tip_table(profile: CladeProfile, level: float) -> Columns:
-    """Return the table of `Fit.tip_rates`."""
-    level, trees = checks.probability(level, "`level`", allow_one=False), profile.objective.trees
+    """Return the table of `Fit.tip_rates`. Tips of one lineage at a cutoff share its rates."""
+    level = checks.probability(level, "`level`", allow_one=False)
+    trees, lineages = profile.objective.given_trees, profile.objective.lineage_of_tips
     table: Columns = {"label": [label for tree in trees for label in tree.labels]}
     for name in RATES:
-        table |= _columns(name, profile.means.at_tips(profile.rate_function(name), level))
+        rates = profile.means.at_tips(profile.rate_function(name), level)
+        table |= _columns(name, rates[:, lineages])
     if len(trees) > 1:
         table["tree"] = np.repeat(range(len(trees)), [tree.n_tips for tree in trees]).tolist()
     return table
@@ -47,8 +49,8 @@ def _columns(name: str, rows: Floats) -> Columns:
 
 def _clade_of(profile: CladeProfile, tips: Tips) -> Clade:
     """Return the common ancestor of some tips. Those of pooled trees are numbered in one run."""
-    trees = profile.objective.trees
-    labels = [label for tree in trees for label in tree.labels]
+    objective, trees = profile.objective, profile.objective.trees
+    labels = [label for tree in objective.given_trees for label in tree.labels]
 
     def labels_at(positions: Ints) -> list[str]:
         return [labels[position] for position in positions.tolist()]
@@ -61,13 +63,19 @@ def _clade_of(profile: CladeProfile, tips: Tips) -> Clade:
             "ancestor is then the clade's root. For single tips, use `tip_rates`."
         )
     ends = np.cumsum([tree.n_tips for tree in trees])
-    index, other = np.searchsorted(ends, [first, last], side="right").tolist()
     pair = f"{excerpt(labels[first])} and {excerpt(labels[last])}"
+    first, last = objective.lineage_of_tips[[first, last]].tolist()
+    if first == last:
+        raise LinfracError(
+            f"{pair} part at or under the cutoff, so the fit sees them as one tip. Name an older "
+            "clade, or use `tip_rates`."
+        )
+    index, other = np.searchsorted(ends, [first, last], side="right").tolist()
     if index != other:
         raise LinfracError(f"{pair} are in different trees. Name the tips of one clade.")
     stepped, start = profile.posteriors[index].tree, ends[index] - trees[index].n_tips
     node = stepped.common_ancestor(first - start, last - start)
-    if stepped.sizes[node] == len(labels):
+    if stepped.sizes[node] == objective.n_tips:
         raise LinfracError(
             f"The common ancestor of {pair} is the root, which leaves no rest to compare the clade "
             "with. Name the tips of a smaller clade."

@@ -76,7 +76,9 @@ def expected_splits(profile: Profile, edges: Floats) -> Floats:
     for tree in profile.objective.trees:
         tally = Tally.of([tree])
         if tally.n_free[0] > 0:
-            shares = fitted_cdf(tally, scheme, law, np.minimum(edges, tree.height))
+            shares = fitted_cdf(
+                tally, scheme.for_trees([tree]), law, np.minimum(edges, tree.height)
+            )
             cumulative += tally.n_free * shares
     return np.diff(cumulative)
 

@@ -75,10 +75,11 @@ class ConstantSpace(ParameterSpace):
 
     @property
     def _has_one_maximum(self) -> bool:
-        """Given survival the log-likelihood is concave, and a large tree keeps it well curved."""
+        """A random sample's log-likelihood given survival is concave, and well curved if large."""
         objective = self.objective
         is_large = objective.n_tips - 2 * len(objective.trees) >= _LARGE_TREE
-        return objective.counts_tips and is_large and not self.fixed.measure
+        is_concave = objective.counts_tips and objective.scheme.is_random
+        return is_concave and is_large and not self.fixed.measure
 
     def _at(self, birth: float, growth: float) -> Floats:
         """Return the parameters of one model, given its rates per generation."""

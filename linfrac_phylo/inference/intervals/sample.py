@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.history import generation_of
+from linfrac_phylo.core.sampling import scheme_of
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.intervals.confidence import (
     LEVELS,
@@ -53,7 +54,7 @@ class Sample:
             self.profiles, self._stride = self.profiles[::2], 2 * self._stride
         self.n_fits += 1
         self.n_unconverged += not profile.solution.converged
-        self.tips = _extremes(objective.n_tips, *self.tips)
+        self.tips = _extremes(objective.n_given_tips, *self.tips)
         self.heights = _extremes(objective.stated_height(objective.height), *self.heights)
         self.origins |= objective.distinct("origin")
 
@@ -116,7 +117,7 @@ def _difference(one: Profile, other: Profile) -> str:
     first, second = one.objective, other.objective
     differences = {
         "families of rates": one.request.rates != other.request.rates,
-        "samplings": first.scheme.fields != second.scheme.fields,
+        "samplings": scheme_of(first.sampling).fields != scheme_of(second.sampling).fields,
         "conditions": first.condition != second.condition,
         "fixed quantities": one.request.fixed != other.request.fixed,
         "generation times": first.stated_generation_time != second.stated_generation_time,

@@ -73,7 +73,8 @@ class DepthCompressor:
             row for each too, unless the depths are so few that they are returned as they are.
         """
         depths, precision = self._tally.depths, self._tally.precision
-        if len(depths) <= _LEAST_GROUP_SIZE[precision] * (self._n_groups + breakpoints.shape[-1]):
+        fewest = _LEAST_GROUP_SIZE[precision] * (self._n_groups + breakpoints.shape[-1])
+        if len(depths) <= fewest or not self._tally.compressible:
             return self._tally
         groups = self._groups
         edges = np.broadcast_to(groups.edges, (*breakpoints.shape[:-1], len(groups.edges)))
@@ -104,7 +105,7 @@ class DepthCompressor:
 def _two_point_rule(power_sums: Floats) -> tuple[Floats, Floats]:
     """Return nodes and weights of shape (2, ...), given sums of x**0 to x**3 of shape (4, ...)."""
     count, *sums = power_sums
-    mean, square, cube = (total / np.maximum(count, 1) for total in sums)
+    mean, square, cube = (total / np.where(count > 0, count, 1) for total in sums)
     variance = np.maximum(square - mean**2, 1e-18)
     # The midpoint of the nodes is off the mean by the third central moment over twice the variance.
     offset = np.clip((cube - mean * (3 * variance + mean**2)) / (2 * variance), -1, 1)

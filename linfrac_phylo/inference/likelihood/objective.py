@@ -10,7 +10,7 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.law import DepthLaw
 from linfrac_phylo.core.likelihood import log_density_factor
-from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.sampling import SCHEMES, Sampling, scheme_of
 from linfrac_phylo.core.tally import Precision, Tally
 from linfrac_phylo.core.tree import CONTINUOUS, CPPTree, provenance, trusted_tree
@@ -24,8 +24,12 @@ class Objective:
 
     Attributes
     ----------
+    given_trees, n_given_tips
+        The user's trees, and the number of their tips.
+    trees
+        The part of each that is data. A scheme with a cutoff keeps one tip for each lineage at it.
     n_tips, height
-        The tips of all the trees together, and the height of the tallest.
+        The tips of all those trees together, and the height of the tallest.
     generation_time
         The length of a generation in the tree's unit of time. It is a number, though a tiny one, in
         continuous time too. Divide a user's age by it, and multiply a user's rate.
@@ -37,12 +41,14 @@ class Objective:
     counts_tips
         Whether the number of tips is an outcome, and so evidence, rather than given.
     tallies
-        Histograms of the depths: one in all, or one to a tree if the scheme cannot pool them.
+        Histograms of the depths: one in all, or several if the scheme cannot pool them.
     """
 
     def __init__(self, trees: Sequence[CPPTree], sampling: Sampling, condition: str) -> None:
-        self.trees = trees = _with_one_generation_time(trees)
-        self.sampling, self.scheme = sampling, scheme_of(sampling)
+        self.given_trees = trees = _with_one_generation_time(trees)
+        self.sampling, self.scheme = sampling, scheme_of(sampling).for_trees(trees)
+        self.trees = trees = [self.scheme.observed(tree) for tree in trees]
+        self.n_given_tips = sum(tree.n_tips for tree in self.given_trees)
         self.condition = self.scheme.condition(condition)
         self.generation_time, self.continuous = trees[0].generation_time, trees[0].continuous
         self.n_tips = sum(tree.n_tips for tree in trees)
@@ -54,7 +60,7 @@ class Objective:
         self._compressors: dict[Precision, list[DepthCompressor]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Objective, (self.trees, self.sampling, self.condition)  # the rest is quick to redo
+        return Objective, (self.given_trees, self.sampling, self.condition)  # the rest is redone
 
     def __call__(self, law: DepthLaw, tallies: Sequence[Tally]) -> Floats:
         """Return the log-likelihood of each row of a law, with shape (n_models,).
@@ -78,6 +84,14 @@ class Objective:
     def pooled(self) -> Tally:
         """The depths of all the trees in one histogram."""
         return self.tallies[0] if len(self.tallies) == 1 else Tally.of(self.trees)
+
+    @cached_property
+    def lineage_of_tips(self) -> Ints:
+        """For each tip of `given_trees` in turn, the number of its lineage's tip among `trees`."""
+        firsts = [
+            np.append(True, tree.depths > self.scheme.cutoff_in(tree)) for tree in self.given_trees
+        ]
+        return np.asarray(np.cumsum(np.concatenate(firsts)) - 1)
 
     @cached_property
     def log_density_factor(self) -> float:
@@ -116,11 +130,12 @@ class Objective:
         def data(objective: Objective) -> list[tuple[int, bytes]]:
             return sorted((tree.height, np.sort(tree.depths).tobytes()) for tree in objective.trees)
 
+        sampling = self.scheme.difference_from(other.scheme)
         differences = {
             "generation times": self.stated_generation_time != other.stated_generation_time,
             "origins": self.distinct("origin") != other.distinct("origin"),
+            sampling: bool(sampling),
             "trees": data(self) != data(other) or self.generation_time != other.generation_time,
-            "kinds of sampling": self.scheme.kind != other.scheme.kind,
             "conditions": self.condition != other.condition,
         }
         return next((name for name, differs in differences.items() if differs), "")

@@ -23,10 +23,11 @@ _MAX_OVERLAP = 0.5  # of two windows that are both returned, as a share of the l
 def unusual_windows(space: EventSpace, rates: PiecewiseRates, n: int) -> list[Floats]:
     """Return up to n windows that one model explains worst, each as its two ends in generations."""
     objective, windows = space.objective, _all_windows(space.minimum_epoch)
-    # If the sampling fraction is unknown, use the mean of its log given the tree.
-    laws, weights = objective.scheme.depth_mixture(objective.tallies[0], rates.law)
-    log_fraction = float(weights @ (laws.log_odds(1.0) - rates.law.log_odds(1.0))[:, 0])
-    law = rates.law.thinned(log_fraction)
+    scheme = objective.scheme.for_trees(objective.trees[:1])
+    law, weights = scheme.depth_mixture(objective.tallies[0], rates.law)
+    if len(weights) > 1:  # the sampling fraction is unknown, so use the mean of its log
+        log_fraction = float(weights @ (law.log_odds(1.0) - rates.law.log_odds(1.0))[:, 0])
+        law = rates.law.thinned(log_fraction)
     log_cdf = law.log_cdf(windows.ravel()) - law.log_cdf(space.minimum_epoch.height)
 
     n_younger = np.append(0, np.cumsum(objective.pooled.counts))

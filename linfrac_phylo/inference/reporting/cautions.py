@@ -57,10 +57,13 @@ def _splits_nearly_stop(solution: Solution) -> Bools:
         return np.zeros(len(solution.breakpoints), dtype=bool)
     depths = np.concatenate([tree.depths for tree in trees])
     lineage_ends = np.append(depths, [tree.height for tree in trees])
-    # Splits and total branch length, from the present back to the old end of each epoch.
+    # Splits and total branch length, from the cutoff back to the old end of each epoch.
     ends = np.append(solution.breakpoints, solution.objective.height)
     splits = np.array([np.sum(depths <= end) for end in ends])
-    length = np.array([np.minimum(lineage_ends, end).sum() for end in ends])
+    cutoff = min(map(solution.objective.scheme.cutoff_in, trees))
+    if cutoff >= ends[0]:  # a whole epoch is out of sight
+        return np.zeros(len(solution.breakpoints), dtype=bool)
+    length = np.array([(np.minimum(lineage_ends, end) - cutoff).sum() for end in ends])
     since, before = (splits / length)[:-1], np.diff(splits) / np.diff(length)
     rare: Bools = (since < _NEARLY_STOPPED * before) & (births[:-1] < _NEARLY_STOPPED * births[1:])
     return rare

@@ -1,8 +1,9 @@
 """The report on a fit: what was assumed, the estimates with their intervals, and the notes."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import singledispatch
+from typing import Any
 
 from linfrac_phylo.core.sampling import Scheme
 from linfrac_phylo.core.tree import CONTINUOUS
@@ -91,7 +92,7 @@ def _held_age(profile: Profile) -> str:
 
 def facts_of(objective: Objective) -> list[tuple[str, str]]:
     """Return the lines of a report on the data of a fit, and what it assumed of them."""
-    tips = f"{objective.n_tips:,}"
+    tips = f"{objective.n_given_tips:,}"
     if len(objective.trees) > 1:
         tips += f" in {len(objective.trees):,} pooled trees"
     steps, origins = {objective.stated_generation_time}, objective.distinct("origin")
@@ -99,7 +100,22 @@ def facts_of(objective: Objective) -> list[tuple[str, str]]:
     return [
         ("tips", tips),
         *assumptions(steps, heights, origins, objective.scheme, objective.condition),
+        *summary_facts([objective.scheme.summary(objective.given_trees)]),
     ]
+
+
+def summary_facts(summaries: Sequence[Mapping[str, Any]]) -> list[tuple[str, str]]:
+    """Return the lines of a report on the `Scheme.summary` of one fit, or of each of several."""
+    lines = []
+    if "n_species" in summaries[0]:
+        counts = {summary["n_species"] for summary in summaries}
+        number = "an unknown number of" if None in counts else spread(counts)
+        lines.append(("stands for", f"{number} living species"))
+    if "n_ignored" in summaries[0]:
+        counts = {summary["n_ignored"] for summary in summaries}
+        noun = "split" if counts == {1} else "splits"
+        lines.append(("ignored", f"{spread(counts)} {noun} at or under the cutoff"))
+    return lines
 
 
 def assumptions(

@@ -46,7 +46,7 @@ def notes_on(profile: Profile) -> Iterator[Note]:
 
 def _on_undetermined(profile: Profile) -> Iterator[Note]:
     names = list(profile.undetermined)
-    if profile.objective.fraction is None and "birth_rate" in names:
+    if profile.objective.scheme.lacks_population_size and "birth_rate" in names:
         yield Note("only_growth_identified", continuous=profile.objective.continuous)
         names = [name for name in names if name not in ("birth_rate", "death_rate")]
     if names:
@@ -65,4 +65,5 @@ def _on_no_deaths(profile: Profile) -> Iterator[Note]:
     if gain <= allowed_drop(LEVEL):
         yield Note("no_deaths", **facts)
     else:
-        yield Note("bound_biases", gain=gain, size_stated=objective.fraction is not None, **facts)
+        size_stated = objective.scheme.is_random and objective.fraction is not None
+        yield Note("bound_biases", gain=gain, size_stated=size_stated, **facts)

@@ -9,6 +9,7 @@ from linfrac_phylo.core import stored
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.fitted import Fitted
 from linfrac_phylo.core.names import Tips
+from linfrac_phylo.core.sampling import Scheme
 from linfrac_phylo.inference.families.family import family_of
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
 from linfrac_phylo.inference.intervals.profile import Profile
@@ -52,6 +53,7 @@ def through_time(profile: Profile, level: float) -> dict[str, list[float]]:
 def as_dict(profile: Profile, fitted: Fitted, level: float) -> dict[str, Any]:
     """Return the nested values of `Fit.to_dict`, which are a fit's JSON."""
     fields = _fields(profile, fitted, level) | stored.model_fields(fitted)
+    fields |= profile.objective.scheme.summary(profile.objective.given_trees)
     if not profile.solution.is_constant:
         table = through_time(profile, level)
         fields["through_time"] = {name: _finite_or_none(table[name]) for name in table}
@@ -69,15 +71,28 @@ def as_row(profile: Profile, fitted: Fitted, level: float) -> dict[str, Any]:
             cells |= _with_ends(name, estimates.get(name), intervals.get(name, (None, None)))
         return cells
 
+    objective = profile.objective
+    sampling, settings = sampling_columns(objective.scheme)
     row: dict[str, Any] = {}
     for key, value in fields.items():
         if key == "level":
             row |= columns(profile.rate_names)
-        row |= value if key == "sampling" else {key: value}
+        row |= sampling if key == "sampling" else {key: value}
     row["fixed"] = ",".join(f"{name}={value!r}" for name, value in fields["fixed"].items())
     row["notes"], row["rates"] = " ".join(fields["notes"]), fields["rates"]["family"]
     further = family_of(profile.request.rates).columns or profile.further_names
-    return row | columns(["turnover", *further])
+    row |= columns(["turnover", *further])
+    return row | settings | objective.scheme.summary(objective.given_trees)
+
+
+def sampling_columns(scheme: Scheme) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the columns that every scheme has, and those of its own, which go last in a row.
+
+    A field that is itself a table, such as the sizes of groups, has no column.
+    """
+    fields = {key: value for key, value in scheme.fields.items() if not isinstance(value, Mapping)}
+    shared = {key: fields.pop(key) for key in ("scheme", "y", "population_size")}
+    return shared, fields
 
 
 def _with_ends(name: str, estimate: Any, ends: Iterable[Any]) -> Mapping[str, Any]:
@@ -95,7 +110,7 @@ def _fields(profile: Profile, fitted: Fitted, level: float) -> dict[str, Any]:
     intervals = profile.intervals([(name, AgeOrEpoch()) for name in names], level)
     return {
         "n_trees": len(objective.trees),
-        "n_tips": objective.n_tips,
+        "n_tips": objective.n_given_tips,
         "height": fitted.height,
         "origin": fitted.origin,
         "generation_time": fitted.generation_time,

@@ -32,7 +32,9 @@ def on_root(request: Request, solution: Solution) -> Iterator[Note]:
     if others or tree.n_tips < _FEWEST_TIPS:
         return
     root = int(tree.depths.max())
-    for first, end in _ingroups(tree):
+    # Groups name their tips, so they cannot be fitted to a part of the tree.
+    ingroups = [] if solution.objective.scheme.why_no_depth_law else list(_ingroups(tree))
+    for first, end in ingroups:
         if effect := _effect_of_gap(request, solution, first, end, root):
             yield Note("outgroup", names=tree.labels[:first] + tree.labels[end:], **effect)
             break

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from linfrac_phylo.core.notes import Note
+from linfrac_phylo.core.sampling import scheme_of
 from linfrac_phylo.core.wording import spread
 from linfrac_phylo.inference.intervals.sample import Sample
 from linfrac_phylo.inference.likelihood.quantities import RATES
@@ -10,6 +11,7 @@ from linfrac_phylo.inference.reporting.fit_report import (
     assumptions,
     estimates_header,
     label,
+    summary_facts,
     unit_text,
     value_text,
 )
@@ -57,9 +59,9 @@ def _facts(sample: Sample) -> list[tuple[str, str]]:
         trees += f"; {len(sample.profiles)} evenly spaced are combined"
     steps = {objective.stated_generation_time}
     facts = [("trees", trees), ("tips", spread(sample.tips))]
-    facts += assumptions(
-        steps, sample.heights, sample.origins, objective.scheme, objective.condition
-    )
+    scheme = scheme_of(objective.sampling)  # without the defaults that the first tree set
+    facts += assumptions(steps, sample.heights, sample.origins, scheme, objective.condition)
+    facts += summary_facts([scheme.summary(each.objective.given_trees) for each in sample.profiles])
     chosen = Counter(profile.space.description for profile in sample.profiles)
     for description, count in chosen.most_common():
         if description != "constant":

@@ -11,10 +11,12 @@ from linfrac_phylo.core.libraries import library_of
 from linfrac_phylo.core.names import Positions, default_label, find_tips, match
 from linfrac_phylo.core.names import Tips as Tips
 from linfrac_phylo.core.numerics import Bools, Floats, Ints
+from linfrac_phylo.core.sampling import Scheme
 from linfrac_phylo.core.tree import take, take_clade
 from linfrac_phylo.core.wording import excerpt
 from linfrac_phylo.phylogeny.metadata.losses import Losses
 from linfrac_phylo.phylogeny.nodes import STEM_MARK, Metadata, Nodes, accumulate, follow_pointers
+from linfrac_phylo.phylogeny.ultrametry import split_ages
 
 # Keys that describe one branch from end to end: its length, its rate, or the events along it.
 _OF_ONE_BRANCH = re.compile(
@@ -45,6 +47,11 @@ def _refuse_clade_names(nodes: Nodes, tips: list[str | int]) -> None:
         raise LinfracError(
             f"{excerpt(name)} names a clade, not a tip. Give its tips, which clade finds."
         ) from None
+
+
+def sampled_positions(nodes: Nodes, scheme: Scheme, rng: np.random.Generator) -> Ints:
+    """Return the positions of the tips that a sampling scheme draws."""
+    return scheme.choose_tips(len(nodes.tips), lambda: split_ages(nodes), rng)
 
 
 def other_positions(nodes: Nodes, tips: Tips) -> Ints:

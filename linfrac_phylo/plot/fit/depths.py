@@ -56,6 +56,7 @@ def depths(
     """
     profile = profile_of(fit)
     refuse_clades(profile, "its depths have no one distribution to compare them with")
+    profile.objective.scheme.require_depth_law("The expected ages of the splits cannot be drawn")
     panel = Panel(
         "node depths", ax, wording.time_axis_of(profile, time_unit, present), color, label
     )

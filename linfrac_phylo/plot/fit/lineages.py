@@ -62,6 +62,9 @@ def lineages(
     """
     if isinstance(fit, Fit):
         profile = profile_of(fit)
+        profile.objective.scheme.require_depth_law(
+            "Only the tree's own lineages can be drawn, by giving the tree and not the fit"
+        )
         time_axis = wording.time_axis_of(profile, time_unit, present)
         return _of_fit(Panel(SUBJECT, ax, time_axis, color, label), profile)
     tree = Chronogram.of(fit, time_unit, present)

@@ -58,6 +58,8 @@ def page_with_tree(
     places = [grid[:beside, 0].subgridspec(1, 1)[0], *(grid[row, 1] for row in range(beside))]
     if len(rows) > beside:
         places += [grid[-1, 0], grid[-1, 1]]
+    elif beside == 1 and height > 2 * _ROW:  # a lone panel is not stretched to a tall tree's height
+        places[1] = grid[0, 1].subgridspec(2, 1, height_ratios=[_ROW, height - _ROW])[0]
     left, *right = _add_axes(figure, places, [tree, *others])
 
     for part, ax in zip(others, right, strict=True):

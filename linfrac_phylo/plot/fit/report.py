@@ -44,7 +44,7 @@ def report(fit: Fit, *, time_unit: str | None = None, present: float | None = No
 
     For a fit of `Clades`, the tree is coloured by birth rate and the branches where rates changed
     are numbered. Beside it are `rates`, the tips' rates, and the rates below those branches. Of
-    pooled trees, the largest is drawn.
+    pooled trees, the largest is drawn. Under `Groups`, `lineages` and `depths` are left out.
 
     Parameters
     ----------
@@ -71,6 +71,8 @@ def checked_report(
     index = int(np.argmax([each.n_tips for each in trees]))
     n_tips, content = trees[index].n_tips, _header(profile, time_axis, failed)
     title = "Tree" if len(trees) == 1 else f"Largest tree: {counted(n_tips, 'tip')}"
+    if n_tips < profile.objective.given_trees[index].n_tips:
+        title += ", without its ignored splits"
 
     def part(title: str, figure: Callable[..., Axes], subject: object, **options: Any) -> Part:
         options |= {"time_unit": time_unit, "present": present}
@@ -82,11 +84,12 @@ def checked_report(
         others = [part("Mean rates over the lineages", rates, fit)]
         others += clade_parts(profile, time_axis, name, index)
         return page_with_tree(content, first, others, n_tips, _UNDER_COLOURED_TREE)
-    others = [
-        part(heading, figure, fit)
-        for figure, heading in _TITLES.items()
-        if figure is not rates or profile.further_names
-    ]
+    figures = dict(_TITLES)
+    if not profile.further_names:
+        del figures[rates]
+    if profile.objective.scheme.why_no_depth_law:
+        del figures[lineages], figures[depths]
+    others = [part(heading, figure, fit) for figure, heading in figures.items()]
     return page_with_tree(content, part(title, tree, trees[index]), others, n_tips)
 
 
@@ -94,7 +97,9 @@ def _header(profile: Profile, time_axis: TimeAxis, failed: Sequence[str]) -> hea
     """Gather the title, the estimates and the assumptions of a fit."""
     objective = profile.objective
     pooled = f" in {len(objective.trees):,} pooled trees" if len(objective.trees) > 1 else ""
-    title = f"A fit to {counted(objective.n_tips, 'tip')}{pooled}: {header.family_text(profile)}"
+    title = (
+        f"A fit to {counted(objective.n_given_tips, 'tip')}{pooled}: {header.family_text(profile)}"
+    )
     moments = _table_rows(profile, time_axis)
     found = zip(*rates_at(profile, list(moments.values())).values(), strict=True)
     table = header.rate_table(dict(zip(moments, found, strict=True)), time_axis)

@@ -11,7 +11,8 @@ def _duplicate_tips(names: Sequence[str]) -> str:
     return (
         f"Likely duplicates: {counted(len(names), 'tip')} at no distance from another, such as "
         f"{listed(names[:_MOST_NAMED])}. Each counts as a birth at age 0, which inflates the birth "
-        "and death rates. Keep one tip of each set, by removing the others with `drop`."
+        "and death rates. Keep one tip of each set, by removing the others with `drop`. Or ignore "
+        "the youngest splits, with `sampling=Diversified(cutoff)`."
     )
 
 
@@ -31,7 +32,8 @@ def _young_event(name: str, splits_stop: bool, share: float) -> str:
         finding = f"{event.capitalize()} is in the youngest {share:.0%} of the tree's age"
     return (
         f"{finding}. Young splits that are missing, or species that were lumped or oversplit, look "
-        "the same as such a change, and no check can tell them apart."
+        "the same as such a change, and no check can tell them apart. To fit only the splits that "
+        "are older than some age, use `sampling=Diversified(cutoff)`."
     )
 
 
