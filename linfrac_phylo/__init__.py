@@ -45,6 +45,7 @@ _HOMES = {
         "read_trees",
     ],
     "formats.stored_fit": ["read_model"],
+    "formats.tables.groups": ["read_groups"],
     "formats.write": ["to_newick", "write_trees"],
     "inference.bootstrap.adequacy": ["check_adequacy"],
     "inference.clades.family": ["Clades"],
@@ -97,6 +98,7 @@ if _typing.TYPE_CHECKING:
     from linfrac_phylo.formats.read import read_tree as read_tree
     from linfrac_phylo.formats.read import read_trees as read_trees
     from linfrac_phylo.formats.stored_fit import read_model as read_model
+    from linfrac_phylo.formats.tables.groups import read_groups as read_groups
     from linfrac_phylo.formats.write import to_newick as to_newick
     from linfrac_phylo.formats.write import write_trees as write_trees
     from linfrac_phylo.inference.bootstrap.adequacy import check_adequacy as check_adequacy

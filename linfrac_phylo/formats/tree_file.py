@@ -1,7 +1,6 @@
 """The numbered trees of one source, after the burn-in."""
 
 import contextlib
-import os
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -84,8 +83,7 @@ class TreeFile:
         self._source, self._burnin = source, checks.non_negative(burnin, "`burnin`")
         if self._burnin >= 1 and not self._burnin.is_integer():
             raise LinfracError(f"`burnin` is a number of trees or a fraction, not {burnin:g}.")
-        name = os.fspath(source) if decoding.is_path(source) else getattr(source, "name", "")
-        self.name = name if isinstance(name, str) else ""
+        self.name = decoding.name_of(source)
         self.format = ""
         self.n_seen = self.n_dropped = 0
 

@@ -34,6 +34,12 @@ def is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
+def name_of(source: Any) -> str:
+    """Return the path of a source for messages, or "" for an open file that has none."""
+    name = os.fspath(source) if is_path(source) else getattr(source, "name", "")
+    return name if isinstance(name, str) else ""
+
+
 def chunks(source: Any) -> Iterator[bytes]:
     """Yield the text of a source as UTF-8. Only the last chunk can be short."""
     return utf8(blocks_of(source))
