@@ -28,6 +28,8 @@ VALUES = {
     "Complete": lf.Complete(),
     "Bernoulli": lf.Bernoulli(0.5),
     "Uniform": lf.Uniform(),
+    "Diversified": lf.Diversified(),
+    "Groups": lf.Groups({"A": 2}),
     "Fit": FIT,
     "check_adequacy()": lf.check_adequacy(FIT, 1, rng=1),
     "Epochs": lf.Epochs([MODEL]),

@@ -3,14 +3,17 @@
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
+from typing import Any
 
 from linfrac_phylo import fit
 from linfrac_phylo.adapters.any_tree import bin_tree
 from linfrac_phylo.cli import fit_options, inputs, outputs
 from linfrac_phylo.cli.messages import say
 from linfrac_phylo.core.errors import LinfracError, located
-from linfrac_phylo.core.fitted import StandIn
+from linfrac_phylo.core.fitted import StandIn, fitted_of
 from linfrac_phylo.core.history import Model
+from linfrac_phylo.core.sampling import Complete, scheme_of
+from linfrac_phylo.core.stored import StoredFit
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.formats.write import format_of, write_trees
 from linfrac_phylo.inference.reporting.fit_report import value_text
@@ -35,8 +38,18 @@ def run(args: Namespace) -> None:
             f"{destination} would be plain {format}, which holds no annotations. End it in .nex or "
             f".nhx, or give --to."
         )
-    write_trees(_annotated_trees(args, surprises), destination, format=format)
-    report = _report(surprises) if surprises.is_testable else Report(ending=_HOW_TO_VIEW_RATES)
+    stored, options = inputs.stored_fit(args), fit_options.from_flags(args)
+    if stored and options["sampling"] == Complete():  # which no flag states
+        options["sampling"] = fitted_of(stored).sampling
+    write_trees(_annotated_trees(args, stored, options, surprises), destination, format=format)
+    if not surprises.is_testable:
+        report = Report(ending=_HOW_TO_VIEW_RATES)
+    elif reason := scheme_of(options["sampling"]).why_no_depth_law:
+        report = Report(
+            ending=f"Only the top node has the model's values, and no clade is tested: {reason}."
+        )
+    else:
+        report = _report(surprises)
     print(report.text(), file=sys.stderr if destination is sys.stdout else sys.stdout)
 
 
@@ -61,9 +74,10 @@ def _report(surprises: LargeClades) -> Report:
     )
 
 
-def _annotated_trees(args: Namespace, surprises: LargeClades) -> Iterator[Phylogeny]:
+def _annotated_trees(
+    args: Namespace, stored: StoredFit | None, options: dict[str, Any], surprises: LargeClades
+) -> Iterator[Phylogeny]:
     """Yield each tree, annotated by the given model or else by a fit of that tree."""
-    stored, options = inputs.stored_fit(args), fit_options.from_flags(args)
     names = inputs.tips(args)
     binning = inputs.binning(args, stored)
     if stored and not stored.identified:
@@ -79,7 +93,7 @@ def _annotated_trees(args: Namespace, surprises: LargeClades) -> Iterator[Phylog
                 model = fit(binned.tree, **options)
                 if record.chosen:
                     say(_summary(model))
-            nodes = annotated(nodes, binned, model, inputs.stated_sampling(args), sample)
+            nodes = annotated(nodes, binned, model, options["sampling"], sample)
         surprises.add(nodes, binned, "" if record.alone else f", index {record.index}")
         yield Phylogeny(nodes)
 

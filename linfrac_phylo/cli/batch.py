@@ -55,7 +55,7 @@ class Batch:
             pairs = [cells(profile, name, AgeOrEpoch(), level, digits=3) for name in RATES]
             rates = [f"{estimate} ({interval})" for estimate, interval in pairs]
             name = source if source.isprintable() else ascii(source)[1:-1]
-            table.append([name, f"{profile.objective.n_tips:,}", *rates])
+            table.append([name, f"{profile.objective.n_given_tips:,}", *rates])
         meaning = f"per unit of time, with {100 * level:.10g}% intervals"
         if not all(profile.solution.is_constant for profile in profiles):
             meaning = f"at the present, {meaning}"

@@ -20,7 +20,7 @@ from linfrac_phylo.core.errors import LinfracError, located
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.formats.tree_file import Record
-from linfrac_phylo.inference.bootstrap.adequacy import verdict_of
+from linfrac_phylo.inference.bootstrap.adequacy import require_replicates, verdict_of
 from linfrac_phylo.inference.reporting.report import report_of
 from linfrac_phylo.inference.result import Fit
 from linfrac_phylo.parallel.attempts import Task, attempt_each, with_errors
@@ -54,6 +54,8 @@ def run(args: Namespace) -> None:
     options = fit_options.from_flags(args)
     contrast = None if args.contrast is None else inputs.name_list(args.contrast)
     output = FitOutput(args.json, args.tsv, level, typed_flags(args), contrast)
+    if args.check:
+        require_replicates(options["sampling"])
     failures = Failures()
     records = chain.from_iterable(
         with_errors(inputs.records(args, inputs.tree_file(args, path))) for path in args.files

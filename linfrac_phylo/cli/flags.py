@@ -153,8 +153,16 @@ def population_size(flags: Flags) -> None:
         "--population-size",
         type=count,
         metavar="N",
-        help="the size of the population that a uniform sample is from",
+        help="the size of the population that a uniform or diversified sample is from",
     )
+
+
+def diversified(flags: Flags, meaning: str) -> None:
+    flags.add_argument("--diversified", action="store_true", help=meaning)
+
+
+def cutoff(flags: Flags, meaning: str = "the age at which each lineage keeps one tip") -> None:
+    flags.add_argument("--cutoff", type=float, metavar="AGE", help=f"for --diversified, {meaning}")
 
 
 def sampling(command: argparse.ArgumentParser, *, condition: bool) -> None:
@@ -166,6 +174,19 @@ def sampling(command: argparse.ArgumentParser, *, condition: bool) -> None:
         action="store_true",
         help="the tips are a random sample of a population, whose size may be unknown",
     )
+    scheme.add_argument(
+        "--groups",
+        metavar="TABLE",
+        help="a sampling fraction or a number of species for each clade, as for BAMM or MEDUSA",
+    )
+    flags.add_argument(
+        "--backbone",
+        type=float,
+        metavar="Y",
+        help="for --groups, the sampling fraction outside them (default: the table's, or 1)",
+    )
+    diversified(flags, "the tree has every split older than some age, as with one tip per genus")
+    cutoff(flags, "ignore splits of this age or less (default: just below the youngest)")
     population_size(flags)
     if condition:
         flags.add_argument(
@@ -305,8 +326,8 @@ def conflict(args: argparse.Namespace) -> str | None:
     needs_model = parameters or (args.command in ("score", "simulate") and "model" not in given)
     if needs_model and parameters not in ({"p", "r"}, {"birth_rate", "death_rate"}):
         return "give the model as -p and -r, as --birth-rate and --death-rate, or as --model FILE"
-    if "population_size" in given and not given & {"uniform", "k"}:
-        return f"--population-size needs {'-k' if args.command == 'simulate' else '--uniform'}"
+    if problem := _sampling_conflict(args.command, given):
+        return problem
     if {"k", "n_tips"} <= given:
         return "-k already sets the number of tips; leave --n-tips out"
     if "fix" in given and len(args.fix) > 1:
@@ -320,4 +341,20 @@ def conflict(args: argparse.Namespace) -> str | None:
         return "--keep-lengths bins nothing; leave out -g, --units and the other binning flags"
     if getattr(args, "kind", None) == "sample" and "tips" not in given:
         return "--kind sample needs --tips"
+    return None
+
+
+def _sampling_conflict(command: str, given: set[str]) -> str | None:
+    """Return what is wrong with the flags of the sampling, given the names of all that are set."""
+    uniform = "-k" if command in ("simulate", "sample") else "--uniform"
+    if "population_size" in given and not given & {"uniform", "k", "diversified"}:
+        return f"--population-size needs {uniform} or --diversified"
+    if "backbone" in given and "groups" not in given:
+        return "--backbone needs --groups"
+    if "diversified" not in given:
+        return "--cutoff needs --diversified" if "cutoff" in given else None
+    if given & {"uniform", "k", "groups"}:
+        return f"--diversified is not allowed with {'--groups' if 'groups' in given else uniform}"
+    if {"bernoulli", "population_size"} <= given:
+        return "--diversified takes --bernoulli or --population-size, but not both"
     return None

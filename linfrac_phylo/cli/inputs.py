@@ -11,12 +11,13 @@ from linfrac_phylo.cli.messages import say
 from linfrac_phylo.core.errors import LinfracError, TreeFormatError, located, warn
 from linfrac_phylo.core.fitted import fitted_of
 from linfrac_phylo.core.model import LinearFractional
-from linfrac_phylo.core.sampling import Bernoulli, Complete, Sampling, Uniform
+from linfrac_phylo.core.sampling import Bernoulli, Complete, Diversified, Sampling, Uniform
 from linfrac_phylo.core.stored import StoredFit, records_founder
 from linfrac_phylo.core.wording import counted
 from linfrac_phylo.formats.read import read_phylogeny
 from linfrac_phylo.formats.stored_fit import read_model
 from linfrac_phylo.formats.stream.decoding import chunks
+from linfrac_phylo.formats.tables.groups import read_groups
 from linfrac_phylo.formats.tables.names import split_names
 from linfrac_phylo.formats.tree_file import Record, TreeFile
 from linfrac_phylo.phylogeny.discretizing import TOLERANCE, Binning
@@ -39,11 +40,17 @@ def binning(args: Namespace, stored: StoredFit | None = None) -> Binning:
 
 def stated_sampling(args: Namespace) -> Sampling | None:
     """Return the sampling that the flags give, or None if they say nothing of it."""
+    size = getattr(args, "population_size", None)
+    if getattr(args, "groups", None) is not None:
+        return read_groups(args.groups, backbone=args.backbone)
+    if args.diversified:
+        y = 1.0 if args.bernoulli is None else args.bernoulli
+        return Diversified(args.cutoff, y=y, population_size=size)
     if args.bernoulli is not None:
         return Bernoulli(args.bernoulli)
     k = getattr(args, "k", None)
     if k is not None or getattr(args, "uniform", False):
-        return Uniform(k, population_size=getattr(args, "population_size", None))
+        return Uniform(k, population_size=size)
     return None
 
 

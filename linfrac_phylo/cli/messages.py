@@ -9,8 +9,8 @@ if TYPE_CHECKING:
     from linfrac_phylo.inference.reporting.report import Report
 
 _KEYWORDS = (
-    "burnin condition generation_time height index level n_tips origin population_size "
-    "present root_age scheduler short_tips time_unit tolerance units vary"
+    "backbone burnin condition cutoff generation_time height index level n_tips origin "
+    "population_size present root_age scheduler short_tips time_unit tolerance units vary"
 )
 _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.split()} | {
     "pool=True": "--pool",
@@ -28,6 +28,8 @@ _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.spl
     "rng": "--seed",
     "sampling": "sampling (--bernoulli or --uniform)",
     "sampling=Bernoulli(y)": "--bernoulli Y",
+    "sampling=Diversified(cutoff)": "--diversified --cutoff AGE",
+    "sampling=Groups(sizes)": "--groups TABLE",
     "sampling=Uniform()": "--uniform",
     "sampling=Uniform(50)": "-k 50",
 }

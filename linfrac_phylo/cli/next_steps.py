@@ -23,12 +23,18 @@ _COMMANDS = {
     "skyline": "skyline {tree} {time} {origin}",
 }
 _READING: dict[str, object] = {"index": None, "burnin": 0, "tolerance": None, "short_tips": "error"}
-_SAMPLING: dict[str, object] = {"bernoulli": None, "uniform": False, "population_size": None}
 _RATES: dict[str, object] = {
     **dict.fromkeys(FAMILY_FLAGS),
     "vary": None,
     "clades": False,
     "clade_vary": None,
+}
+_SAMPLING: dict[str, object] = {
+    "bernoulli": None,
+    "uniform": False,
+    "diversified": False,
+    "cutoff": None,
+    "population_size": None,
 }
 
 

@@ -12,7 +12,8 @@ from linfrac_phylo.core.sampling import Complete, Sampling, scheme_of
 from linfrac_phylo.core.stored import StoredFit
 from linfrac_phylo.core.tree import CONTINUOUS
 from linfrac_phylo.core.wording import spread
-from linfrac_phylo.inference.reporting.fit_report import assumptions, value_text
+from linfrac_phylo.inference.reporting.fit_report import assumptions, summary_facts, value_text
+from linfrac_phylo.inference.reporting.records import sampling_columns
 from linfrac_phylo.inference.reporting.report import Report
 
 
@@ -40,15 +41,19 @@ def _scores(
         fitted = fitted_of(model)
         with located(record.place):
             score = log_likelihood(tree, model, sampling=sampling, condition=args.condition)
+            settled = scheme.for_trees([tree])
+        fields, settings = (settled.fields, {}) if args.json else sampling_columns(settled)
         yield inputs.source_fields(record) | {
             "n_tips": tree.n_tips,
             "height": float(f"{tree.height * step:.14g}") if tree.continuous else tree.height,
             "origin": tree.origin,
             "generation_time": CONTINUOUS if tree.continuous else step,
-            "sampling": scheme.fields,
+            "sampling": fields,
             "condition": scheme.condition(args.condition or fitted.condition),
             **fitted.process.present_values(tree),
             "log_likelihood": score,
+            **settings,
+            **settled.summary([tree]),
         }
 
 
@@ -68,6 +73,7 @@ def _report(args: Namespace, sampling: Sampling, rows: list[dict[str, Any]]) -> 
     facts = [
         ("tips", spread(sizes)),
         *assumptions(steps, heights, origins, scheme_of(sampling), rows[0]["condition"]),
+        *summary_facts(rows),
         ("model", f"the fit in {args.model}" if args.model else "; ".join(sorted(models))),
     ]
     if len(rows) == 1:
