@@ -115,6 +115,24 @@ def interactive(folder):
         yield f"climb at {n_ages} of a shift's ages", ours, "SciPy's L-BFGS-B", theirs
 
 
+def groups(folder):
+    """Yield rows like those of `comparisons`, for trees whose tips each stand for a genus."""
+    path = folder / "genera_12500_330000.nwk"
+    ours, reading = python("genera", path), python("dendropy_posterior", path, "newick")
+    yield "read and fit 12,500 genera of 330,000 species", ours, "DendroPy, reading only", reading
+    yield (
+        "the same, with clades",
+        python("genera", path, "Clades"),
+        "DendroPy, reading only",
+        reading,
+    )
+    for work, name in {
+        "10,000 times the species": "genera_12500_3300000000.nwk",
+        "ten times the genera": "genera_125000_3300000.nwk",
+    }.items():
+        yield work, python("genera", folder / name), "our 12,500 genera", ours
+
+
 def print_scaling():
     print("\n| fit | 10⁴ | 10⁵ | 10⁶ |\n|---|---|---|---|")
     rows = {name: ("family", name) for name in FAMILIES}
@@ -141,6 +159,7 @@ def main():
         inputs.write_all(Path(folder))
         print_comparisons(comparisons(Path(folder)))
         print_comparisons(interactive(Path(folder)))
+        print_comparisons(groups(Path(folder)))
     print_scaling()
 
 

@@ -31,7 +31,20 @@ def write_posterior(path, n_trees, rng):
     path.write_text(re.sub(":", lambda _: f":[&rate={rng.lognormal()!r}]", path.read_text()))
 
 
+def write_genera(path, n_genera, n_species):
+    """Write a tree of genera and, beside it, BAMM's table. Old genera have more species."""
+    tree = dated_tree(n_genera, 1)
+    lf.write_trees(tree, path)
+    stems = np.minimum(np.append(tree.depths, tree.height), np.append(tree.height, tree.depths))
+    weights = stems * np.random.default_rng(1).exponential(size=n_genera)
+    sizes = 1 + np.rint((n_species - n_genera) * weights / weights.sum())
+    rows = (f"{tip}\t{tip}\t{1 / n}\n" for tip, n in zip(tree.labels, sizes, strict=True))
+    path.with_suffix(".txt").write_text("0.75\n" + "".join(rows))
+
+
 def write_all(folder):
+    for n_genera, n_species in (12_500, 330_000), (12_500, 33 * 10**8), (125_000, 3_300_000):
+        write_genera(folder / f"genera_{n_genera}_{n_species}.nwk", n_genera, n_species)
     rng = np.random.default_rng(1)
     for power in (5, 6):
         lf.write_trees(dated_tree(10**power, rng), folder / f"1e{power}.nwk")

@@ -134,6 +134,12 @@ def skyline(n_tips):
     return lambda: lf.skyline(tree).table()
 
 
+def genera(path, rates="Constant"):
+    """Read a tree and its table of groups, and fit them."""
+    table, family = Path(path).with_suffix(".txt"), getattr(lf, rates)()
+    return lambda: lf.fit(_read(path), sampling=lf.read_groups(table), rates=family)
+
+
 def known_size(size):
     tree, sampling = _tree(1000), lf.Uniform(population_size=int(size))
     return lambda: lf.fit(tree, sampling=sampling)
