@@ -1,5 +1,7 @@
 """The files that the benchmarks read: binary trees with real ages, as dating programs write."""
 
+import contextlib
+import itertools
 import re
 
 import numpy as np
@@ -23,6 +25,21 @@ def slowing_tree(n_tips):
     model = lf.Epochs.from_birth_death(births, [growth / 2, growth], [2], generation_time=STEP)
     options = {"origin": "crown", "generation_time": "continuous", "rng": 1}
     return lf.simulate(model, AGE, n_tips=n_tips, **options)
+
+
+def clade_tree(n_tips):
+    """Return a tree of age 30 and about so many tips, whose rates differ among clades."""
+    scores = np.linspace(-2.5, 2.5, 9)
+    births = np.log(n_tips) / 45 * np.exp(0.6 * scores)
+    options = {"generation_time": "continuous"}
+    classes = [lf.LinearFractional.from_birth_death(b, 0.3 * b, **options) for b in births]
+    model = lf.RateClasses(classes, weights=np.exp(-(scores**2) / 2), switch_rate=0.05)
+    for seed in itertools.count():
+        with contextlib.suppress(lf.LinfracError):  # the tree is too large
+            most = round(1.03 * n_tips)
+            tree = lf.simulate(model, 30, origin="crown", max_tips=most, rng=seed, **options)
+            if tree.n_tips > 0.97 * n_tips:
+                return tree
 
 
 def write_posterior(path, n_trees, rng):

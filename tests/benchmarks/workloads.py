@@ -198,6 +198,18 @@ def dendropy_simulation():
     return lambda: fast_birth_death_tree(1, 0.5, num_extant_tips=10**4, rng=random.Random(1))
 
 
+def clades(n_tips, then=""):
+    """Fit `Clades`, and then perhaps call a method of the fit. Compiling is not timed."""
+    tree = inputs.clade_tree(int(n_tips))
+    str(lf.fit(inputs.clade_tree(50), rates=lf.Clades()))
+
+    def work():
+        fit = lf.fit(tree, rates=lf.Clades())
+        return then and getattr(fit, then)()
+
+    return work
+
+
 def median_time(work):
     """Run for two seconds, and at least three times. A minimum would favour the shorter work."""
     times = []
