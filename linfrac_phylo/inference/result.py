@@ -135,7 +135,7 @@ class Fit(StandIn, Reporting):
         >>> table = lf.fit(tree, sampling=lf.Bernoulli(87 / 89), rates=lf.Clades()).tip_rates()
         >>> births = dict(zip(table["label"], table["birth_rate"]))
         >>> round(births["Delphinus_delphis"], 2), round(births["Physeter_catodon"], 2)
-        (0.25, 0.03)
+        (0.32, 0.05)
         """
         return records.tip_table(self._profile, level)
 
@@ -152,7 +152,7 @@ class Fit(StandIn, Reporting):
         >>> fit = lf.fit(tree, sampling=lf.Bernoulli(87 / 89), rates=lf.Clades())
         >>> dolphins = fit.clade_rates(["Delphinus_delphis", "Orcinus_orca"])
         >>> [round(rate, 2) for rate in dolphins["birth_rate"]]
-        [0.17, 0.08, 0.09]
+        [0.22, 0.08, 0.14]
         """
         return records.clade_table(self._profile, tips, level)
 

@@ -1,7 +1,6 @@
 """The files that the benchmarks read: binary trees with real ages, as dating programs write."""
 
 import contextlib
-import itertools
 import re
 
 import numpy as np
@@ -34,10 +33,10 @@ def clade_tree(n_tips):
     options = {"generation_time": "continuous"}
     classes = [lf.LinearFractional.from_birth_death(b, 0.3 * b, **options) for b in births]
     model = lf.RateClasses(classes, weights=np.exp(-(scores**2) / 2), switch_rate=0.05)
-    for seed in itertools.count():
+    rng, most = np.random.default_rng(0), round(1.03 * n_tips)
+    while True:
         with contextlib.suppress(lf.LinfracError):  # the tree is too large
-            most = round(1.03 * n_tips)
-            tree = lf.simulate(model, 30, origin="crown", max_tips=most, rng=seed, **options)
+            tree = lf.simulate(model, 30, origin="crown", max_tips=most, rng=rng, **options)
             if tree.n_tips > 0.97 * n_tips:
                 return tree
 

@@ -50,6 +50,7 @@ PROCESSES = {
         30, _normal_class(0.16, 0.7), 0.3, 0.2, _normal_class(0.16, 0.7), fraction=0.5
     ),
     "one clade three times as fast": Process(30, lambda rng: 0.15, 0.1, burst=(10, 3)),
+    "the same, with no deaths": Process(30, lambda rng: 0.135, burst=(10, 3)),
 }
 
 

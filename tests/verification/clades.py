@@ -57,7 +57,10 @@ def accuracy(name, seed):
     ]
     covered = (table["birth_rate_low"] <= truth) & (truth <= table["birth_rate_high"])
     low, high = fit.interval("birth_rate")
-    return tree.n_tips, *errors, covered.mean(), low <= truth.mean() <= high
+    least, most = fit.interval("death_rate")
+    deaths = PROCESSES[name].turnover * truth.mean()
+    means_covered = low <= truth.mean() <= high, least <= deaths <= most
+    return tree.n_tips, *errors, covered.mean(), *means_covered
 
 
 def false_findings(name, seed):
@@ -83,12 +86,14 @@ def each(function, n, *arguments):
 
 
 def main(n):
-    print_header("truth", "tips", "error", "error of DR", "tips covered", "mean covered")
+    print_header(
+        "truth", "tips", "error", "error of DR", "tips covered", "mean birth", "mean death"
+    )
     for name in PROCESSES:
-        tips, error, dr, covered, mean = each(accuracy, n, name)
+        tips, error, dr, covered, *means = each(accuracy, n, name)
         spread = f"{100 * covered.mean():.1f} ± {100 * covered.std() / np.sqrt(n):.1f}"
         errors = f"{error.mean():.3f} ± {error.std() / np.sqrt(n):.3f}", f"{dr.mean():.2f}"
-        print_row(name, f"{tips.mean():.0f}", *errors, spread, percent(mean))
+        print_row(name, f"{tips.mean():.0f}", *errors, spread, *map(percent, means))
     print()
     print_header("truth", "AIC chooses clades", "a branch is named")
     for name in CONSTANT:
@@ -104,4 +109,4 @@ def main(n):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100)
+    main(int(sys.argv[1]) if sys.argv[1:] else 80)

@@ -22,7 +22,7 @@ from linfrac_phylo.inference.intervals.periods import AgeOrEpoch, Period
 from linfrac_phylo.inference.intervals.profile import NameAndAge, Profile
 from linfrac_phylo.inference.intervals.rates import RateIntervals
 from linfrac_phylo.inference.intervals.thresholds import LEVEL, allowed_drop
-from linfrac_phylo.inference.likelihood.quantities import RATES, Point
+from linfrac_phylo.inference.likelihood.quantities import NO_DEATHS, RATES, Point
 from linfrac_phylo.inference.optimize.request import Request
 from linfrac_phylo.inference.optimize.solution import Solution
 from linfrac_phylo.inference.optimize.surface import Surface
@@ -136,7 +136,8 @@ class CladeProfile(Profile):
     def _any_interval(self, name: str, when: AgeOrEpoch, level: float) -> tuple[float, float]:
         if self.is_mean(name) and not self.is_fixed(name):
             generation = when.generation_given(self.solution.breakpoints)
-            _, low, high = self.means.over_lineages(self.rate_function(name), generation, level)
+            means = self.means.over_lineages(self.rate_function(name), generation, level)
+            _, low, high = self.reaching_no_deaths(name, means, level, generation)
             if self._plain_profile is not None and not self.is_determined(name, when):
                 # Only the chain's prior bounds this rate, so take in all that the data allow.
                 ((least, most),) = self._plain_profile.intervals(
@@ -154,6 +155,24 @@ class CladeProfile(Profile):
         if self._ran_off(name):
             return -math.inf, math.inf
         return super().intervals([(name, when)], level)[0]
+
+    def reaching_no_deaths(
+        self, name: str, means: Floats, level: float, generation: float | None = None
+    ) -> Floats:
+        """Widen the intervals of a mean to take in no deaths, if the profile allows that.
+
+        An interval with equal tails never reaches a bound, and so would always show extinction.
+        `means` has three rows, as `MeanRates` gives them. With no generation, they span all ages.
+        """
+        if self.quantities[name].measure.name not in NO_DEATHS.measures:
+            return means
+        drops = self.solution.drops_without_deaths
+        if generation is not None:
+            drops = drops[[np.searchsorted(self.solution.breakpoints, generation)]]
+        if drops.max() > allowed_drop(level):
+            return means
+        value = self.rate_function(name)(np.ones(1), np.ones(1)).item()  # all growth is births
+        return np.array([means[0], np.minimum(means[1], value), np.maximum(means[2], value)])
 
     def _ran_off(self, name: str) -> bool:
         """Tell whether a slope is as steep as it can be. Its profile is then flat, and no guide."""

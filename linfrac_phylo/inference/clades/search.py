@@ -2,7 +2,8 @@
 
 The search starts from the fit without clades. When switches are rare the likelihood has several
 local maxima a few units apart, as the clades settle on one class or the next. So it maximizes from
-a start at each of several switch rates, and then tries the best model moved by one class.
+a start at each of several switch rates, and then tries the best model with its classes moved along
+by one, or spaced more or less widely.
 """
 
 import itertools
@@ -11,15 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linfrac_phylo.core.multitype.posterior import ClassPosterior
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.tally import Precision
-from linfrac_phylo.inference.clades.space import CLASS_GAP, SPREAD, SWITCHES, CladeSpace
+from linfrac_phylo.inference.clades.space import CLASS_GAP, SCORES, SPREAD, SWITCHES, CladeSpace
 from linfrac_phylo.inference.clades.surface import CladeSurface
 from linfrac_phylo.inference.families.family import LocalMaximum
 
 # The grid of starts. It spans the maxima of a dozen published trees, of 87 to 917 tips.
 _SWITCHES = (0.1, 0.6, 3.0, 15.0, 60.0)  # for one lineage, from the root to the present
-_SPREADS = (0.2, 0.4, 0.7, 1.1, 1.6)
+_SPREADS = (0.2, 0.4, 0.7, 1.1, 1.8)
 _LEADS = (0.0, 0.7, 1.4)  # in standard deviations: fast classes are the more common in a tree
 _DEATHS_KEPT = (1.0, 0.2)  # a fast clade looks like extinction to a fit without clades
 
@@ -27,7 +29,9 @@ _FIRST_STEPS, _MOST_STEPS = 100, 1600  # of the search; its best models are fini
 _FINER = 4
 _ERROR_ALLOWED, _ERROR_PER_TIP = 0.5, 1e-3  # in the log-likelihood of the search: the larger
 _WORTH_FINISHING = 0.3  # below the best, besides the error
-_SAME_PLACE = 0.1  # in each parameter
+_SAME_PLACE, _SAME_BASIN = 0.1, 0.25  # gaps in each parameter, between maxima and between starts
+_RARE_SWITCHES = 3.0  # for one lineage; with more, the likelihood is smooth in the spread
+_OTHER_SPREADS, _MOST_RESPACED = np.geomspace(0.25, 2, 12), 2
 _MOST_MOVES, _WORTH_MOVING_ON = 4, 0.05  # by one class; and the gain after which to try another
 _LEAST_GAIN = 1e-3  # over the fit without clades, to count as any
 
@@ -55,7 +59,7 @@ def search_clades(space: CladeSpace, without_clades: Floats) -> CladeSearch:
     allowed = max(_ERROR_ALLOWED, _ERROR_PER_TIP * space.objective.n_tips)
     while True:
         surface = CladeSurface(coarse, n_steps)
-        maxima = _explore(surface, without_clades)
+        maxima = explore(surface, _starts(surface, without_clades))
         finer = CladeSurface(coarse, _FINER * n_steps).values(maxima[0].x[None])[0]
         error = abs(finer - maxima[0].value)
         if error <= allowed or n_steps >= _MOST_STEPS:
@@ -65,22 +69,24 @@ def search_clades(space: CladeSpace, without_clades: Floats) -> CladeSearch:
         n_steps = int(min(max(needed, 2 * n_steps), _MOST_STEPS))
 
 
-def _explore(surface: CladeSurface, without_clades: Floats) -> list[LocalMaximum]:
-    """Return the distinct local maxima that the grid of starts leads to, highest first."""
-    space = surface.space
-    maxima = _distinct(surface.maxima(_starts(surface, without_clades)))
+def explore(surface: CladeSurface, starts: Floats) -> list[LocalMaximum]:
+    """Return the distinct local maxima above some starts, and near the best one, highest first."""
+    maxima = _distinct(surface.maxima(starts))
     for _ in range(_MOST_MOVES):
         best = maxima[0]
         if best.x[SPREAD] * CLASS_GAP < _SAME_PLACE / 2:
             break
-        maxima = _distinct(maxima + surface.maxima(_moved_by_one_class(space, best.x)))
+        moves = _moved_by_one_class(surface.space, best.x)
+        if best.x[SWITCHES] < math.log(_RARE_SWITCHES):
+            moves = np.vstack([moves, *_respaced(surface, maxima)])
+        maxima = _distinct(maxima + surface.maxima(moves))
         if maxima[0].value < best.value + _WORTH_MOVING_ON:
             break
     return maxima
 
 
 def _starts(surface: CladeSurface, without_clades: Floats) -> Floats:
-    """Return the best point of the grid at each switch rate, or if that is fixed, each spread."""
+    """Return the best of the grid at each switch rate, or if that is fixed, at each spread."""
     space = surface.space
     grid = itertools.product(np.log(_SWITCHES), _SPREADS, _LEADS, _DEATHS_KEPT)
     switches, spreads, leads, deaths_kept = np.transpose(list(grid))
@@ -92,18 +98,49 @@ def _starts(surface: CladeSurface, without_clades: Floats) -> Floats:
     births = np.exp(-x[:, SPREAD] * leads) * (1 - turnover * (1 - deaths_kept))
     x = space.scaled(x, births, births * deaths_kept)
     x = np.unique(x, axis=0)
-    values, groups = (
+    values, keys = (
         surface.values(x),
         x[:, SWITCHES if space.options.switch_rate is None else SPREAD],
     )
-    return np.array([x[groups == g][values[groups == g].argmax()] for g in np.unique(groups)])
+    groups = [keys == key for key in np.unique(keys)]
+    # One relict or one burst can have a maximum of its own, with rare switches and a wide spread.
+    rare = x[:, SWITCHES] == np.unique(x[:, SWITCHES])[:2].max()
+    groups.append(rare & (x[:, SPREAD] == x[:, SPREAD].max()))
+    return np.unique([x[group][values[group].argmax()] for group in groups], axis=0)
 
 
 def _moved_by_one_class(space: CladeSpace, x: Floats) -> Floats:
     """Return the two models in which each class has the rates of its neighbour in model x."""
-    births = np.exp(x[SPREAD] * CLASS_GAP * np.array([-1, 1]))
-    deaths = births if space.options.vary == "both" else np.ones(2)
-    return space.scaled(np.array([x, x]), births, deaths)
+    return _with_middle_times(
+        space, np.array([x, x]), np.exp(x[SPREAD] * CLASS_GAP * np.array([-1, 1]))
+    )
+
+
+def _respaced(surface: CladeSurface, maxima: list[LocalMaximum]) -> list[Floats]:
+    """Return the best few models in which most tips keep their rate, but the spread is another.
+
+    A clade that is two classes from the rest in one local maximum may be three in the next.
+    """
+    space, best = surface.space, maxima[0].x
+    (rates,) = space.class_rates(best[None])
+    tips = sum(ClassPosterior(tree, rates).tip_classes[0].sum(axis=0) for tree in surface.trees)
+    common = SCORES[np.argmax(tips)]
+    spreads, scores = np.transpose(list(itertools.product(_OTHER_SPREADS, SCORES[1:-1])))
+    x = np.tile(best, (len(spreads), 1))
+    x[:, SPREAD] = np.clip(spreads, space.bounds.low[SPREAD], space.bounds.high[SPREAD])
+    x = _with_middle_times(space, x, np.exp(best[SPREAD] * common - x[:, SPREAD] * scores))
+    known, chosen = [maximum.x for maximum in maxima], []
+    for start in x[np.argsort(-surface.values(x))]:
+        if len(chosen) < _MOST_RESPACED and not any(
+            _is_same(start, y, _SAME_BASIN) for y in known + chosen
+        ):
+            chosen.append(start)
+    return chosen
+
+
+def _with_middle_times(space: CladeSpace, x: Floats, factors: Floats) -> Floats:
+    """Return models whose middle class is faster by some factors, in the rates that differ."""
+    return space.scaled(x, factors, factors if space.options.vary == "both" else np.ones(len(x)))
 
 
 def _distinct(maxima: list[LocalMaximum]) -> list[LocalMaximum]:
@@ -114,11 +151,11 @@ def _distinct(maxima: list[LocalMaximum]) -> list[LocalMaximum]:
     return kept
 
 
-def _is_same(x: Floats, other: Floats) -> bool:
+def _is_same(x: Floats, other: Floats, within: float = _SAME_PLACE) -> bool:
     gaps = np.abs(x - other)
     # The switch rate is weakly determined, and with no spread it has no effect at all.
     gaps[SWITCHES] *= min(x[SPREAD], 0.3)
-    return bool(gaps.max() < _SAME_PLACE)
+    return bool(gaps.max() < within)
 
 
 def _finish(search: CladeSearch, without_clades: Floats, error: float) -> CladeSearch:

@@ -11,10 +11,11 @@ from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.history import History, Model
 from linfrac_phylo.core.multitype.model import RateClasses
 from linfrac_phylo.core.multitype.process import Multitype, checked_sampling
+from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.core.wording import counted
-from linfrac_phylo.inference.clades.search import CladeSearch, search_clades
+from linfrac_phylo.inference.clades.search import CladeSearch, explore, search_clades
 from linfrac_phylo.inference.clades.space import OWN_NAMES, SPREAD, CladeOptions, CladeSpace
 from linfrac_phylo.inference.clades.surface import CladeSurface
 from linfrac_phylo.inference.families.events import EventSpace
@@ -26,6 +27,7 @@ from linfrac_phylo.inference.optimize.search import maximize
 from linfrac_phylo.inference.optimize.solution import Solution
 from linfrac_phylo.inference.optimize.surface import Surface
 
+_MOST_STARTS = 3  # local maxima from which a fit without deaths is sought
 _FEWEST_TIPS = 10  # about two splits for each of the four parameters
 _MOST_FIXED_SWITCHES = 1e4  # for one lineage, from the root to the present
 
@@ -92,6 +94,24 @@ class CladeSolution(Solution):
     @property
     def n_parameters(self) -> int:
         return self.space.n_free + self.n_ages
+
+    @cached_property
+    def drops_without_deaths(self) -> Floats:
+        """For each epoch, how far the maximum falls if nothing dies in it; or infinity."""
+        starts = np.array([maximum.x for maximum in self.maxima[:_MOST_STARTS]])
+        highest = self.search.rough_surface.values(starts[:1])[0]
+        drops = np.full(len(self.breakpoints) + 1, np.inf)
+        for index, parameter in enumerate(self.space.parameters):
+            if not parameter.stops_deaths:
+                continue
+            best = self.maxima[0]._replace(value=highest)
+            if best.x[index] > parameter.low:
+                pinned = self.space.coarsened().with_pinned(index)
+                best = explore(CladeSurface(pinned, self.n_steps), starts)[0]
+            (rates,) = self.space.class_rates(best.x[None])
+            deathless = rates.death.max(axis=1) == 0
+            drops[deathless] = np.minimum(drops[deathless], highest - best.value)
+        return drops
 
     @property
     def gain(self) -> float:

@@ -68,6 +68,12 @@ class CladeSpace(ParameterSpace):
         coarse = self.through_time.coarsened()
         return self if coarse is self.through_time else CladeSpace(coarse, self.ages, self.options)
 
+    def with_pinned(self, index: int) -> "CladeSpace":
+        """Return the same space with one parameter kept at its lower bound."""
+        space = CladeSpace(self.through_time, self.ages, self.options)
+        space.bounds.high[index] = space.bounds.low[index]
+        return space
+
     def rates(self, x: Floats, ages: Floats = NO_BREAKPOINTS) -> PiecewiseRates:
         """Return the rates of the middle class, for each row of x."""
         rates = self.through_time.rates(x[:, :SPREAD], np.tile(self.ages, (len(x), 1)))

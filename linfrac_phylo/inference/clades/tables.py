@@ -25,8 +25,8 @@ def tip_table(profile: CladeProfile, level: float) -> Columns:
     trees, lineages = profile.objective.given_trees, profile.objective.lineage_of_tips
     table: Columns = {"label": [label for tree in trees for label in tree.labels]}
     for name in RATES:
-        rates = profile.means.at_tips(profile.rate_function(name), level)
-        table |= _columns(name, rates[:, lineages])
+        means = profile.means.at_tips(profile.rate_function(name), level)[:, lineages]
+        table |= _columns(name, profile.reaching_no_deaths(name, means, level, generation=1))
     if len(trees) > 1:
         table["tree"] = np.repeat(range(len(trees)), [tree.n_tips for tree in trees]).tolist()
     return table
@@ -39,7 +39,7 @@ def clade_table(profile: CladeProfile, tips: Tips, level: float) -> Columns:
     means = profile.means.of_clades([_clade_of(profile, tips)], functions, level)
     table: Columns = {"part": ["clade", "rest", "difference"]}
     for row, name in enumerate(RATES):
-        table |= _columns(name, means[:, row, 0])
+        table |= _columns(name, profile.reaching_no_deaths(name, means[:, row, 0], level))
     return table
 
 

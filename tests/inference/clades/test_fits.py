@@ -96,6 +96,19 @@ def test_a_fast_clade_is_named_and_its_rates_are_covered(burst):
     assert np.mean((table["birth_rate_low"] < births) & (births < table["birth_rate_high"])) > 0.9
 
 
+@pytest.mark.parametrize("turnover", [0, 0.8])
+def test_an_interval_of_deaths_reaches_0_only_if_the_tree_allows_it(turnover):
+    process = PROCESSES["none"]._replace(first=lambda rng: 0.14 / (1 - turnover), turnover=turnover)
+    newick = grow(process, np.random.default_rng(1), 100, 250).newick
+    tree = lf.from_newick(newick, generation_time="continuous")
+    fit, pure_birth = (lf.fit(tree, rates=lf.Clades(), fixed=f) for f in (None, {"death_rate": 0}))
+    assert fit.estimate("death_rate") > 0
+    allowed = fit.log_likelihood - pure_birth.log_likelihood < 1.92
+    assert allowed == (turnover == 0)
+    assert (fit.interval("death_rate")[0] == 0) == allowed
+    assert (max(fit.tip_rates()["death_rate_low"]) == 0) == allowed
+
+
 def test_equal_clades_give_the_constant_fit_with_intervals():
     tree, births = grown("none", 0)
     fit, constant = lf.fit(tree, rates=lf.Clades()), lf.fit(tree)
