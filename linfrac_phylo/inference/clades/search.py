@@ -129,7 +129,7 @@ def _respaced(surface: CladeSurface, maxima: list[LocalMaximum]) -> list[Floats]
     x = np.tile(best, (len(spreads), 1))
     x[:, SPREAD] = np.clip(spreads, space.bounds.low[SPREAD], space.bounds.high[SPREAD])
     x = _with_middle_times(space, x, np.exp(best[SPREAD] * common - x[:, SPREAD] * scores))
-    known, chosen = [maximum.x for maximum in maxima], []
+    known, chosen = [maximum.x for maximum in maxima], list[Floats]()
     for start in x[np.argsort(-surface.values(x))]:
         if len(chosen) < _MOST_RESPACED and not any(
             _is_same(start, y, _SAME_BASIN) for y in known + chosen
