@@ -50,7 +50,7 @@ def largest_heap(depths: Ints) -> tuple[int, int]:
 
     The size is 0 if no date towers over those beside it.
     """
-    dates = np.unique(depths)
+    dates = depths[np.diff(depths, prepend=0) > 0]
     width = np.ceil(dates * _SAME_DATE).astype(np.int64)
     below, at, above = np.diff(
         np.searchsorted(depths, dates + np.outer([-1, 0, 1, 2], width)), axis=0

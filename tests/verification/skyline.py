@@ -11,7 +11,7 @@ import sys
 import numpy as np
 
 import linfrac_phylo as lf
-from tests.verification.skyline_histories import BIRTH_DEATH, OTHERS, STANDARD, random_history
+from tests.verification.skyline_histories import BIRTH_DEATH, MILD, OTHERS, STANDARD, random_history
 
 TIPS = (50, 200, 1000)
 FIRST_SEED = 10_000  # the prior was tuned on lower ones
@@ -25,10 +25,15 @@ COLUMNS = {
 
 def scores(history, n_tips, seed):
     tree = history.tree(n_tips, seed)
+    return scores_of(lf.skyline(tree), tree.depths * tree.generation_time, history, n_tips)
+
+
+def scores_of(sky, split_ages, history, n_tips):
+    """Return the columns for one tree, with the mean square in place of its root."""
     even = np.linspace(0.05, 0.95, 30)
-    ages = np.quantile(tree.depths * tree.generation_time, even)
+    ages = np.quantile(split_ages, even)
     ages = np.append(ages, np.linspace(ages[0], ages[-1], len(even)))
-    table = {name: np.array(column) for name, column in lf.skyline(tree).table(ages=ages).items()}
+    table = {name: np.array(column) for name, column in sky.table(ages=ages).items()}
     size, growth = np.exp(history.log_size(ages, n_tips)), history.growth_rate(ages)
     return np.mean(
         [
@@ -52,9 +57,9 @@ def summary(history, n_tips, n_trees):
     return squared_error**0.5, *others
 
 
-def main(n_trees=100):
+def main(n_trees=50):
     print(f"| history | {' | '.join(COLUMNS)} |\n{'|---' * (1 + len(COLUMNS))}|")
-    for name, history in (STANDARD | OTHERS | {"random": None} | BIRTH_DEATH).items():
+    for name, history in (STANDARD | OTHERS | MILD | {"random": None} | BIRTH_DEATH).items():
         columns = np.transpose([summary(history, n_tips, int(n_trees)) for n_tips in TIPS])
         cells = [
             "/".join(format(value, form) for value in column)

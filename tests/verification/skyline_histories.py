@@ -33,11 +33,17 @@ class History:
     def growth_rate(self, ages):
         return self._at(ages)[2]
 
-    def tree(self, n_tips, seed):
+    def ancestry(self, tip_ages, seed):
+        """Return a tree sequence of one tree, whose first nodes are tips of these ages."""
         demography = msprime.Demography.isolated_model([1])
         for age, size, rate in self.epochs:
             demography.add_population_parameters_change(age, initial_size=size, growth_rate=rate)
-        ancestry = msprime.sim_ancestry(n_tips, demography=demography, ploidy=1, random_seed=seed)
+        ages, counts = np.unique(tip_ages, return_counts=True)
+        samples = [msprime.SampleSet(n, time=age) for age, n in zip(ages, counts, strict=True)]
+        return msprime.sim_ancestry(samples, demography=demography, ploidy=1, random_seed=seed)
+
+    def tree(self, n_tips, seed):
+        ancestry = self.ancestry(np.zeros(n_tips), seed)
         # A skyline reads only the ages of the splits, so their order is of no account.
         return lf.CPPTree(np.ceil(ancestry.nodes_time[n_tips:] / STEP), generation_time=STEP)
 
@@ -69,7 +75,7 @@ def _epochs(*epochs):
     return History(epochs)
 
 
-def _curve(size, until):
+def curve(size, until):
     ages = np.linspace(0, until, 120)
     return History.through(ages, size(ages))
 
@@ -86,8 +92,19 @@ OTHERS = {
     "sudden expansion": _epochs((0, 2e4, 0), (250, 2500, 0)),
     "crash": _epochs((0, 1500, 0), (40, 9000, 0)),
     "recent growth": _epochs((0, 5e4, 0.03), (100, 5e4 / np.e**3, 0)),
-    "logistic growth": _curve(lambda age: 2e4 / (1 + np.exp((age - 300) / 50)), 900),
-    "cycles": _curve(lambda age: 6000 * np.exp(np.sin(age / 40)), 1500),
+    "logistic growth": curve(lambda age: 2e4 / (1 + np.exp((age - 300) / 50)), 900),
+    "cycles": curve(lambda age: 6000 * np.exp(np.sin(age / 40)), 1500),
+}
+
+# Changes of at most a few times over the whole tree. A decline must have begun at some time, or
+# the lineages might never merge.
+MILD = {
+    "growth of 0.0003": _epochs((0, 1e3, 0.0003)),
+    "growth of 0.001": _epochs((0, 1e3, 0.001)),
+    "growth of 0.005": _epochs((0, 1e3, 0.005)),
+    "decline of 0.0002": History.through([0, 8000], [1e3, 1e3 * np.exp(1.6)]),
+    "decline of 0.0007": History.through([0, 2500], [1e3, 1e3 * np.exp(1.75)]),
+    "decline of 0.002": History.through([0, 1200], [1e3, 1e3 * np.exp(2.4)]),
 }
 
 BIRTH_DEATH = {

@@ -7,7 +7,8 @@ import numpy as np
 
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.inference.skyline.cells import Cells
-from linfrac_phylo.inference.skyline.laplace import Moments
+from linfrac_phylo.inference.skyline.laplace import FittedModels, Moments, fit_models
+from linfrac_phylo.inference.skyline.prior import with_free_trend
 from linfrac_phylo.inference.skyline.search import likely_models
 
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -18,6 +19,11 @@ _VARIANCE_INFLATION = 1.15  # since no history is exactly one of the models
 _DEMOGRAPHIC_VARIANCE = 0.6  # of log size, times the number of lineages
 _FULL_GROWTH = 0.2  # the growth rate, over a lineage's rate of merging, from which that all applies
 _MIN_LINEAGES = 4  # it rises no further below this many
+
+# In a gap, log size is a Brownian bridge with this standard deviation per square root of the root's
+# age, which is that of the prior's rougher random walk. The growth rate is uncertain by as much as
+# would make that departure in this share of the root's age. No data can check either.
+_GAP_SCALE, _GAP_TIME = 2.5, 0.25
 
 _MAX_LOG_RATE = 100  # keeps an exponential finite
 
@@ -52,7 +58,8 @@ def draw(cells: Cells, ages: Floats, scores: Floats) -> Floats:
     variances *= _VARIANCE_INFLATION
     variances[0] += _demographic_variance(cells, log_rates=means[0], growth_rates=means[1])
     means = _interpolate(cells, means, ages)
-    deviations = np.sqrt(np.maximum(_interpolate(cells, variances, ages), 0))
+    variances = _interpolate(cells, variances, ages) + _gap_variance(cells, ages)[..., None]
+    deviations = np.sqrt(np.maximum(variances, 0))
     # Size is the inverse of the rate of merging, and the unit of time was the root's age.
     means[0] = np.log(cells.root / cells.mean_rate) - means[0]
     draws: Floats = deviations.take(picks, axis=2) * scores
@@ -75,6 +82,8 @@ def _demographic_variance(cells: Cells, log_rates: Floats, growth_rates: Floats)
 
     Kingman's likelihood leaves it out. In a birth-death process it is of the order of 1 / lineages.
     Here it fades as growth becomes slow beside merging, since a steady size is a regulated one.
+    In a serial sample, the tips that are older than a cell count among its lineages.
+
     The arguments are rows of `Moments`, and they and the result have shape (n_models, n_cells).
     """
     lineages = 1 + cells.splits.sum() - np.cumsum(cells.splits) + cells.splits / 2
@@ -82,6 +91,20 @@ def _demographic_variance(cells: Cells, log_rates: Floats, growth_rates: Floats)
     share = np.minimum(np.abs(growth_rates) / (lineages / 2 * pair_rates) / _FULL_GROWTH, 1)
     variance: Floats = _DEMOGRAPHIC_VARIANCE * share / np.maximum(lineages, _MIN_LINEAGES)
     return variance
+
+
+def _gap_variance(cells: Cells, ages: Floats) -> Floats:
+    """Return the variance of log size and of growth to add where there is only one lineage.
+
+    The likelihood is the same whatever happened there. Yet the simplest models, which the rest of
+    the tree may favour, would carry a narrow band across. The shape is (2, n_ages).
+    """
+    if cells.sampling is None:
+        return np.zeros((2, len(ages)))
+    starts, ends = cells.sampling.gaps.T[..., None]
+    bridges = np.maximum((ages - starts) * (ends - ages), 0) / (ends - starts)
+    of_size = _GAP_SCALE**2 * bridges.sum(axis=0) / cells.root
+    return np.array([of_size, of_size / _GAP_TIME**2])
 
 
 def _sample_models(cells: Cells, n: int) -> tuple[Ints, Moments]:
@@ -97,6 +120,27 @@ def _sample_models(cells: Cells, n: int) -> tuple[Ints, Moments]:
     moments, first = [], 0
     for group in groups:
         last = first + len(group.log_posterior)
-        moments.append(group.moments(models[(first <= models) & (models < last)] - first))
+        chosen = models[(first <= models) & (models < last)] - first
+        if len(chosen):
+            moments.append(_moments(cells, group, chosen))
         first = last
     return picks, Moments(*np.concatenate(moments, axis=2))
+
+
+def _moments(cells: Cells, group: FittedModels, chosen: Ints) -> Moments:
+    """Return the moments of log size in some models, and of growth in wider versions of them.
+
+    A piecewise model has a growth rate of exactly 0 wherever it is flat. That sharpens the estimate
+    of size. But a tree cannot tell such a stretch from mild growth, so a band for the growth rate
+    would claim a certainty that is not there. Growth therefore comes from each model refitted with
+    a free trend.
+    """
+    freed = with_free_trend(cells, group.values[chosen], group.slopes[chosen])
+    start = np.zeros(freed.values.shape[:2])
+    start[:, : group.weights.shape[1]] = group.weights[chosen]
+    of_size = group.moments(chosen)
+    of_growth = fit_models(cells, freed, start).moments(np.arange(len(chosen)))
+    return Moments(
+        np.array([of_size.means[0], of_growth.means[1]]),
+        np.array([of_size.variances[0], of_growth.variances[1]]),
+    )

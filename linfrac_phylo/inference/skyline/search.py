@@ -21,17 +21,26 @@ _MIN_CHANGES = 2  # a dip takes two changes, of which neither may help alone
 
 
 def likely_models(cells: Cells) -> list[FittedModels]:
-    """Fit the Gaussian processes, constant size, then likely models with 1, 2, ... changes.
-
-    Each of those groups is one item of the list.
-    """
+    """Fit the Gaussian processes, then the likely piecewise models, in groups of one size."""
     processes = prior.gaussian_processes(cells)
     groups = [fit_models(cells, processes, np.zeros(processes.values.shape[:2]))]
-    changes = prior.changes(cells)
+    for changes in prior.piecewise_families(cells):
+        groups += _beam_search(cells, changes, groups)
+    return groups
+
+
+def _beam_search(
+    cells: Cells, changes: prior.Basis, earlier: list[FittedModels]
+) -> list[FittedModels]:
+    """Fit constant size, then likely models with 1, 2, ... of these changes.
+
+    `earlier` holds models of other kinds, whose curves help to predict which are likely.
+    """
+    groups: list[FittedModels] = []
     # Each row is a model: the indices of its functions in `changes`. The first has the intercept.
     beam: Ints = np.zeros((1, 1), dtype=np.int64)
     start: Floats = np.zeros((1, 1))
-    log_prior: Floats = np.zeros(1)
+    log_prior = changes.log_odds[:1]
     best_total = -np.inf
     for n_changes in range(min(_MAX_CHANGES + 1, len(changes.values) - 1)):
         models = prior.Basis(changes.values[beam], changes.slopes[beam], log_prior)
@@ -40,7 +49,7 @@ def likely_models(cells: Cells) -> list[FittedModels]:
         best_total = max(best_total, total)
         if n_changes >= _MIN_CHANGES and total < best_total - _STOPPING_DROP:
             break
-        best_group = max(groups, key=lambda group: group.log_posterior.max())
+        best_group = max(earlier + groups, key=lambda group: group.log_posterior.max())
         evidence = _predicted_evidence(cells, best_group, changes.values, beam)
         parents, added, counts = _next_beam(beam, log_prior[:, None] + changes.log_odds + evidence)
         beam = np.column_stack([beam[parents], added])
@@ -70,20 +79,21 @@ def _predicted_evidence(cells: Cells, group: FittedModels, functions: Floats, be
     """
     best = group.log_posterior.argmax()
     expected, log_rates = group.expected[best], group.weights[best] @ group.values[best]
-    # The quadratic's gradient at weights of 0, and minus its Hessian.
+    # The quadratic's gradient at weights of 0, and the rows of minus its Hessian that are needed.
     gradient = functions @ (cells.splits - expected + expected * log_rates)
-    information = (functions * expected) @ functions.T
+    used, rows = np.unique(beam.ravel(), return_inverse=True)
+    information = ((functions[used] * expected) @ functions.T)[rows.reshape(beam.shape)]
 
-    precision = information[beam[:, :, None], beam[:, None]] + np.eye(beam.shape[1])
+    precision = np.take_along_axis(information, beam[:, None], axis=2) + np.eye(beam.shape[1])
     factor = np.linalg.cholesky(precision)
     whiten = np.linalg.inv(factor)
-    cross, fitted = whiten @ information[beam], whiten @ gradient[beam][..., None]
+    cross, fitted = whiten @ information, whiten @ gradient[beam][..., None]
     of_parents = np.sum(fitted[..., 0] ** 2 / 2 - np.log(np.diagonal(factor, 0, 1, 2)), axis=1)
 
     # What an added function gains once its parent's are accounted for: a Schur complement.
     score = gradient - (fitted.swapaxes(1, 2) @ cross)[:, 0]
     explained = np.einsum("msa,msa->ma", cross, cross)
-    curvature = 1 + np.maximum(np.diag(information) - explained, 0)
+    curvature = 1 + np.maximum(functions**2 @ expected - explained, 0)
     evidence: Floats = of_parents[:, None] + (score**2 / curvature - np.log(curvature)) / 2
     return evidence
 

@@ -28,7 +28,7 @@ def test_a_constant_size_is_known_about_as_well_as_if_it_were_known_to_be_consta
     table = arrays(lf.skyline(tree), ages=[np.median(ages)])
     assert table["size"] == pytest.approx(estimate, rel=0.02)
     width = np.log(table["size_high"] / table["size_low"])[0]
-    assert table["growth_rate"] == 0
+    assert table["growth_rate_low"] < 0 < table["growth_rate_high"]
     assert 1 < width / (2 * 1.96 / 399**0.5) < 1.3
 
 
@@ -60,3 +60,18 @@ def test_a_peak_is_found_though_neither_of_its_slopes_fits_alone():
 
     table = arrays(lf.skyline(coalescent(size, 5000, 1, until=600)), ages=[60, 100, 140])
     assert table["size"][1] > 1.7 * table["size"][[0, 2]].max()  # 3.3 times, in truth
+
+
+@pytest.mark.parametrize("growth", [-0.007, 0.003, 0.01])
+def test_growth_bands_have_width_and_hold_mild_growth_and_decline(growth):
+    def size(ages):
+        return 100 * np.exp(-growth * np.minimum(ages, 300))
+
+    covered = []
+    for seed in range(8):
+        tree = coalescent(size, 200, seed)
+        table = arrays(lf.skyline(tree))
+        low, high = table["growth_rate_low"], table["growth_rate_high"]
+        assert np.all(low < high)
+        covered += ((low < growth) & (growth < high))[table["age"] < 300].tolist()
+    assert np.mean(covered) > 0.85
