@@ -37,6 +37,7 @@ _HOMES = {
     "core.sampling": ["Bernoulli", "Complete", "Diversified", "Groups", "Uniform"],
     "core.simulation": ["simulate"],
     "core.tree": ["CPPTree"],
+    "demography": ["skyline"],
     "formats.read": [
         "from_newick",
         "read_phylogenies",
@@ -54,7 +55,6 @@ _HOMES = {
     "inference.families": ["Bottlenecks", "Constant", "Shifts", "Trend"],
     "inference.fit": ["fit", "fit_each"],
     "inference.result": ["Fit"],
-    "inference.skyline": ["skyline"],
     "phylogeny.discretizing": ["NotWholeError"],
     "phylogeny.phylogeny": ["Phylogeny"],
 }
@@ -92,6 +92,7 @@ if _typing.TYPE_CHECKING:
     from linfrac_phylo.core.sampling import Uniform as Uniform
     from linfrac_phylo.core.simulation import simulate as simulate
     from linfrac_phylo.core.tree import CPPTree as CPPTree
+    from linfrac_phylo.demography import skyline as skyline
     from linfrac_phylo.formats.read import from_newick as from_newick
     from linfrac_phylo.formats.read import read_phylogenies as read_phylogenies
     from linfrac_phylo.formats.read import read_phylogeny as read_phylogeny
@@ -112,7 +113,6 @@ if _typing.TYPE_CHECKING:
     from linfrac_phylo.inference.fit import fit as fit
     from linfrac_phylo.inference.fit import fit_each as fit_each
     from linfrac_phylo.inference.result import Fit as Fit
-    from linfrac_phylo.inference.skyline import skyline as skyline
     from linfrac_phylo.phylogeny.discretizing import NotWholeError as NotWholeError
     from linfrac_phylo.phylogeny.phylogeny import Phylogeny as Phylogeny
 else:

@@ -78,6 +78,14 @@ def bin_tree(tree: object, binning: Binning) -> tuple[Nodes, Binned]:
     return nodes, binning.bin(nodes)
 
 
+def nodes_to_date(tree: object) -> Nodes:
+    """Return the nodes of any kind of tree of which only the ages below the root will be used."""
+    nodes = _nodes_of(tree, "time")
+    if library := adapter_of(tree):
+        library.warn_before_binning(tree, nodes, False)
+    return nodes
+
+
 def same_kind(original: object, nodes: Nodes, kept: Ints) -> Any:
     """Return edited nodes as the kind of tree they came from. `kept` are their old numbers."""
     library = adapter_of(original)

@@ -281,7 +281,7 @@ def figure(flags: Flags, subject: str) -> None:
 def time_axis(flags: Flags) -> None:
     add = flags.add_argument
     add("--time-unit", metavar="UNIT", help="the tree's unit in a figure, such as years")
-    add("--present", type=float, metavar="DATE", help="the date of the tips, to draw calendar time")
+    add("--present", type=float, metavar="DATE", help="the last tip's date, for calendar time")
 
 
 def output(
@@ -339,6 +339,10 @@ def conflict(args: argparse.Namespace) -> str | None:
         or (args.origin, args.short_tips, args.units) != ("auto", "error", "time")
     ):
         return "--keep-lengths bins nothing; leave out -g, --units and the other binning flags"
+    if "tip_dates" in given and (
+        args.generation_time not in (None, "continuous") or args.short_tips != "error"
+    ):
+        return "--tip-dates keeps every age as it is; leave out -g and --short-tips"
     if getattr(args, "kind", None) == "sample" and "tips" not in given:
         return "--kind sample needs --tips"
     return None

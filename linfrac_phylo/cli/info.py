@@ -119,6 +119,7 @@ def _advice(args: Namespace, plans: dict[int, Plan], burnin: int) -> str:
         flags = ["--burnin", f"{burnin}%"]
         plans = dict(list(plans.items())[len(plans) * burnin // 100 :])
     troubled = [index for index, plan in plans.items() if plan.problem]
+    skyline = ""
     if not troubled:
         plan = combined(list(plans.values()))
     else:
@@ -127,14 +128,21 @@ def _advice(args: Namespace, plans: dict[int, Plan], burnin: int) -> str:
         paragraphs.append(
             f"{which} cannot be fitted as written.{first} {plans[troubled[0]].problem}"
         )
+        if plans[troubled[0]].short_tips == "drop":
+            skyline = _command(args, ["--tip-dates", *flags], "skyline")
         index, plan = min(
             plans.items(), key=lambda item: (bool(item[1].problem), not item[1].works)
         )
         flags = ["--index", str(index)] if len(plans) > 1 else flags
+    parts = [wrapped(with_flags(words)) for words in paragraphs]
+    if skyline:
+        parts += [
+            "If it is tip-dated, this estimates population size through time:",
+            f"  {skyline}",
+        ]
     if plan.works:
-        paragraphs.append(plan.introduction)
-    text = "\n\n".join(wrapped(with_flags(words)) for words in paragraphs)
-    return f"{text}\n\n  {_command(args, plan.flags + flags)}" if plan.works else text
+        parts += [wrapped(plan.introduction), f"  {_command(args, plan.flags + flags)}"]
+    return "\n\n".join(parts)
 
 
 def _command(args: Namespace, flags: list[str], name: str = "fit") -> str:

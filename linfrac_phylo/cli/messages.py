@@ -26,6 +26,7 @@ _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.spl
     "max_tips": "the limit",
     "n_jobs": "--jobs",
     "rng": "--seed",
+    "skyline(tree, tip_dates=True)": "linfrac skyline --tip-dates",
     "sampling": "sampling (--bernoulli or --uniform)",
     "sampling=Bernoulli(y)": "--bernoulli Y",
     "sampling=Diversified(cutoff)": "--diversified --cutoff AGE",

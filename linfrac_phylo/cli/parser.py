@@ -97,6 +97,12 @@ def _compare(command: argparse.ArgumentParser) -> None:
 
 def _skyline(command: argparse.ArgumentParser) -> None:
     flags.files(command, several=True)
+    command.add_argument(
+        "--tip-dates",
+        action="store_true",
+        help="the tips were sampled at different times, and keep their ages; needs no -g. If the "
+        "file gives their dates, the last is the default of --present",
+    )
     flags.reading(command)
     flags.level(command)
     flags.figure(command, "population size through time")

@@ -1,4 +1,4 @@
-"""linfrac skyline"""
+"""linfrac skyline: estimate population size through time."""
 
 from argparse import Namespace
 from collections.abc import Iterator
@@ -10,16 +10,17 @@ from linfrac_phylo.inference.reporting.report import report_of
 from linfrac_phylo.inference.skyline.cells import Cells
 from linfrac_phylo.inference.skyline.posterior import checked_level
 from linfrac_phylo.inference.skyline.result import Skyline
+from linfrac_phylo.phylogeny.tip_dates import TipDating
 
 
 def run(args: Namespace) -> None:
     checked_level(args.level)
     with outputs.opened(args) as file, outputs.figure_file(args, args.plot) as save:
-        sky = Skyline(_cells(args))
+        sky = Skyline(_cells(args), present=args.present)
         if args.plot:
             from linfrac_phylo.plot.skyline import skyline_figure
 
-            save(skyline_figure(sky, args.level, args.time_unit, args.present))
+            save(skyline_figure(sky, args.level, args.time_unit))
         if args.json or args.tsv:
             outputs.write_rows(args, outputs.rows_of(sky.table(args.level)), file)
             for note in sky.notes[1:]:  # all but the meaning of size, which never varies
@@ -29,9 +30,11 @@ def run(args: Namespace) -> None:
 
 
 def _cells(args: Namespace) -> Iterator[Cells]:
+    """Yield the cells of each tree, as `lf.skyline` does, but name its file in any error."""
     binning = inputs.binning(args)
+    convert = TipDating(binning.tolerance) if args.tip_dates else binning
     for record in inputs.all_records(args):
-        tree = record.tree(binning)
+        nodes = record.nodes()
         with located(record.place):
-            cells = Cells.of(tree)
+            cells = Cells.of(convert(nodes))
         yield cells

@@ -7,7 +7,7 @@ import numpy as np
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.artefacts import splits_at_no_distance
-from linfrac_phylo.core.errors import LinfracError, TreeFormatError, warn
+from linfrac_phylo.core.errors import LinfracError, warn
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.tree import (
     CONTINUOUS,
@@ -18,11 +18,11 @@ from linfrac_phylo.core.tree import (
     provenance,
     trusted_tree,
 )
-from linfrac_phylo.core.wording import counted, excerpt, listed
+from linfrac_phylo.core.wording import listed
+from linfrac_phylo.phylogeny import ages as node_ages
 from linfrac_phylo.phylogeny.edit.pruning import pruned
 from linfrac_phylo.phylogeny.edit.rounding import without_rounding
-from linfrac_phylo.phylogeny.metadata.attributes import TreeAttributes
-from linfrac_phylo.phylogeny.nodes import Nodes, accumulate
+from linfrac_phylo.phylogeny.nodes import Nodes
 from linfrac_phylo.phylogeny.ultrametry import not_ultrametric
 
 TOLERANCE = 1e-4
@@ -97,8 +97,9 @@ class Binning:
         # A continuous tree has only ages, which can be binned like any others.
         if nodes.binned is not None and not (nodes.binned.continuous and self._is_discrete):
             return Binned(self._keep_generations(nodes.binned), nodes, None)
-        _require_lengths(nodes)
-        self._warn_of_attributes(nodes.attributes)
+        node_ages.require_lengths(nodes)
+        for kind, message in node_ages.doubts(nodes.attributes):
+            self._warn(kind, message)
         nodes, kept = self._make_ultrametric(nodes)
         founder = self._founder_age(nodes.root_age, nodes.root_edge, len(nodes.splits))
         scale = nodes.root_age or founder
@@ -151,22 +152,6 @@ class Binning:
             self._warned.add(kind)
             warn(message)
 
-    def _warn_of_attributes(self, attributes: TreeAttributes) -> None:
-        """Warn if the tree is marked as unrooted, or has a clock rate that was not applied."""
-        if not attributes.rooted:
-            self._warn(
-                "unrooted",
-                "The tree is marked as unrooted, but was taken as rooted where it is written. If "
-                "that is not its root, the ages mean nothing: root and date it first.",
-            )
-        if attributes.clock_rate not in (None, 1):
-            self._warn(
-                "clock",
-                "The tree carries a clock rate, so if MrBayes sampled it, its lengths are "
-                "substitutions and not time. They were not divided by that rate. Read the file "
-                "with read_tree, which divides them.",
-            )
-
     def _warn_if_coarse(self, ages: Floats, step: float, scale: float) -> None:
         """Warn that rounding biases the rates of a low tree, unless its ages were whole."""
         if np.abs(ages / step - np.rint(ages / step)).max() > self._slack(ages, step, scale):
@@ -201,20 +186,12 @@ class Binning:
 
     def _ordered_ages(self, nodes: Nodes) -> Floats:
         """Return the ages with no node older than its parent, or younger than the present."""
-        ages = nodes.ages
-        if not (nodes.lengths[nodes.root + 1 :] < 0).any():
-            return ages
-        ordered = ages.copy()
-        ordered[: nodes.root] = np.inf
-        ordered = np.maximum(accumulate(np.minimum, ordered, nodes.parents), 0)
-        moves = np.abs(ordered - ages)[np.unique(nodes.splits)]
-        if count := int((moves > self.tolerance * nodes.root_age).sum()):
-            self._warn(
-                "negative",
-                f"Moved {counted(count, 'node')} by up to {moves.max():.3g} to remove negative "
-                "branch lengths. A node older than its parent takes its parent's age.",
-            )
-        return ordered
+        ages = node_ages.ordered(nodes)
+        if ages is not nodes.ages:
+            moves = np.abs(ages - nodes.ages)[np.unique(nodes.splits)]
+            if message := node_ages.describe_moves(moves, self.tolerance * nodes.root_age):
+                self._warn("negative", message)
+        return ages
 
     def _founder_age(self, root_age: float, root_edge: float | None, n_splits: int) -> float | None:
         """Return the age of a stem tree's founder, or None for a crown tree."""
@@ -286,34 +263,3 @@ class Binning:
         origin = "crown" if founder is None else "stem"
         source = provenance(tree)._replace(founder_age=self._given_founder, stem_inferred=False)
         return trusted_tree(tree.depths, height, origin, step, tree.continuous, source)
-
-
-def _require_lengths(nodes: Nodes) -> None:
-    """Refuse a tree whose nodes have no ages."""
-    if not nodes.attributes.dated:
-        raise TreeFormatError(
-            "The tree is undated: its file gives divergence, and no dates. Date it first, as with "
-            "augur refine --timetree."
-        )
-    missing, n_branches = np.isnan(nodes.lengths[nodes.root + 1 :]), len(nodes) - nodes.root - 1
-    if missing.any():
-        found = f"The tree has no length on {missing.sum():,} of its {n_branches:,} branches"
-        if missing.all():
-            raise TreeFormatError(
-                f"{found}, so its nodes have no ages. A cladogram cannot be fitted: date it, or "
-                "export it with branch lengths."
-            )
-        first = _described(nodes, nodes.root + 1 + int(missing.argmax()))
-        raise TreeFormatError(f"{found}, starting with that of {first}. Give every branch one.")
-    if not np.isfinite(nodes.ages).all():
-        raise TreeFormatError("The branch lengths add up to infinity. Use a larger unit of time.")
-
-
-def _described(nodes: Nodes, node: int) -> str:
-    """Name a node in a message: by its own name, or else by its first and last tips."""
-    if name := nodes.names(np.array([node]))[0]:
-        return excerpt(name)
-    first, end = nodes.tip_range(node)
-    if nodes.n_children[node] == 0:
-        return excerpt(nodes.labels[first])
-    return f"the clade from {excerpt(nodes.labels[first])} to {excerpt(nodes.labels[end - 1])}"

@@ -12,6 +12,11 @@ from linfrac_phylo.phylogeny.nodes import Nodes
 # A gap above this share of the root's age is too large to be rounding.
 BEYOND_ROUNDING = 0.01
 
+_SKYLINE = (
+    "If the tips were sampled at different times, `skyline(tree, tip_dates=True)` estimates "
+    "population size from them all."
+)
+
 
 def tolerance_needed(nodes: Nodes) -> float:
     """Return the tolerance at which no tip is short, rounded up to two digits."""
@@ -45,7 +50,7 @@ def not_ultrametric(nodes: Nodes, slack: float) -> NotUltrametricError:
             f"The tree is not ultrametric: {len(gaps) - len(too_long):,} tips end together, but "
             f"{counted(len(too_long), 'tip')} went past them, by up to {size}: {names}. Correct "
             f"those branches or prune those tips. Or accept the gap as rounding with {tolerance}, "
-            'or lengthen all the others with `short_tips="extend"`.'
+            f'or lengthen all the others with `short_tips="extend"`. {_SKYLINE}'
         )
 
     short = order[gaps[order] > slack]
@@ -58,11 +63,12 @@ def not_ultrametric(nodes: Nodes, slack: float) -> NotUltrametricError:
     if widest <= BEYOND_ROUNDING * nodes.root_age:
         return NotUltrametricError(
             f"{found} If that is rounding, allow it with {tolerance}. Or use "
-            '`short_tips="extend"` to lengthen those tips, or `short_tips="drop"` to remove them.'
+            '`short_tips="extend"` to lengthen those tips, or `short_tips="drop"` to remove them. '
+            f"{_SKYLINE}"
         )
     return NotUltrametricError(
         f"{found} The tree is probably undated (lengths in substitutions) or tip-dated (fossils, "
         "or samples from several times), and the model needs tips of one age. Date an undated "
-        'tree first. Remove older tips with `short_tips="drop"`. If all tips are truly of one '
-        f'age, `short_tips="extend"` or {tolerance} takes them as such.'
+        f'tree first. {_SKYLINE} Or remove older tips with `short_tips="drop"`. If all tips are '
+        f'truly of one age, `short_tips="extend"` or {tolerance} takes them as such.'
     )

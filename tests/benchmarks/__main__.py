@@ -104,6 +104,9 @@ def interactive(folder):
     yield "skyline, 10⁵ tips", python("skyline", 10**5), *unit
     yield "write Newick, 10⁵ tips", python("writing", large), *unit
     yield "write annotated Nexus, 10⁵ tips", python("annotated_writing", large), *unit
+    dated = folder / "tip_dated.nwk"
+    unit = "our reading of it", python("reading_as_written", dated)
+    yield "read and skyline, 10⁵ dated tips", python("tip_dated_skyline", dated), *unit
 
     options = "age_grid=c(0, 2, 20), splines_degree=0, fixed_rho0=1, condition='crown'"
     fit = f"fit_hbd_model_on_grid(read_tree(file='{folder / 'slowing_500.nwk'}'), {options})"

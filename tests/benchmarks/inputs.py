@@ -41,6 +41,14 @@ def clade_tree(n_tips):
                 return tree
 
 
+def tip_dated_tree(n_tips):
+    """Return a tree of an epidemic that rose and fell, sampled on 500 dates."""
+    from tests.verification.skyline_histories import STANDARD
+
+    tip_ages = np.repeat(np.linspace(0, 200, 500), n_tips // 500)
+    return STANDARD["boom and bust"].ancestry(tip_ages, 1).first()
+
+
 def write_posterior(path, n_trees, rng):
     """Write BEAST's form: a TRANSLATE table, and a rate in a comment on every branch."""
     lf.write_trees((dated_tree(200, rng) for _ in range(n_trees)), path, format="nexus")
@@ -69,3 +77,4 @@ def write_all(folder):
     lf.write_trees((dated_tree(200, rng) for _ in range(200)), folder / "200.nwk")
     for n_tips in (500, 10**5):
         lf.write_trees(slowing_tree(n_tips), folder / f"slowing_{n_tips}.nwk")
+    lf.write_trees(tip_dated_tree(10**5), folder / "tip_dated.nwk")

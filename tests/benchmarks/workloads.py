@@ -140,6 +140,15 @@ def genera(path, rates="Constant"):
     return lambda: lf.fit(_read(path), sampling=lf.read_groups(table), rates=family)
 
 
+def reading_as_written(path):
+    return lambda: lf.read_phylogeny(path)
+
+
+def tip_dated_skyline(path):
+    """Time the reading too, since a tree remembers its ages once they are computed."""
+    return lambda: lf.skyline(lf.read_phylogeny(path), tip_dates=True).table()
+
+
 def known_size(size):
     tree, sampling = _tree(1000), lf.Uniform(population_size=int(size))
     return lambda: lf.fit(tree, sampling=sampling)

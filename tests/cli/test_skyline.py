@@ -7,6 +7,7 @@ import pytest
 
 import linfrac_phylo as lf
 from linfrac_phylo.cli.main import main
+from tests.phylogeny.test_calendar_dates import DATES, with_dates
 
 HIV = "fixtures/hiv.nwk"
 SAMPLE = "(A:9,B:9);\n(((A:1,B:1):1,C:2):2,D:4);\n(((A:1,B:1):2,C:3):2,D:5);\n"
@@ -53,3 +54,40 @@ def test_an_error_names_the_tree_and_leaves_no_output(skyline):
     assert "(index 0): A skyline needs" in err
     assert not Path("sky.txt").exists()
     assert "--level" in skyline("run.trees --level 95")[2]
+
+
+def test_ebola_rises_through_2014_and_then_falls(linfrac):
+    done = linfrac("skyline fixtures/ebola.nwk --tip-dates --present 2015.81 --json")
+    peak = max(done.rows, key=lambda row: row["size"])
+    assert 2014.6 < peak["date"] < 2014.9
+    assert peak["size"] > 10 * max(done.rows[0]["size"], done.rows[-1]["size"])
+    assert "Polytomies" in done.err
+
+
+def test_the_files_last_date_is_the_present_unless_one_is_given(linfrac):
+    Path("dated.nwk").write_text(with_dates(DATES))
+    for flags, present in ("", 2020.5), ("--present 100", 100):
+        row = linfrac(f"skyline dated.nwk --tip-dates --json {flags}").rows[0]
+        assert row["date"] + row["age"] == pytest.approx(present)
+    assert "\n2013.50   7 " in linfrac("skyline dated.nwk --tip-dates --plot sky.svg").out
+    assert ">2016<" in Path("sky.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize("command", ["skyline", "fit", "compare"])
+def test_uneven_tips_are_refused_with_the_offer(linfrac, command):
+    done = linfrac(f"{command} fixtures/ebola.nwk -g continuous")
+    assert done.status == 1
+    assert "linfrac skyline --tip-dates" in done.err
+
+
+@pytest.mark.parametrize("flags", ["-g 0.1", "--short-tips drop"])
+def test_flags_that_would_change_the_ages_are_refused(linfrac, flags):
+    assert linfrac(f"skyline fixtures/ebola.nwk --tip-dates {flags}").status == 2
+
+
+def test_info_offers_a_command_that_works(linfrac):
+    trees = "".join(f"tree STATE_{n} = {with_dates(DATES)}\n" for n in range(10))
+    Path("run.trees").write_text(f"#NEXUS\nbegin trees;\n{trees}end;\n")
+    command = "skyline run.trees --tip-dates --burnin 10%"
+    assert f"\n  linfrac {command}\n" in linfrac("info run.trees").out
+    assert "5 in each of 9 trees" in linfrac(command).out

@@ -48,3 +48,21 @@ def test_bad_input_is_refused_before_a_figure_is_opened():
     with pytest.raises(lf.LinfracError, match="`color` must be a colour"):
         lf.plot.skyline(sky("hiv"), color="sky")
     assert pyplot.get_fignums() == []
+
+
+@pytest.mark.parametrize("present", [None, 2015.81])
+def test_sampling_dates_lie_under_the_band(workspace, present):
+    tree = lf.read_phylogeny("fixtures/ebola.nwk")
+    ax = lf.plot.skyline(lf.skyline(tree, tip_dates=True), present=present)
+    (bars,) = ax.patches
+    heights, edges, _ = bars.get_data()
+    ages = edges if present is None else present - edges
+    nodes = tree.annotations()
+    tip_ages = [age for age, label in zip(nodes["age"], nodes["label"], strict=True) if label]
+    counts, _ = np.histogram(tip_ages, ages)
+    assert np.corrcoef(heights, counts)[0, 1] > 0.98
+    assert ages[1:][heights > 0].max() == pytest.approx(max(tip_ages), abs=ages[1])
+    band = ax.collections[0].get_paths()[0].vertices
+    assert (ax.transData + ax.transAxes.inverted()).transform(band)[:, 1].min() > heights.max()
+    assert legend(ax) == ["Estimate and 95% band", "Tips by sampling date"]
+    assert layout_faults(ax.figure) == []

@@ -1,18 +1,19 @@
-"""The `skyline` function, and its result as users see it."""
+"""A skyline as users see it."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from linfrac_phylo.core.errors import LinfracError, located
-from linfrac_phylo.core.given_trees import require_tree, trees_in
-from linfrac_phylo.core.tree import CPPTree
-from linfrac_phylo.core.wording import counted, spread, tree_number
+from linfrac_phylo.core import checks
+from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.wording import counted, spread
 from linfrac_phylo.inference.reporting.report import Report, Reporting
 from linfrac_phylo.inference.reporting.wording import text_of
 from linfrac_phylo.inference.skyline.cells import Cells
-from linfrac_phylo.inference.skyline.notes import notes_on
+from linfrac_phylo.inference.skyline.notes import last_date_of, notes_on
 from linfrac_phylo.inference.skyline.posterior import Posterior
+from linfrac_phylo.inference.skyline.sampling import SerialSampling
 
 _MAX_TREES = 200  # of a posterior sample; each costs as much time as a skyline of its own
 _REPORT_STRIDE = 9  # a report has 12 of a table's 100 rows, with the first and the last
@@ -21,8 +22,12 @@ _REPORT_STRIDE = 9  # a report has 12 of a table's 100 rows, with the first and 
 class Skyline(Reporting):
     """Population size and growth rate through time, from `skyline`. Print it for a summary."""
 
-    def __init__(self, trees: Iterable[Cells]) -> None:
+    def __init__(self, trees: Iterable[Cells], *, present: float | None = None) -> None:
+        if present is not None:
+            present = checks.number(present, "`present`")
         used, self._n_trees = _thinned(trees)
+        self._present = last_date_of(used) if present is None else present
+        self._sampling = used[0].sampling
         self._notes = notes_on(used, self._n_trees)
         self._posterior = Posterior(used)
         self._tips = spread({cells.n_tips for cells in used})
@@ -38,6 +43,8 @@ class Skyline(Reporting):
     ) -> dict[str, list[float]]:
         """Return the columns age, size and growth_rate, the last two with _low and _high.
 
+        If the tree's file gives the dates of its tips, a last column has the date of each age.
+
         Parameters
         ----------
         level
@@ -46,7 +53,10 @@ class Skyline(Reporting):
             Back from the present, in the tree's units. By default 100 that span the splits.
             Outside that span the values are nan.
         """
-        return self._posterior.table(level, ages)
+        table = self._posterior.table(level, ages)
+        if self._present is not None:
+            table["date"] = [self._present - age for age in table["age"]]
+        return table
 
     def __repr__(self) -> str:
         trees = counted(self._n_trees, "tree")
@@ -56,42 +66,30 @@ class Skyline(Reporting):
         tips = self._tips
         if self._n_trees > 1:
             tips += f" in each of {counted(self._n_trees, 'tree')}"
+        facts = [("tips", tips), ("ages of the splits", self._span)]
+        if self._sampling:
+            facts.insert(1, ("ages of the tips", f"0 to {self._sampling.ages[-1]:.4g}"))
+        table = self._posterior.table(level, self._posterior.default_ages[::_REPORT_STRIDE])
         band = f"{100 * level:.10g}% band"
         rows = [["age", "size", band, "growth rate", band]]
-        table = self.table(level, ages=self._posterior.default_ages[::_REPORT_STRIDE])
         for age, *row in zip(*table.values(), strict=True):
             rows.append([f"{age:.4g}", *_with_band(*row[:3]), *_with_band(*row[3:])])
-        return Report([("tips", tips), ("ages of the splits", self._span)], rows, self.notes)
+        if self._present is not None:
+            # Dates resolve about a hundredth of the root's age.
+            decimals = max(2 - math.floor(math.log10(table["age"][-1])), 0)
+            dates = ["date", *(f"{self._present - age:.{decimals}f}" for age in table["age"])]
+            rows = [[date, *row] for date, row in zip(dates, rows, strict=True)]
+        return Report(facts, rows, self.notes)
 
 
-def skyline(tree: CPPTree | Iterable[CPPTree]) -> Skyline:
-    """Estimate population size and growth rate through time.
-
-    Size is the effective size times the generation length, in the tree's units: each pair of
-    lineages merges at the rate 1 / size. The estimate averages over steady, drifting and jumping
-    histories by their evidence, so it needs no grid, smoothing or sampling fraction.
-
-    Parameters
-    ----------
-    tree
-        One tree, or the trees of one posterior sample, whose spread widens the bands. They are
-        read one at a time, and at most 200, evenly spaced, are used.
-
-    Examples
-    --------
-    >>> sky = lf.skyline(lf.read_tree("fixtures/hiv.nwk", generation_time="continuous"))
-    >>> young, old = sky.table(ages=[0.05, 0.2])["size"]
-    >>> young > 100 * old
-    True
-    """
-    return Skyline(_cells_of(tree))
+def present_of(sky: Skyline) -> float | None:
+    """Return the calendar date of the youngest tip, if it is known."""
+    return sky._present
 
 
-def _cells_of(trees: CPPTree | Iterable[CPPTree]) -> Iterator[Cells]:
-    for index, tree in enumerate(trees_in(trees)):
-        with located("" if tree is trees else tree_number(index)):
-            cells = Cells.of(require_tree(tree))
-        yield cells
+def sampling_of(sky: Skyline) -> SerialSampling | None:
+    """Return when the tips of the first tree were sampled, or None if they are of one age."""
+    return sky._sampling
 
 
 def _thinned(trees: Iterable[Cells]) -> tuple[list[Cells], int]:
