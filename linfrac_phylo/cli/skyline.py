@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from linfrac_phylo.cli import inputs, outputs
 from linfrac_phylo.cli.messages import for_command, say
+from linfrac_phylo.cli.progress import stage
 from linfrac_phylo.core.errors import located
 from linfrac_phylo.inference.reporting.report import report_of
 from linfrac_phylo.inference.skyline.cells import Cells
@@ -16,7 +17,8 @@ from linfrac_phylo.phylogeny.tip_dates import TipDating
 def run(args: Namespace) -> None:
     checked_level(args.level)
     with outputs.opened(args) as file, outputs.figure_file(args, args.plot) as save:
-        sky = Skyline(_cells(args), present=args.present)
+        with stage("estimating"):
+            sky = Skyline(_cells(args), present=args.present)
         if args.plot:
             from linfrac_phylo.plot.skyline import skyline_figure
 
