@@ -39,8 +39,11 @@ def notes_on(used: Sequence[Cells], n_trees: int) -> list[Note]:
     # Polytomies make heaps too, but the likelihood of a serial sample has discounted those.
     if n_heaped and not any(note.kind == "polytomies_in_skyline" for note in notes):
         notes.append(Note("heap_in_skyline", n_splits=n_heaped, age=age, n_trees=n_trees))
-    if n_copies := max(cells.n_copies for cells in used):
-        notes.append(Note("copies" if used[0].sampling else "copies_at_present", n_tips=n_copies))
+    n_copies = max(cells.n_copies for cells in used)
+    if n_copies and used[0].sampling:
+        notes.append(Note("copies", n_tips=n_copies))
+    elif n_copies:
+        notes.append(Note("copies_at_present", n_tips=n_copies))
     n_tips = min(cells.n_tips - cells.n_copies for cells in used)
     if n_tips < _TIPS_FOR_ANY_CHANGE:
         notes.append(Note("few_tips_for_any_change", fewest=_TIPS_FOR_ANY_CHANGE))
