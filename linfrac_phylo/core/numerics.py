@@ -45,7 +45,9 @@ def log_running_sum(logs: Floats) -> Floats:
 
 def weighted_sum(values: Floats, weights: Floats) -> Floats:
     """Sum `values` over their last axis, with weights of shape (n,) or one row for each row."""
-    result: Floats = values @ weights if weights.ndim == 1 else (values * weights).sum(axis=-1)
+    result: Floats = (
+        values @ weights if weights.ndim == 1 else np.einsum("...i,...i->...", values, weights)
+    )
     return result
 
 

@@ -4,9 +4,12 @@ W(n) - 1 is the sum of the steps a_j m_1 ... m_(j-1) over the generations j <= n
 the steps are a geometric series, so the cost follows the epochs and never the generations.
 
 The last axis of each parameter runs over epochs. A first axis, if any, runs over models.
+Results for many models are in Fortran order, so that NumPy's inner loops run over the hundreds of
+models and not over a few epochs or depths.
 """
 
 import copy
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +19,6 @@ from linfrac_phylo.core.numerics import (
     HUGE,
     TINY,
     Floats,
-    Ints,
     Real,
     log_add,
     log_running_sum,
@@ -150,22 +152,26 @@ class _Series:
 
     def __init__(self, levels: Floats, origins: Floats, log_m: Floats, breakpoints: Floats) -> None:
         self.breakpoints, self.starts = breakpoints, _prepended(0.0, breakpoints)
-        self.lines = np.array(np.broadcast_arrays(levels, origins, log_m))
+        self.lines = levels, origins, log_m
         # As in ConstantLaw, a sum is its largest term times a sum of powers of exp(decay).
         self.decay = -np.maximum(np.abs(log_m), TINY)
         self.base = levels - np.log(-np.expm1(self.decay))
-        shape = levels.shape
-        self.offsets = shape[1] * np.arange(shape[0])[:, None] if len(shape) == 2 else 0
+        self._totals: dict[float, Floats] = {}
 
-    def _epochs(self, n: Real) -> Ints:
-        """Return the index of each generation's epoch, in the flattened (n_models, n_epochs)."""
+    def _in_epoch_of(self, table: Sequence[Floats], n: Real) -> list[Floats]:
+        """Look up some arrays, whose last axis is epochs, at the generations n."""
         if self.breakpoints.ndim == 1:
-            return np.asarray(np.searchsorted(self.breakpoints, n) + self.offsets)
-        return np.asarray(sum((n > end[:, None] for end in self.breakpoints.T), self.offsets))
-
-    def _in_epoch_of(self, table: Floats, n: Real) -> Floats:
-        """Look up each row of a table, whose last axis is epochs, at the generations n."""
-        return table.reshape(len(table), -1).take(self._epochs(n), axis=1)
+            epochs = np.searchsorted(self.breakpoints, n)
+        else:
+            epochs = (n > self.breakpoints.T[:, :, None]).sum(axis=0, dtype=np.int16)
+        if self.base.ndim == 1:
+            return [row[epochs] for row in table]
+        if epochs.ndim < 2:  # all the models have the same epochs
+            epochs = np.atleast_1d(epochs)
+            return [row.T[epochs].T for row in table]
+        n_models = len(self.base)
+        index = epochs.T.astype(int) * n_models + np.arange(n_models)
+        return [row.take(epochs) if row.ndim == 1 else row.T.take(index).T for row in table]
 
     def term(self, n: Real) -> Floats:
         level, origin, log_m = self._in_epoch_of(self.lines, n)
@@ -173,28 +179,30 @@ class _Series:
         return result
 
     @cached_property
-    def _sums(self) -> Floats:
+    def _sums(self) -> list[Floats]:
         """For each epoch: what `_from_start` needs, then the sum of the younger epochs."""
-        table = np.empty((6, *self.base.shape))
-        rise = np.maximum(self.lines[2], 0)
-        for row, value in enumerate([self.base, self.lines[1], rise, self.starts, self.decay]):
-            table[row] = value
-        table[5, ..., 0] = -np.inf
-        table[5, ..., 1:] = log_running_sum(_from_start(self.breakpoints, *table[:5, ..., :-1]))
-        return table
+        table = [self.base, self.lines[1], np.maximum(self.lines[2], 0), self.starts, self.decay]
+        whole = _from_start(self.breakpoints, *(row[..., :-1] for row in table))
+        return [*table, _prepended(-np.inf, log_running_sum(whole))]
 
     def up_to(self, n: Real) -> Floats:
         """Return the log of the sum of the terms from 1 to n."""
+        if not isinstance(n, float):
+            return self._sum_to(n)
+        if n not in self._totals:  # a likelihood asks for the sum to the height more than once
+            self._totals[n] = self._sum_to(n)
+        return self._totals[n]
+
+    def _sum_to(self, n: Real) -> Floats:
         *epoch, younger = self._in_epoch_of(self._sums, n)
         return log_add(younger, _from_start(n, *epoch))
 
     def beyond(self, n: Real, height: float) -> Floats:
         """Return the log of the sum of the terms from n + 1 to T."""
         ends = _prepended(height, np.minimum(self.breakpoints, height)[..., ::-1])[..., ::-1]
-        table = np.array(np.broadcast_arrays(self.base, *self.lines[1:], ends, self.decay, 0.0))
-        whole = _to_end(np.minimum(self.starts, height), *table[:5])
-        table[5, ..., -1] = -np.inf
-        table[5, ..., -2::-1] = log_running_sum(whole[..., :0:-1])
+        table = [self.base, *self.lines[1:], ends, self.decay]
+        whole = _to_end(np.minimum(self.starts, height), *table)
+        table.append(_prepended(-np.inf, log_running_sum(whole[..., :0:-1]))[..., ::-1])
         *epoch, older = self._in_epoch_of(table, n)
         return log_add(older, _to_end(n, *epoch))
 
@@ -202,7 +210,7 @@ class _Series:
         """Return the real n at which the sum of one model's terms reaches each value."""
         younger = self._sums[5]
         epoch = np.maximum(np.searchsorted(younger, log_sum) - 1, 0)
-        level, _, log_m = self.lines[:, epoch]
+        level, _, log_m = (row[epoch] for row in self.lines)
         log_m = np.copysign(np.maximum(np.abs(log_m), LEAST_LOG_M), log_m)
         rest = log_sum + np.log(-np.expm1(younger[epoch] - np.maximum(log_sum, -HUGE)))
         # Solve m^n = 1 + rest (m - 1) / the epoch's first term.
@@ -232,6 +240,6 @@ def _to_end(n: Real, *epoch: Floats) -> Floats:
 
 def _prepended(first: float, values: Floats) -> Floats:
     """Put one value in front of each row."""
-    result = np.empty((*values.shape[:-1], values.shape[-1] + 1))
+    result = np.empty_like(values, float, shape=(*values.shape[:-1], values.shape[-1] + 1))
     result[..., 0], result[..., 1:] = first, values
     return result

@@ -65,10 +65,14 @@ class Tally:
         return replace(self, depths=depths, counts=counts, precision=precision)
 
     def rows(self, index: Ints) -> "Tally":
-        """Return the tally for the models at `index`, if each model has its own histogram."""
+        """Return the tally for the models at `index`, if each model has its own histogram.
+
+        Its arrays are in Fortran order, in which sums over a few depths are quick for many models.
+        """
         if self.depths.ndim == 1:
             return self
-        return self.holding(self.depths[index], self.counts[index], self.precision)
+        depths, counts = (rows.T.take(index, axis=1).T for rows in (self.depths, self.counts))
+        return self.holding(depths, counts, self.precision)
 
     @property
     def compressible(self) -> bool:
@@ -101,7 +105,11 @@ class Tally:
         T twice. A generation of 0 gives a factor of 1, and has no count.
         """
         depths, counts = self.depths, self.counts
-        if self.precision < Precision.EXACT and depths.size and np.ptp(depths) > _NEARLY_CONTINUOUS:
+        if (
+            self.precision < Precision.EXACT
+            and depths.size
+            and depths[..., -1].max() - depths[..., 0].min() > _NEARLY_CONTINUOUS
+        ):
             values, counts = depths - 0.5, 2 * counts
         else:
             values = np.stack([depths - 1, depths], axis=-1).reshape(*depths.shape[:-1], -1)
@@ -118,6 +126,6 @@ class Tally:
 
 def _followed_by(rows: Floats, last: Floats) -> Floats:
     """Append the same values to each row."""
-    result = np.empty((*rows.shape[:-1], rows.shape[-1] + len(last)))
+    result = np.empty_like(rows, shape=(*rows.shape[:-1], rows.shape[-1] + len(last)))
     result[..., : -len(last)], result[..., -len(last) :] = rows, last
     return result

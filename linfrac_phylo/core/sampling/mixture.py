@@ -112,11 +112,12 @@ class Mixture:
         samples, interpolation, nodes, weights = interpolating_rule(
             n_samples, self.accuracy.n_nodes
         )
-        t = width * samples - left
+        t = np.multiply(width, samples, order="F") - left
         values, rises = self.k * t, np.expm1(t)
         step = max(1, _BLOCK // self.shares.size)
         for first in range(0, n_samples, step):
-            terms = np.log1p(rises.T[first : first + step, :, None] * self.shares)
+            terms = rises.T[first : first + step, :, None] * self.shares
+            np.log1p(terms, out=terms)
             values.T[first : first + step] -= weighted_sum(terms, self.counts)
         masses = np.exp(np.minimum(values @ interpolation, _MOST_ABOVE_MODE)) * (width * weights)
         return Panels(np.arange(len(t)), self.mode[:, None] - left + width * nodes, masses)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linfrac_phylo.core.numerics import Bools, Floats
+from linfrac_phylo.core.numerics import Bools, Floats, Ints
 from linfrac_phylo.inference.likelihood.bounds import Bounds
 from linfrac_phylo.inference.optimize.derivatives import Quadratic
 
@@ -34,27 +34,46 @@ class Step(NamedTuple):
 def best_step(model: Quadratic, bounds: Bounds, radius: Floats, tolerance: float) -> Step:
     """Return the step that each quadratic favours, given trust radii of shape (n,)."""
     x, gradients, curvatures = model.x, model.gradients, model.curvatures
-    remaining = radius[:, None]
+    radius = radius[:, None]
     active = np.where(gradients < 0, x <= bounds.low, x >= bounds.high)
-    step, eigenvalues, eigenvectors = _newton(gradients, curvatures, active, remaining, tolerance)
+    step, eigenvalues, eigenvectors = _newton(gradients, curvatures, active, radius, tolerance)
     target: Floats = x + step
-    if ((target < bounds.low) | (target > bounds.high)).any():
-        target = x
-        for _ in range(x.shape[1]):
-            limits = np.where(step > 0, bounds.high, bounds.low)
-            # The share of the step at which each parameter meets its bound, and the first does.
-            meets = np.where(step == 0, 2, (limits - target) / step)
-            share = np.minimum(meets.min(axis=1, keepdims=True), 1)
-            target = np.where(meets <= share, limits, target + share * step)
-            if share.min() == 1:
-                break
-            active, remaining = active | (meets <= share), remaining * (1 - share)
-            gradients_there = gradients - (curvatures @ (target - x)[:, :, None])[:, :, 0]
-            step = _newton(gradients_there, curvatures, active, remaining, tolerance)[0]
+    crosses = np.asarray(((target < bounds.low) | (target > bounds.high)).any(axis=1))
+    if crosses.any():
+        target[crosses] = _along_bounds(
+            model.select(crosses),
+            step[crosses],
+            active[crosses],
+            radius[crosses],
+            bounds,
+            tolerance,
+        )
         step = target - x
     gain = (step[:, None] @ (gradients[:, :, None] - curvatures @ step[:, :, None] / 2))[:, 0, 0]
     length = np.abs(step).max(axis=1)
     return Step(target, np.maximum(gain, 1e-300), length, eigenvalues, eigenvectors)
+
+
+def _along_bounds(
+    model: Quadratic, step: Floats, active: Bools, radius: Floats, bounds: Bounds, tolerance: float
+) -> Floats:
+    """Return where some steps end, if each is planned afresh whenever it meets a bound."""
+    x, targets = model.x, model.x.copy()
+    rows: Ints = np.arange(len(x))  # the steps that have not ended
+    for _ in range(x.shape[1]):
+        limits = np.where(step > 0, bounds.high, bounds.low)
+        # The share of the step at which each parameter meets its bound, and the first does.
+        meets = np.where(step == 0, 2, (limits - targets[rows]) / step)
+        share = np.minimum(meets.min(axis=1, keepdims=True), 1)
+        targets[rows] = np.where(meets <= share, limits, targets[rows] + share * step)
+        stopped = share[:, 0] < 1
+        if not stopped.any():
+            break
+        rows, active = rows[stopped], (active | (meets <= share))[stopped]
+        radius, curvatures = (radius * (1 - share))[stopped], model.curvatures[rows]
+        gradients = model.gradients[rows] - (curvatures @ (targets - x)[rows, :, None])[:, :, 0]
+        step = _newton(gradients, curvatures, active, radius, tolerance)[0]
+    return targets
 
 
 def _newton(

@@ -83,9 +83,10 @@ def maximize_batch(
         for iteration in range(max_iterations + 1):
             step = best_step(current, bounds, radius, tolerance)
             if extrapolating.any():
-                step = best_step(
-                    _flattened(current, step, extrapolating), bounds, radius, tolerance
-                )
+                flatter = _flattened(current.select(extrapolating), step.select(extrapolating))
+                longer = best_step(flatter, bounds, radius[extrapolating], tolerance)
+                for field, new in zip(step, longer, strict=True):
+                    field[extrapolating] = new
 
             is_last = iteration == max_iterations
             # The full test of convergence is costly, so it waits until some problem might pass.
@@ -101,10 +102,12 @@ def maximize_batch(
             spacing = spacing_for(step.eigenvalues[:, None])
             trial = expand(function, rows, step.target, step.eigenvectors, spacing)
             ratio = (trial.values - current.values) / step.gain
-            if ratio.min() < _GOOD_RATIO:
-                # Only a search that is at its highest yet may dip, or it could go round in circles.
-                corrected = _corrected_ratio(current, trial, step, bounds)
-                ratio = np.maximum(ratio, np.where(current.values >= highest, corrected, 0.0))
+            # Only a search that is at its highest yet may dip, or it could go round in circles.
+            correctable = (ratio < _GOOD_RATIO) & (current.values >= highest)
+            correctable &= current.values - trial.values < _CORRECTABLE_LOSS
+            if correctable.any():
+                corrected = _corrected_ratio(current, trial, step, bounds, correctable)
+                ratio[correctable] = np.maximum(ratio[correctable], corrected)
             highest = np.maximum(highest, current.values)
             needed = np.where(extrapolating, _RATIO_TO_CARRY_ON, _RATIO_TO_EXTRAPOLATE)
             extrapolating = (step.length > _LONG_STEP) & (ratio > needed)
@@ -136,20 +139,20 @@ def _record(
     return unfinished
 
 
-def _corrected_ratio(current: Quadratic, trial: Quadratic, step: Step, bounds: Bounds) -> Floats:
-    """Return the ratio that each step would have, if a short one followed it back to the valley."""
-    correction = best_step(trial, bounds, _CORRECTION_LENGTH * step.length, 0.0)
-    loss = current.values - trial.values
-    ratio = _CORRECTION_DISCOUNT * (correction.gain - loss) / step.gain
-    return np.where(loss < _CORRECTABLE_LOSS, ratio, 0.0)
+def _corrected_ratio(
+    current: Quadratic, trial: Quadratic, step: Step, bounds: Bounds, rows: Bools
+) -> Floats:
+    """Return the ratio that some steps would have, if a short one then led back to the valley."""
+    correction = best_step(trial.select(rows), bounds, _CORRECTION_LENGTH * step.length[rows], 0.0)
+    loss = (current.values - trial.values)[rows]
+    return np.asarray(_CORRECTION_DISCOUNT * (correction.gain - loss) / step.gain[rows])
 
 
-def _flattened(model: Quadratic, step: Step, extrapolating: Bools) -> Quadratic:
-    """Lessen the curvature of some problems, along the eigenvectors on which their step is long."""
+def _flattened(model: Quadratic, step: Step) -> Quadratic:
+    """Lessen the curvature along the eigenvectors on which each step is long."""
     axes = step.eigenvectors
     is_long = np.abs((step.target - model.x)[:, None] @ axes)[:, 0] > _LONG_COMPONENT
-    removed = _CURVATURE_REMOVED * np.maximum(step.eigenvalues, 0)
-    removed = np.where(is_long & extrapolating[:, None], removed, 0.0)[:, None]
+    removed = np.where(is_long, _CURVATURE_REMOVED * np.maximum(step.eigenvalues, 0), 0.0)[:, None]
     return model._replace(curvatures=model.curvatures - (axes * removed) @ axes.swapaxes(1, 2))
 
 
