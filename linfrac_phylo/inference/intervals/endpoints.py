@@ -34,6 +34,7 @@ _MAX_OVERSHOOT = 0.4  # of the target beyond the distance wanted, as a share of 
 _MIN_PROGRESS = 0.02  # the share of a step that must be made, or else the search has stalled
 _NARROWING = 16  # of the penalty, after a stall
 _MAX_LAST_STEP = 0.1  # as a share of the distance
+_MAX_CORRECTED_ROOT = 0.15  # the error in the likelihood root of a guess that needs no search
 _MAX_EXPANSION = 8  # of the distance, in one round
 _MAX_START_ROOT = 1.5  # times the goal; a point that is further out is a poor start for the next
 
@@ -115,7 +116,26 @@ class _RootSearch:
         if len(active):
             positions = positions_at(self.surface, self.position, active, self.x[active])
             self.distances[active] = np.maximum(positions - self.origins[active], 1e-9)
+            if self.surface.precision == Precision.ROUGH:
+                active = self._correct_without_search(active, guess.positions[active])
         return active
+
+    def _correct_without_search(self, active: Ints, guessed: Floats) -> Ints:
+        """Take one Newton step from each guess that is nearly right, and return the others.
+
+        The guess maximizes a similar surface, so maximizing this one would gain only to second
+        order. One evaluation then does the work of dozens.
+        """
+        values = self.surface.scores(active, self.x[active, None])[:, 0]
+        root = np.sqrt(2 * np.maximum(self.maxima[active] - values, 1e-14))
+        goal, reached = self.goals[active], self.distances[active]
+        newton = reached + (goal - root) * goal / self.slopes[active]
+        changes = np.maximum(
+            np.abs(newton - reached), np.abs(self.origins[active] + newton - guessed)
+        )
+        solved = (np.abs(root - goal) < _MAX_CORRECTED_ROOT) & (changes < _MAX_LAST_STEP * reached)
+        self.distances[active[solved]] = newton[solved]
+        return np.asarray(active[~solved])
 
     def step(self, active: Ints) -> Ints:
         """Take one step in each of some problems, and return those that are not yet solved."""

@@ -128,11 +128,13 @@ class RateIntervals:
         }
         for basins in self.basins(max(query.level for query in queries.values())):
             ends = [end for key in queries for end in self._ends(key, queries[key], basins)]
-            if not ends:
-                continue
-            surfaces = self.surfaces(basins, np.array([end.start.ages for end in ends]))
-            for end, position in zip(ends, _locate(ends, surfaces), strict=True):
-                reached[end.key].append(position)
+            for batch in _in_batches(ends, basins):
+                open_ends = [e for e in batch if e.side * math.inf not in reached[e.key]]
+                if not open_ends:
+                    continue
+                surfaces = self.surfaces(basins, np.array([end.start.ages for end in open_ends]))
+                for end, position in zip(open_ends, _locate(open_ends, surfaces), strict=True):
+                    reached[end.key].append(position)
         return {key: (min(positions), max(positions)) for key, positions in reached.items()}
 
     def _ends(self, key: _Key, query: Query, basins: Basins) -> list[_End]:
@@ -169,6 +171,25 @@ class RateIntervals:
 
     def _is_same_at_all_ages(self, measure: Measure) -> bool:
         return measure.name in self.space.steady or not measure.varies
+
+
+def _in_batches(ends: Sequence[_End], basins: Basins) -> list[Sequence[_End]]:
+    """Put off the searches that will be needless if the first search for their end is unbounded.
+
+    With N unknown, birth and death rates nearly always are unbounded above, and showing that takes
+    ten times as long as finding a finite end.
+    """
+    if basins.space.objective.fraction is not None:
+        return [ends]
+    now, later, started = [], [], set()
+    for end in ends:
+        if end.side > 0 and end.measure.needs_size and end.key in started:
+            later.append(end)
+        else:
+            now.append(end)
+        if end.side > 0:
+            started.add(end.key)
+    return [now, later]
 
 
 def _locate(ends: Sequence[_End], surfaces: Sequence[Surface]) -> list[float]:
