@@ -73,8 +73,9 @@ def check_adequacy(
     has the keys "depths", "imbalance" and, unless time is continuous, "multifurcations". Print it
     for a verdict in words, and what to try next.
 
-    The replicates of a fit of `Clades` are within a quarter of its number of tips, and are not
-    refitted. That makes the tests lenient.
+    If several ages were estimated, a replicate's are sought near the fit's own, which is far
+    quicker. The replicates of a fit of `Clades` are within a quarter of its number of tips, and are
+    not refitted. That makes the tests lenient.
 
     Parameters
     ----------

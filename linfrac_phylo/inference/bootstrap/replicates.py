@@ -38,10 +38,14 @@ def refit_of(profile: Profile, *, choose_afresh: bool) -> Refit:
     """Return a function that fits other trees with a fit's options.
 
     If the fit chose its number of events, the refit keeps that number unless `choose_afresh`.
+    Several ages are then sought only near the fit's own, which leaves a check near its level: see
+    docs/verification.md.
     A refit is never refused for having no unique estimate, since it still has a best likelihood.
     """
     if choose_afresh:
         return profile.request.solve
+    if profile.space.n_ages > 1:
+        return partial(profile.request.solve_near, rates=profile.solution.rates)
     return partial(profile.request.solve, n_ages=profile.solution.n_ages)
 
 

@@ -18,7 +18,7 @@ import numpy as np
 from linfrac_phylo.core.epochs import from_history
 from linfrac_phylo.core.history import History, Model
 from linfrac_phylo.core.notes import Note
-from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.core.numerics import Floats, Real
 from linfrac_phylo.inference.likelihood.bounds import Bounds
 from linfrac_phylo.inference.likelihood.objective import Objective
 from linfrac_phylo.inference.likelihood.piecewise_rates import NO_BREAKPOINTS, PiecewiseRates
@@ -131,6 +131,10 @@ class ParameterSpace(ABC):
         default is None, for which every epoch is a step with an interval of its own.
         """
         return None
+
+    def correction(self, x: Floats) -> Real:
+        """Return what a coarsened space adds to each log-likelihood, to lessen its error."""
+        return 0.0
 
     def mirror(self, rates: PiecewiseRates) -> ParameterSpace | None:
         """Return other models that intervals must span, however far they are below the best.

@@ -56,20 +56,34 @@ class MinimumEpoch:
     def youngest(self, n: int) -> list[float]:
         """Return n ages, each as young as it can be, or fewer if the trees cannot hold n."""
         ages = [0.0]
-        while len(ages) <= n:
-            older = self.depths[self.depths > ages[-1]]
-            if len(older) < self.n_depths:
-                break
-            age = max(older[self.n_depths - 1], ages[-1] + self.length)
+        while len(ages) <= n and (age := self._youngest_beyond(ages[-1])) < self.height:
             if not self.allows(np.array([[*ages[1:], age]]))[0]:
                 break
-            ages.append(float(age))
+            ages.append(age)
         return ages[1:]
 
     def oldest(self, n: int) -> list[float]:
         """Return n ages, each as old as it can be. The trees must be able to hold that many."""
         ages = [self.height]
         for _ in range(n):
-            first = np.searchsorted(self.depths, ages[0], side="right") - self.n_depths
-            ages.insert(0, min(float(self.depths[first]) - 1, ages[0] - self.length))
+            ages.insert(0, self._oldest_within(ages[0]))
         return ages[:-1]
+
+    def nearest_allowed(self, ages: Floats) -> Floats:
+        """Move sorted ages apart until they are allowed. The trees must be able to hold them."""
+        moved = [0.0]
+        for age, oldest in zip(ages.tolist(), self.oldest(len(ages)), strict=True):
+            moved.append(min(max(age, self._youngest_beyond(moved[-1])), oldest))
+        return np.array(moved[1:])
+
+    def _youngest_beyond(self, start: float) -> float:
+        """Return the old end of the least epoch with this young end, or the height if none fits."""
+        last = int(np.searchsorted(self.depths, start, side="right")) + self.n_depths - 1
+        if last >= len(self.depths):
+            return self.height
+        return max(float(self.depths[last]), start + self.length)
+
+    def _oldest_within(self, end: float) -> float:
+        """Return the young end of the least epoch with this old end."""
+        first = np.searchsorted(self.depths, end, side="right") - self.n_depths
+        return min(float(self.depths[first]) - 1, end - self.length)

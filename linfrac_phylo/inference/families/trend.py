@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from linfrac_phylo.core.errors import LinfracError
-from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.core.numerics import Floats, Real
 from linfrac_phylo.inference.families.constant import ConstantSpace
 from linfrac_phylo.inference.families.covariate import Covariate, checked_covariate, step_means
 from linfrac_phylo.inference.families.family import Family, Parameter, ParameterSpace, Rates
@@ -136,9 +136,10 @@ class TrendSpace(ParameterSpace):
         kept = np.unique(np.rint(np.linspace(0, len(values), n_steps + 1)).astype(int))
         self.breakpoints, self.weights = edges[kept[1:-1]], np.diff(edges[kept]) / objective.height
         self.values = np.add.reduceat(values, kept[:-1]) / np.diff(kept)
-
-    def smooth_covariate(self) -> Floats:
-        return self.values
+        depths = objective.pooled.depths
+        at_splits = values[np.searchsorted(edges[1:-1], depths)]
+        errors = at_splits - self.values[np.searchsorted(self.breakpoints, depths)]
+        self._error = float(objective.pooled.counts @ errors)  # of these steps, summed over splits
 
     def coarsened(self) -> ParameterSpace:
         return self._coarse
@@ -146,6 +147,12 @@ class TrendSpace(ParameterSpace):
     @cached_property
     def _coarse(self) -> ParameterSpace:
         return TrendSpace(self.objective, self.fixed, self.vary, self.covariate, _COARSE_STEPS)
+
+    def correction(self, x: Floats) -> Real:
+        """Give each split the birth rate of its fine step, which is all the first-order error."""
+        if not self._error or "birth" not in self.sloped:
+            return 0.0
+        return self._error * self._changes(x)["birth"][:, 0]
 
     def rates(self, x: Floats, ages: Floats) -> PiecewiseRates:
         birth, growth = self.parameterization.rates(x[:, : self.n_means])

@@ -62,7 +62,8 @@ class AgeProfile:
     others : (n_ages - 1,)
         The ages that are held. The free one may lie on either side of them.
     seeds
-        Models from which to start the first candidates, each of which is tried.
+        Models from which to start the first candidates, each of which is tried. With none, the
+        search is local: it spreads out from `known` for as long as the profile stays high.
     known
         A maximum whose ages are `others` and one more, which is made a candidate.
 
@@ -92,10 +93,12 @@ class AgeProfile:
         self._add(np.concatenate([limits, splits, splits - 1, even, known_age]))
         if not len(self.ages):
             return
-        first = np.flatnonzero(np.isin(self.ages, [*thin_out(self.ages, _N_FIRST_SOLVED), *limits]))
-        all_ages = self._with_others(self.ages[first])
-        starts = [x for seed in seeds for x in space.starts_from(seed, all_ages)]
-        self._solve(np.tile(first, len(starts)), np.vstack(starts))
+        if seeds:
+            first = [*thin_out(self.ages, _N_FIRST_SOLVED), *limits]
+            index = np.flatnonzero(np.isin(self.ages, first))
+            all_ages = self._with_others(self.ages[index])
+            starts = [x for seed in seeds for x in space.starts_from(seed, all_ages)]
+            self._solve(np.tile(index, len(starts)), np.vstack(starts))
         if known:
             self._solve(np.searchsorted(self.ages, known_age), known.x[None])
 

@@ -72,6 +72,17 @@ def search_ages(
     return sorted(maxima, key=lambda maximum: -maximum.value)[:_MAX_RESULTS]
 
 
+def search_ages_near(space: EventSpace, rates: PiecewiseRates) -> LocalMaximum:
+    """Return a rough local maximum, by one pass of coordinate ascent from a model's ages."""
+    ages = space.minimum_epoch.nearest_allowed(rates.breakpoints.ravel())[None]
+    start = space.nearest_parameters(rates._replace(breakpoints=ages), ages)
+    (best,) = Surface(space, Precision.ROUGH, ages).maxima(start)
+    for free in range(space.n_ages):
+        profile = AgeProfile(space, np.delete(best.ages, free), [], best)
+        best = max([best, *_best_of(profile)], key=lambda maximum: maximum.value)
+    return best
+
+
 def _seeds(space: ParameterSpace, maxima: Sequence[LocalMaximum]) -> list[PiecewiseRates]:
     """Return the rates of the local maxima that have the same ages as the highest."""
     same_ages = [maximum for maximum in maxima if np.array_equal(maximum.ages, maxima[0].ages)]

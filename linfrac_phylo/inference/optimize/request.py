@@ -7,10 +7,12 @@ from typing import NamedTuple
 from linfrac_phylo.core.sampling import Sampling, scheme_of
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.inference.families.contract import check_attributes
+from linfrac_phylo.inference.families.events import EventSpace
 from linfrac_phylo.inference.families.family import ParameterSpace, Rates, family_of
 from linfrac_phylo.inference.likelihood.objective import Objective
+from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
 from linfrac_phylo.inference.likelihood.quantities import checked_fixed, fixed_parameter
-from linfrac_phylo.inference.optimize.search import maximize
+from linfrac_phylo.inference.optimize.search import maximize, maximize_near
 from linfrac_phylo.inference.optimize.solution import Solution
 
 
@@ -47,6 +49,17 @@ class Request(NamedTuple):
         A family that would choose its number of events takes `n_ages` instead, if that is given.
         """
         return solution_for(self.rates, self, trees, n_ages)
+
+    def solve_near(self, trees: Sequence[CPPTree], rates: PiecewiseRates) -> Solution:
+        """Find a local maximum near a model of this family, all of whose ages were estimated.
+
+        Trees with too few splits for so many events get a full search for fewer.
+        """
+        n_ages = rates.breakpoints.size
+        (space,) = self.spaces(trees, n_ages)
+        if isinstance(space, EventSpace) and space.n_ages == n_ages:
+            return maximize_near(space, rates)
+        return maximize([space])
 
 
 # A family whose likelihood is not a function of the depths alone registers its own form of these.

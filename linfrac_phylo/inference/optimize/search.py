@@ -12,7 +12,8 @@ import numpy as np
 from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.families.events import EventSpace
 from linfrac_phylo.inference.families.family import LocalMaximum, ParameterSpace
-from linfrac_phylo.inference.optimize.age_search import search_ages
+from linfrac_phylo.inference.likelihood.piecewise_rates import NO_BREAKPOINTS, PiecewiseRates
+from linfrac_phylo.inference.optimize.age_search import search_ages, search_ages_near
 from linfrac_phylo.inference.optimize.multistart import maximize_from_starts
 from linfrac_phylo.inference.optimize.solution import Solution
 from linfrac_phylo.inference.optimize.surface import TIE, Surface
@@ -48,6 +49,14 @@ def maximize(spaces: Sequence[ParameterSpace]) -> Solution:
     return solutions[best]
 
 
+def maximize_near(space: EventSpace, rates: PiecewiseRates) -> Solution:
+    """Return a local maximum near one model with as many events, whose ages are estimated.
+
+    This takes a small share of the time of `maximize`, if there are several ages.
+    """
+    return Solution(space, _refined(space, [search_ages_near(space, rates)]))
+
+
 def _solve(space: ParameterSpace, found: _RoughMaxima, needed: float) -> Solution:
     """Maximize over one space. The search may stop early if it cannot reach the value `needed`."""
     if maximum := space.shortcut():
@@ -57,7 +66,21 @@ def _solve(space: ParameterSpace, found: _RoughMaxima, needed: float) -> Solutio
     margin = _MARGIN if space.coarsened() is space else _MARGIN_IF_COARSENED
     leading = [maximum for maximum in rough if maximum.value >= highest - margin][:_MAX_REFINED]
     others = [m for m in rough[len(leading) :] if m.value > highest - _MARGIN_TO_KEEP]
+    if space.coarsened() is not space and space.objective.fraction is None:
+        leading = _to_ends_of_valleys(space, leading)
     return Solution(space, [*_refined(space, leading), *others])
+
+
+def _to_ends_of_valleys(space: ParameterSpace, rough: list[LocalMaximum]) -> list[LocalMaximum]:
+    """Take rough maxima as far as the coarsened space can, where many iterations cost little.
+
+    With N unknown, several often lie in one long valley that leads to a vast population. Declining
+    models are left as they are: they can be so steep that the coarsened space misleads.
+    """
+    coarse, x = space.coarsened(), np.array([maximum.x for maximum in rough])
+    if np.any(coarse.rates(x, NO_BREAKPOINTS).growth.mean(axis=1) < 0):
+        return rough
+    return _one_for_each_valley(space, Surface(coarse, Precision.CLOSE).maxima(x))
 
 
 def _refined(space: ParameterSpace, rough: Sequence[LocalMaximum]) -> list[LocalMaximum]:
@@ -67,6 +90,7 @@ def _refined(space: ParameterSpace, rough: Sequence[LocalMaximum]) -> list[Local
     if len(maxima) > 1:
         # In a tie, the simpler model wins: that with more of its parameters on their lower bounds.
         maxima.sort(key=lambda m: m.value + TIE * np.mean(m.x == space.bounds.low), reverse=True)
+        maxima = _distinct(maxima)  # since each costs a search for every end of every interval
     best = _with_exact_value(space, maxima[0])
     error = best.value - maxima[0].value
     return [best, *(maximum._replace(value=maximum.value + error) for maximum in maxima[1:])]
@@ -91,15 +115,17 @@ def _rough_maxima(
         simpler = space.simpler
         seeds = [m.rates(simpler) for m in _rough_maxima(simpler, found)] if simpler else []
         if isinstance(space, EventSpace) and space.n_ages:
-            found[space] = _distinct(search_ages(space, found, needed))
+            maxima = search_ages(space, found, needed)
         else:
-            found[space] = _distinct(maximize_from_starts(space, seeds, only_best))
+            maxima = maximize_from_starts(space, seeds, only_best)
+        found[space] = _distinct(sorted(maxima, key=lambda maximum: -maximum.value))
     return found[space]
 
 
 def _distinct(maxima: list[LocalMaximum]) -> list[LocalMaximum]:
+    """Leave out each maximum that is about the same as an earlier one."""
     kept: list[LocalMaximum] = []
-    for new in sorted(maxima, key=lambda maximum: -maximum.value):
+    for new in maxima:
         if not any(
             np.array_equal(new.ages, old.ages) and np.abs(new.x - old.x).max() < _SAME_POINT
             for old in kept

@@ -13,11 +13,16 @@ from linfrac_phylo.inference.optimize.trust_region import BatchResult, maximize_
 
 TIE = 1e-9  # log-likelihoods this close are equal
 
-_BLOCK_SIZE = 2**14  # models times depths in one pass, to bound memory and stay in the cache
+_BLOCK_SIZE = 2**16  # models times depths in one pass, to bound memory; a quarter of it was slower
 # The optimizer's tolerance, and its greatest number of iterations. Each tolerance is below the
 # error of compression at that precision.
 _STOPPING = {Precision.ROUGH: (1e-3, 60), Precision.CLOSE: (1e-10, 300)}
 _LOG_SPARSE = 60.0  # the log of a factor that puts a population beyond the reach of any sample
+
+# The GNU C library returns freed memory to the system until it has seen a large block freed (see
+# M_MMAP_THRESHOLD in mallopt(3)). Mapping it again for every pass cost a third of a search's time.
+# This block is never touched, so it takes up no memory.
+np.empty(2**24, dtype=np.uint8)
 
 # A term to add to the log-likelihood, such as a penalty. It takes each model's problem index, of
 # shape (n_models,), its parameters and its rates, and returns shape (n_models,).
@@ -72,13 +77,16 @@ class Surface:
             return np.concatenate(
                 [self(rows[block], points[block], extra_term) for block in blocks]
             )
-        rows, x = rows.repeat(n_points), points.reshape(-1, n_parameters)
+        rows, x = rows.repeat(n_points), np.asfortranarray(points.reshape(-1, n_parameters))
         ages, tallies = NO_BREAKPOINTS, self.tallies
         if self.space.n_ages:
-            ages, tallies = self.ages[rows], [tally.rows(rows) for tally in tallies]
+            ages, tallies = (
+                self.ages.T.take(rows, axis=1).T,
+                [tally.rows(rows) for tally in tallies],
+            )
         rates = self.space.rates(x, ages)
         law = rates.law.thinned(_LOG_SPARSE) if self.sparse else rates.law
-        values = self.space.objective(law, tallies)
+        values = self.space.objective(law, tallies) + self.space.correction(x)
         if extra_term:
             values += extra_term(rows, x, rates)
         return values.reshape(n, n_points)

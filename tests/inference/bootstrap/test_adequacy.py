@@ -4,8 +4,11 @@ import pytest
 import linfrac_phylo as lf
 from linfrac_phylo.core.history import history_of
 from linfrac_phylo.core.sampling import scheme_of
+from linfrac_phylo.inference.bootstrap.replicates import refit_of
 from linfrac_phylo.inference.bootstrap.statistics import measure
+from linfrac_phylo.inference.result import profile_of
 from tests.examples import FIXTURES
+from tests.inference.problems import slowing
 from tests.verification.adequacy import rejections
 
 MODEL = lf.LinearFractional(0.6, 0.75)
@@ -62,3 +65,18 @@ def test_tiny_pooled_trees_can_be_checked(sampling):
     trees = [lf.CPPTree([], 4), lf.CPPTree([3]), lf.CPPTree([1, 4, 2, 1, 2], 6)]
     fit = lf.fit(trees, sampling=sampling, fixed={"r": 0.9}, pool=True)
     assert all(0 < p <= 1 for p in lf.check_adequacy(fit, 9, rng=1).p_values.values())
+
+
+@pytest.mark.parametrize("rates", [lf.Shifts(2), lf.Bottlenecks(2)], ids=str)
+@pytest.mark.parametrize("sampling", [lf.Uniform(), lf.Diversified(2)], ids=str)
+def test_a_refit_of_the_data_from_its_own_ages_loses_nothing(rates, sampling):
+    tree = slowing(60, 1)
+    profile = profile_of(fit := lf.fit(tree, sampling=sampling, rates=rates))
+    refit = refit_of(profile, choose_afresh=False)([tree])
+    assert refit.log_likelihood == pytest.approx(fit.log_likelihood, abs=0.01)
+
+
+def test_a_check_of_several_ages_is_the_same_for_any_number_of_jobs():
+    fit = lf.fit(slowing(60, 1), rates=lf.Shifts(2))
+    one, two = (lf.check_adequacy(fit, 12, n_jobs=n, rng=1).p_values for n in (1, 2))
+    assert one == two

@@ -13,10 +13,11 @@ from scipy.special import xlogy
 import linfrac_phylo as lf
 from linfrac_phylo.inference.families.family import family_of
 from linfrac_phylo.inference.likelihood.objective import Objective
+from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
 from linfrac_phylo.inference.likelihood.quantities import NO_DEATHS
 from linfrac_phylo.inference.optimize.age_profile import AgeProfile, thin_out
 from linfrac_phylo.inference.optimize.age_search import plausible_ages
-from linfrac_phylo.inference.optimize.search import maximize
+from linfrac_phylo.inference.optimize.search import maximize, maximize_near
 from linfrac_phylo.inference.optimize.windows import unusual_windows
 
 STEP = 1e-7  # so short that the formula for continuous time holds
@@ -98,3 +99,21 @@ def test_thinning_keeps_both_ends_and_is_finest_there():
     assert (len(kept), kept[0], kept[-1]) == (20, 0, 999)
     gaps = np.diff(kept)
     assert max(gaps[0], gaps[-1]) < gaps[9] / 10
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_local_search_from_the_true_model_reaches_the_best_ages(seed):
+    space = space_of(tree := simulated([0.1, 0.9, 0.1], [5, 8], 120, seed), 2)
+    births = np.array([[0.1, 0.9, 0.1]]) * STEP
+    truth = PiecewiseRates(births, births, np.rint(np.array([5, 8]) / STEP))
+    best = maximize_near(space, truth).maxima[0]
+    assert best.value == pytest.approx(exact_profile(tree, allowed_ages(space)).max(), abs=0.01)
+
+
+def test_ages_are_moved_only_if_they_are_not_allowed():
+    minimum = space_of(simulated([0.2], [], 30, 1), 3).minimum_epoch
+    depths = minimum.depths
+    assert minimum.nearest_allowed(depths[[6, 13, 20]]).tolist() == depths[[6, 13, 20]].tolist()
+    assert minimum.nearest_allowed(depths[[1, 13, 14]]).tolist() == depths[[4, 13, 18]].tolist()
+    for ages in np.sort(np.random.default_rng(1).choice(depths, (50, 3))):
+        assert minimum.allows(minimum.nearest_allowed(ages)[None])
