@@ -12,7 +12,7 @@ from pathlib import Path
 
 import linfrac_phylo as lf
 from tests.benchmarks import inputs
-from tests.benchmarks.workloads import FAMILIES, median_time
+from tests.benchmarks.workloads import FAMILIES, REPEATS, median_time
 
 
 def output_of(*words):
@@ -139,6 +139,20 @@ def groups(folder):
         yield work, python("genera", folder / name), "our 12,500 genera", ours
 
 
+def long_waits():
+    """Yield such rows for the steps that repeat a fit many times, or search for many ages."""
+    unit = "DendroPy reading 200 tips", python("dendropy_reading")
+    yield "uniform fit of `Shifts()`, with its report", python("chosen_shifts"), *unit
+    repeated = {
+        "one replicate of its check": "check_of_chosen_shifts",
+        "one replicate of the default `compare` of `hiv.nwk`": "default_comparison",
+        "each tree of a combined trend, 12 tips": "combined_trend",
+    }
+    for work, name in repeated.items():
+        seconds, megabytes = python(name)
+        yield work, (seconds / REPEATS, megabytes), *unit
+
+
 def print_scaling():
     print("\n| fit | 10⁴ | 10⁵ | 10⁶ |\n|---|---|---|---|")
     rows = {name: ("family", name) for name in FAMILIES}
@@ -166,6 +180,7 @@ def main():
         print_comparisons(comparisons(Path(folder)))
         print_comparisons(interactive(Path(folder)))
         print_comparisons(groups(Path(folder)))
+    print_comparisons(long_waits())
     print_scaling()
 
 

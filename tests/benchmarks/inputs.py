@@ -49,6 +49,32 @@ def tip_dated_tree(n_tips):
     return STANDARD["boom and bust"].ancestry(tip_ages, 1).first()
 
 
+def stem_cell_tree():
+    """Return 407 cells of an adult of 29, nearly all of whose splits date from before birth.
+
+    As in published trees of blood cells, the oldest splits are heaped on a few dates. `Shifts()`
+    chooses five shifts for it, the most that it tries.
+    """
+    rng = np.random.default_rng(1)
+    ages = [rng.uniform(0, 26, 13), rng.logistic(27.9, 0.2, 340).clip(26, 28.9)]
+    ages += [age + rng.exponential(0.005, 17) for age in (28.37, 28.43, 28.48)]
+    ages = rng.permutation(np.concatenate([*ages, [28.95, 29]]))
+    tree = lf.CPPTree(np.ceil(ages / STEP).astype(int), generation_time=STEP)
+    return lf.from_newick(lf.to_newick(tree), generation_time="continuous")
+
+
+def small_posterior(n_trees):
+    """Return trees of 12 tips and about 85 units, whose ages each vary by about a tenth."""
+    rng = np.random.default_rng(1)
+    ages = np.array([2.5, 7, 9, 13, 20, 25, 30, 48, 63, 70, 85])
+    trees = []
+    for _ in range(n_trees):
+        depths = np.ceil(ages * rng.lognormal(0, 0.1, len(ages)) / STEP).astype(int)
+        text = lf.to_newick(lf.CPPTree(depths, generation_time=STEP))
+        trees.append(lf.from_newick(text, generation_time="continuous"))
+    return trees
+
+
 def write_posterior(path, n_trees, rng):
     """Write BEAST's form: a TRANSLATE table, and a rate in a comment on every branch."""
     lf.write_trees((dated_tree(200, rng) for _ in range(n_trees)), path, format="nexus")

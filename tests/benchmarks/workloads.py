@@ -18,6 +18,7 @@ import linfrac_phylo as lf
 from tests.benchmarks import inputs
 
 MODEL = lf.LinearFractional(0.5, 0.8)
+REPEATS = 10  # replicates or trees, in work that is reported for each one
 FAMILIES = {
     "constant": lf.Constant(),
     "given shift": lf.Shifts(ages=[2]),
@@ -117,6 +118,36 @@ def annotated_writing(path):
 def hiv(then=None):
     tree = _read("fixtures/hiv.nwk")
     return lambda: (fit := lf.fit(tree, sampling=lf.Uniform()), then and getattr(fit, then)())
+
+
+def _chosen_shifts(path):
+    tree = _read(path) if path else inputs.stem_cell_tree()
+    return lambda: lf.fit(tree, sampling=lf.Uniform(), rates=lf.Shifts())
+
+
+def chosen_shifts(path=None):
+    fit = _chosen_shifts(path)
+    return lambda: str(fit())
+
+
+def check_of_chosen_shifts(path=None):
+    fit = _chosen_shifts(path)()
+    return lambda: lf.check_adequacy(fit, REPEATS, rng=1)
+
+
+def default_comparison():
+    tree = _read("fixtures/hiv.nwk")
+    families = lf.Constant(), lf.Trend(), lf.Shifts(1), lf.Bottlenecks(1)
+    fits = [lf.fit(tree, sampling=lf.Uniform(), rates=rates) for rates in families]
+    return lambda: lf.compare(fits, REPEATS, rng=1)
+
+
+def combined_trend(path=None):
+    if path:
+        trees = list(lf.read_trees(path, generation_time="continuous"))[-REPEATS:]
+    else:
+        trees = inputs.small_posterior(REPEATS)
+    return lambda: str(lf.combine(lf.fit_each(trees, rates=lf.Trend())))
 
 
 def _tree(n_tips):
