@@ -3,6 +3,7 @@
 import io
 import itertools
 import re
+import warnings
 
 import dendropy
 import numpy as np
@@ -131,6 +132,24 @@ def test_rescaled_model_trees():
     )
     stored = phylogeny(written(lf.CPPTree([1, 4]), "json"))
     assert lf.rescale(stored, factor=3).to_cpp() == lf.CPPTree([1, 4], generation_time=3)
+
+
+def test_rescale_divides_the_rates_of_branches():
+    def branch_rates(tree, unit):
+        models = [
+            lf.LinearFractional.from_birth_death(
+                birth / unit, 0.1 / unit, generation_time="continuous"
+            )
+            for birth in (0.3, 1)
+        ]
+        model = lf.RateClasses(models, switch_rate=0.2 / unit)
+        return lf.annotate(tree, model, generation_time="continuous")
+
+    with warnings.catch_warnings(action="ignore", category=lf.LinfracWarning):  # of densities
+        scaled = lf.rescale(branch_rates(TREE, 1), factor=10).annotations()
+    expected = branch_rates(lf.rescale(TREE, factor=10), 10).annotations()
+    for key in "lf_branch_birth", "lf_branch_death", "lf_branch_growth", "lf_shift_prob":
+        assert scaled[key] == pytest.approx(expected[key], rel=1e-4)
 
 
 def test_rescale_drops_densities():

@@ -40,7 +40,10 @@ class _Row(NamedTuple):
 
     @property
     def phrase(self) -> str:
-        return re.sub("^constant", "constant rates", self.name)
+        """The name as it can stand in a sentence."""
+        return re.sub(
+            "^differing", "rates differing", re.sub("^constant", "constant rates", self.name)
+        )
 
 
 class Comparison(Reporting):

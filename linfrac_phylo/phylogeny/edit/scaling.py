@@ -23,7 +23,8 @@ _TIME = re.compile(
     rf"((CA|CI_)?height|age|(branch_)?length|br?len|95%(_?HPD)?|lf_generation_time){_SUMMARY}"
 )
 _RATE = re.compile(
-    rf"((.+\.|branch_)?rates?|rate\w+Brlens(\{{.*\}})?|clock_?rate|lf_\w+_rate){_SUMMARY}"
+    rf"((.+\.|branch_)?rates?|rate\w+Brlens(\{{.*\}})?|clock_?rate"
+    rf"|lf_\w+_rate|lf_branch_(birth|death|growth)){_SUMMARY}"
 )
 _DENSITIES = ("lf_log_likelihood", "lf_log_prob")
 

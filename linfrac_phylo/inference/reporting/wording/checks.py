@@ -21,7 +21,7 @@ _MEANINGS = {
     "unbalanced": (
         "Sister clades are more unequal than the model expects: rates differ among clades. A fast "
         "clade adds young splits, which this model reads as extinction. The birth and death rates "
-        "are then too high, and their intervals seldom hold the truth"
+        "then tend to be too high, and their intervals may be far from the truth"
     ),
     "unbalanced_even_for_clades": (
         "Sister clades are more unequal than even this model expects: a few clades are far outside "
