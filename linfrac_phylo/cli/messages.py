@@ -30,6 +30,7 @@ _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.spl
     "sampling": "sampling (--bernoulli or --uniform)",
     "sampling=Bernoulli(y)": "--bernoulli Y",
     "sampling=Diversified(cutoff)": "--diversified --cutoff AGE",
+    "sampling=Diversified()": "--diversified",
     "sampling=Groups(sizes)": "--groups TABLE",
     "sampling=Uniform()": "--uniform",
     "sampling=Uniform(50)": "-k 50",

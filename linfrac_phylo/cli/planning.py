@@ -43,7 +43,8 @@ class Plan:
         words = "If the tips are the whole population"
         if self.short_tips == "drop":
             words = "If it is tip-dated, and its youngest tips are the whole population"
-        words += " (if not, add --bernoulli Y or --uniform), this fits "
+        words += " (if not, add --bernoulli Y or --uniform; for a tree of higher taxa, "
+        words += "--diversified or --groups TABLE), this fits "
         if self.binned and self.generation_time is None:
             return words + "the model:"
         if self.generation_time == CONTINUOUS:

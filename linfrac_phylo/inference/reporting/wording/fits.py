@@ -42,7 +42,10 @@ def _bound_biases(gain: float, size_stated: bool, continuous: bool, constant: bo
         cause, remedy = "growth has slowed", "rates that change through time"
     if size_stated:
         cause = f"the population is larger than stated, or {cause}"
-        remedy = f"a uniform sample of unknown size, or {remedy}"
+        remedy = (
+            f"a uniform sample of unknown size, or {remedy}. If the tips stand for higher taxa, "
+            "use `sampling=Diversified()` or `sampling=Groups(sizes)`"
+        )
     return (
         f"{_on_the_edge(continuous, constant)}, and that bound is biasing the growth rate: lifting "
         f"it would gain {gain:.1f} in log-likelihood. It is a sign that {cause}. Try {remedy}."
