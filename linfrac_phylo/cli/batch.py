@@ -1,10 +1,13 @@
 """The report on many fits: combined if they are a posterior sample, and otherwise a line each."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
+from linfrac_phylo.cli.outputs import rows_of
 from linfrac_phylo.core.wording import counted
+from linfrac_phylo.inference.combine import Combination
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
 from linfrac_phylo.inference.intervals.sample import Sample
 from linfrac_phylo.inference.likelihood.quantities import RATES
@@ -41,6 +44,14 @@ class Batch:
         """Return the report, with intervals at some confidence level."""
         report = self._line_each(level) if self._separate else sample_report(self.sample, level)
         return replace(report, notes=[*report.notes, *self._with_counts(self._verdicts)])
+
+    def through_time(self, level: float) -> Iterator[dict[str, Any]]:
+        """Yield the rows of the combined rates, or those of each file's after its name."""
+        if not self._separate:
+            yield from rows_of(Combination(self.sample).through_time(level))
+        for source, fit in self._separate:
+            for row in rows_of(fit.through_time(level)):
+                yield {"source": source} | row
 
     def _with_counts(self, notes: Counter[str]) -> list[str]:
         return [

@@ -11,8 +11,8 @@ from linfrac_phylo import check_adequacy, fit
 from linfrac_phylo.cli import fit_options, inputs, outputs
 from linfrac_phylo.cli.batch import Batch
 from linfrac_phylo.cli.failures import Failures
-from linfrac_phylo.cli.fit_output import FitOutput
-from linfrac_phylo.cli.messages import for_command
+from linfrac_phylo.cli.fit_output import FitOutput, has_older_rates
+from linfrac_phylo.cli.messages import for_command, say
 from linfrac_phylo.cli.next_steps import typed_flags
 from linfrac_phylo.cli.progress import stage
 from linfrac_phylo.core import checks
@@ -47,6 +47,7 @@ class _Run(NamedTuple):
     file: IO[str]
     save_figure: Callable[[Any], None]
     save_tip_rates: Callable[[outputs.Rows], None]
+    save_rates: Callable[[outputs.Rows], None]
 
 
 def run(args: Namespace) -> None:
@@ -64,9 +65,10 @@ def run(args: Namespace) -> None:
         outputs.opened(args) as file,
         outputs.figure_file(args, args.plot) as save_figure,
         outputs.table_file(args, args.tip_rates) as save_tip_rates,
+        outputs.table_file(args, args.through_time) as save_rates,
         workers(args.jobs, args.scheduler) as n_jobs,
     ):
-        this = _Run(args, options, output, n_jobs, file, save_figure, save_tip_rates)
+        this = _Run(args, options, output, n_jobs, file, save_figure, save_tip_rates, save_rates)
         with stage("reading"):
             first = list(islice(records, 2))
         if args.pool or len(first) == 1:
@@ -105,6 +107,9 @@ def _fit_together(this: _Run, records: Iterator[Record | LinfracError]) -> None:
             print(this.output.text(result, check), file=this.file)
         if args.tip_rates:
             this.save_tip_rates(outputs.rows_of(result.tip_rates(args.level)))
+        if args.through_time:
+            this.save_rates(outputs.rows_of(result.through_time(args.level)))
+    _offer_older_rates(args, has_older_rates(result))
     if args.plot:
         this.file.flush()  # the figure takes several times as long as the fit
         with stage("drawing"):
@@ -112,6 +117,11 @@ def _fit_together(this: _Run, records: Iterator[Record | LinfracError]) -> None:
 
             failed = verdict_of(check).failed if check else ()
             this.save_figure(checked_report(result, failed, args.time_unit, args.present))
+
+
+def _offer_older_rates(args: Namespace, were_left_out: bool) -> None:
+    if were_left_out and args.tsv and not args.through_time:
+        say("--tsv gives only the rates at the present. For all ages, add --through-time OUT.")
 
 
 class _OneOfMany(NamedTuple):
@@ -174,11 +184,14 @@ def _fit_apart(this: _Run, records: Iterator[Record | LinfracError], failures: F
         work = partial(_fit_one_of_many, this.options, this.output)
         tasks = with_errors(map(task, records))
         attempts = attempt_each(work, tasks, this.n_jobs, sys.stderr.isatty(), noun="tree")
+        varying = False
         for done in failures.set_aside(attempts):
-            if args.plot or not tabular:
+            varying = varying or has_older_rates(done.fit)
+            if args.plot or args.through_time or not tabular:
                 batch.add(done.fit, done.own_file, done.verdicts)
             tip_rates.append(done.tip_rates)
             yield done.row
+        _offer_older_rates(args, varying)
 
     try:
         if tabular:
@@ -191,6 +204,9 @@ def _fit_apart(this: _Run, records: Iterator[Record | LinfracError], failures: F
             print(for_command(batch.report(args.level)), file=this.file)
         raise
     this.save_tip_rates(chain.from_iterable(map(outputs.rows_of, tip_rates)))
+    if args.through_time:
+        with stage("finding intervals"):
+            this.save_rates(batch.through_time(args.level))
     if args.plot:
         from linfrac_phylo.plot.fit.combined import sample_report
 

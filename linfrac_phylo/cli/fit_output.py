@@ -9,7 +9,7 @@ from linfrac_phylo.cli.messages import for_command, with_flags
 from linfrac_phylo.cli.next_steps import command_for
 from linfrac_phylo.inference.bootstrap.adequacy import Adequacy, verdict_of
 from linfrac_phylo.inference.reporting.report import Report, report_of
-from linfrac_phylo.inference.result import Fit
+from linfrac_phylo.inference.result import Fit, profile_of
 
 
 class FitOutput(NamedTuple):
@@ -69,9 +69,18 @@ class FitOutput(NamedTuple):
         row = {}
         for column, value in fit.to_row(self.level).items():
             row[column] = with_flags(value) if column == "notes" else value
+            if column == "notes" and has_older_rates(fit):
+                row[column] = (
+                    f"{row[column]} The rates in this row are those at the present.".strip()
+                )
             if column == "level" and check:  # where these columns were first released
                 row |= {f"adequacy_{test}": p for test, p in _p_values(check).items()}
         return row
+
+
+def has_older_rates(fit: Fit) -> bool:
+    """Tell whether a fit has rates that a row of TSV leaves out."""
+    return len(profile_of(fit).periods()) > 1
 
 
 def _p_values(check: Adequacy) -> dict[str, float | None]:

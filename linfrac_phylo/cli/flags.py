@@ -7,6 +7,8 @@ import argparse
 from collections.abc import Sequence
 from typing import TypeAlias
 
+from linfrac_phylo.core.shares import parse_burnin, parse_share
+
 Flags: TypeAlias = argparse._ActionsContainer
 
 # The flags that choose a family of rates through time, and whether each takes --vary.
@@ -25,7 +27,7 @@ def count(text: str) -> float:
     return int(text) if text.isdecimal() else float(text)
 
 
-def assignment(text: str) -> tuple[str, float]:
+def _assignment(text: str) -> tuple[str, float]:
     """Read NAME=VALUE."""
     name, _, value = text.partition("=")
     try:
@@ -64,16 +66,21 @@ def _origin(text: str) -> str | float:
 
 
 def _burnin(text: str) -> float:
-    """Read a number of trees, or a percentage as a share below 1."""
     try:
-        value = float(text.removesuffix("%"))
-        if not text.endswith("%"):
-            return value
-        if value < 100:
-            return value / 100
+        return parse_burnin(text) if text.endswith("%") else float(text)
     except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"give a number of trees or a share under 100%, not {text!r}")
+        raise argparse.ArgumentTypeError(
+            f"give a number of trees or a share under 100%, not {text!r}"
+        ) from None
+
+
+def _share(text: str) -> float:
+    try:
+        return parse_share(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"give a fraction such as 0.44, 44% or 87/89, not {text!r}"
+        ) from None
 
 
 def files(flags: Flags, *, several: bool = False) -> None:
@@ -142,9 +149,10 @@ def sample_size(flags: Flags) -> None:
 def bernoulli(flags: Flags) -> None:
     flags.add_argument(
         "--bernoulli",
-        type=float,
+        type=_share,
         metavar="Y",
-        help="the sampling fraction: each individual or species is a tip with probability Y",
+        help="the sampling fraction, such as 0.44, 44%% or 87/89: each individual or species is a "
+        "tip with probability Y",
     )
 
 
@@ -181,7 +189,7 @@ def sampling(command: argparse.ArgumentParser, *, condition: bool) -> None:
     )
     flags.add_argument(
         "--backbone",
-        type=float,
+        type=_share,
         metavar="Y",
         help="for --groups, the sampling fraction outside them (default: the table's, or 1)",
     )
@@ -243,6 +251,17 @@ def clade_results(command: argparse.ArgumentParser) -> None:
         metavar="LIST",
         help="set the clade below the common ancestor of these tips against the rest of the tree: "
         "names separated by commas, or a file of names or of a tree",
+    )
+
+
+def fix(flags: Flags) -> None:
+    flags.add_argument(
+        "--fix",
+        type=_assignment,
+        action="append",
+        metavar="NAME=VALUE",
+        help="hold birth_rate, death_rate, growth_rate, turnover, p, r or m at all times; "
+        "death_rate=0 is the Yule model. With --clades, also spread or switch_rate",
     )
 
 

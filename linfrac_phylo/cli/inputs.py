@@ -118,11 +118,6 @@ def all_records(args: Namespace) -> Iterator[Record]:
         yield from records(args, tree_file(args, path))
 
 
-def one_record(args: Namespace) -> Record:
-    """Return the only tree of the file, or the one that --index selects."""
-    return tree_file(args, args.files[0]).only(args.index)
-
-
 def source_fields(record: Record) -> dict[str, object]:
     """Return the first two columns of a row, which say where its tree came from."""
     return {"source": "-" if record.source == "<stdin>" else record.source, "index": record.index}

@@ -26,7 +26,12 @@ _EDITABLE_TEXT: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fo
 # Whatever some reader takes for the end of a line, and what UTF-8 cannot hold. Tabs are quoted.
 _UNFIT_FOR_A_ROW = re.compile(r"[\x00-\x08\n-\x1f\x85\u2028\u2029\ud800-\udfff]")
 _FLAGS_OF_FILES = ("tips", "drop", "clade", "model", "covariate", "contrast", "groups")
-_FLAGS_OF_OUTPUTS = {"output": "-o", "plot": "--plot", "tip_rates": "--tip-rates"}
+_FLAGS_OF_OUTPUTS = {
+    "output": "-o",
+    "plot": "--plot",
+    "tip_rates": "--tip-rates",
+    "through_time": "--through-time",
+}
 
 
 def destination(args: Namespace) -> Any:

@@ -61,20 +61,18 @@ def _fit(command: argparse.ArgumentParser) -> None:
     flags.clade_results(command)
     group = command.add_argument_group("fitting")
     add = group.add_argument
-    add(
-        "--fix",
-        type=flags.assignment,
-        action="append",
-        metavar="NAME=VALUE",
-        help="hold birth_rate, death_rate, growth_rate, turnover, p, r or m at all times; "
-        "death_rate=0 is the Yule model. With --clades, also spread or switch_rate",
-    )
+    flags.fix(group)
     flags.level(group)
     add("--pool", action="store_true", help="fit one model to all the trees, as independent")
     add("--check", action="store_true", help="test whether the model suits the tree")
     flags.workers(group)
     flags.seed(command)
     flags.figure(command, "the tree, its lineages through time (LTT) and its fit")
+    command.add_argument(
+        "--through-time",
+        metavar="OUT",
+        help="write the rates of every epoch as TSV; for a posterior sample, the combined ones",
+    )
     flags.tables(command)
 
 
@@ -83,12 +81,14 @@ def _compare(command: argparse.ArgumentParser) -> None:
     flags.reading(command)
     flags.sampling(command, condition=True)
     flags.rates(command, "a trend, one shift and one bottleneck")
+    flags.fix(command)
     command.add_argument(
         "--replicates",
         type=flags.count,
         default=199,
         metavar="N",
-        help="simulated trees behind each p-value (default: 199)",
+        help="simulated trees behind each p-value (default: 199). A posterior sample is compared "
+        "by AIC, with none",
     )
     flags.workers(command, default=-1)
     flags.seed(command)
@@ -140,9 +140,9 @@ def _sample(command: argparse.ArgumentParser) -> None:
     scheme = command.add_mutually_exclusive_group(required=True)
     flags.sample_size(scheme)
     flags.bernoulli(scheme)
-    flags.tips(scheme, "keep")
+    flags.tips(scheme, "keep, or named clades")
     add = scheme.add_argument
-    add("--drop", metavar="LIST", help="tips to remove, given as for --tips")
+    add("--drop", metavar="LIST", help="tips or named clades to remove, given as for --tips")
     add("--clade", metavar="LIST", help="keep a named clade, or all below the MRCA of these tips")
     add("--match", metavar="REGEX", help="keep the tips whose names match")
     flags.diversified(scheme, "keep one tip of each lineage that was alive at --cutoff")

@@ -24,6 +24,7 @@ from linfrac_phylo.phylogeny.edit.pruning import (
     pruned,
     sampled_positions,
     tip_positions,
+    tips_and_clades,
 )
 from linfrac_phylo.phylogeny.metadata.losses import Losses
 from linfrac_phylo.phylogeny.nodes import Nodes
@@ -73,9 +74,13 @@ def _chooser(args: Namespace) -> Callable[[Nodes], Ints]:
     """Return a function from a tree to the positions of the tips to keep."""
     if args.drop is not None:
         unwanted = _names(args.drop)
-        return lambda nodes: other_positions(nodes, unwanted)
-    if (tips := inputs.tips(args) if args.match is None else _pattern(args.match)) is not None:
-        return lambda nodes: tip_positions(nodes, tips)
+        return lambda nodes: other_positions(nodes, tips_and_clades(nodes, unwanted))
+    if args.tips is not None:
+        wanted = _names(args.tips)
+        return lambda nodes: tip_positions(nodes, tips_and_clades(nodes, wanted))
+    if args.match is not None:
+        pattern = _pattern(args.match)
+        return lambda nodes: tip_positions(nodes, pattern)
     scheme, rng = scheme_of(inputs.sampling(args)), checks.generator(args.seed)
     return lambda nodes: sampled_positions(nodes, scheme, rng)
 

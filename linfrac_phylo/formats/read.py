@@ -43,7 +43,7 @@ def read_tree(
 def read_trees(
     source: Source,
     *,
-    burnin: float = 0,
+    burnin: float | str = 0,
     generation_time: float | str | None = None,
     origin: str | float = "auto",
     short_tips: str = "error",
@@ -57,13 +57,13 @@ def read_trees(
     Parameters
     ----------
     burnin
-        How many trees to skip, or what fraction of them if it is below 1.
+        How many trees to skip, or what share of them: a fraction below 1, or text such as "10%".
 
     Examples
     --------
     >>> import io
     >>> chain = io.StringIO("(A:9,B:9); (A:2,B:2); (A:3,B:3); (A:2,B:2);")
-    >>> [tree.height for tree in lf.read_trees(chain, burnin=0.25)]
+    >>> [tree.height for tree in lf.read_trees(chain, burnin="25%")]
     [2, 3, 2]
     """
     binning = Binning(generation_time, origin, short_tips, tolerance)
@@ -82,7 +82,7 @@ def read_phylogeny(source: Source, *, index: int | None = None) -> Phylogeny:
     return Phylogeny(TreeFile(source).only(index).nodes())
 
 
-def read_phylogenies(source: Source, *, burnin: float = 0) -> Iterator[Phylogeny]:
+def read_phylogenies(source: Source, *, burnin: float | str = 0) -> Iterator[Phylogeny]:
     """Stream the trees of a file as they were written. The arguments are those of `read_trees`.
 
     Examples
@@ -118,7 +118,7 @@ def from_newick(
     return TreeFile(io.StringIO(text, newline="")).only(None, advice).tree(binning)
 
 
-def _records(source: Source, burnin: float) -> Iterator[Record]:
+def _records(source: Source, burnin: float | str) -> Iterator[Record]:
     """Start reading at once, so that a missing or foreign file fails at the call."""
     records = iter(TreeFile(source, burnin))
     return chain([next(records)], records)

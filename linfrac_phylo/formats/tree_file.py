@@ -11,6 +11,7 @@ from typing import Any
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError, LinfracWarning, TreeFormatError, located, warn
+from linfrac_phylo.core.shares import parse_burnin
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.core.wording import counted, tree_number
 from linfrac_phylo.formats.registry import detect
@@ -40,6 +41,20 @@ def _advise_index(remaining: Iterator["Record"], last: int) -> str:
         f"Pick one by its index, counting from 0, such as the last with `index={last}`. Of a "
         "posterior sample, a summary tree is a better choice, and the first trees are burn-in."
     )
+
+
+def _checked_burnin(burnin: object) -> float:
+    """Return a whole number of trees, or a fraction of them that is below 1."""
+    rule = '`burnin` is a number of trees or a fraction, or a percentage under 100 such as "10%"'
+    if isinstance(burnin, str):
+        try:
+            return parse_burnin(burnin)
+        except ValueError:
+            raise LinfracError(f"{rule}, not {burnin!r}.") from None
+    value = checks.non_negative(burnin, "`burnin`")
+    if value >= 1 and not value.is_integer():
+        raise LinfracError(f"{rule}, not {value:g}.")
+    return value
 
 
 @dataclass(frozen=True)
@@ -79,10 +94,8 @@ class TreeFile:
         How many trees have been found so far, and how many of them are burn-in.
     """
 
-    def __init__(self, source: Any, burnin: float = 0) -> None:
-        self._source, self._burnin = source, checks.non_negative(burnin, "`burnin`")
-        if self._burnin >= 1 and not self._burnin.is_integer():
-            raise LinfracError(f"`burnin` is a number of trees or a fraction, not {burnin:g}.")
+    def __init__(self, source: Any, burnin: float | str = 0) -> None:
+        self._source, self._burnin = source, _checked_burnin(burnin)
         self.name = decoding.name_of(source)
         self.format = ""
         self.n_seen = self.n_dropped = 0

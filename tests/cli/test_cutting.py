@@ -26,12 +26,22 @@ def linfrac(capsys):
         ("--drop A,B", "(C:2,D:2); (C:4,D:4);"),
         ("--match [CD]", "(C:2,D:2); (C:4,D:4);"),
         ("--clade Pair", "(A:1,B:1)Pair; (B:2,D:2)Pair;"),
+        ("--drop Pair", "(C:2,D:2); (A:1,C:1);"),
+        ("--tips Pair", "(A:1,B:1)Pair; (B:2,D:2)Pair;"),
+        ("--tips Pair,C --index 0", "((A:1,B:1)Pair:2,C:3);"),
         ("--clade A,C --burnin 1", "(A:1,C:1);"),
     ],
 )
 def test_each_tree_of_a_chain_is_cut(linfrac, flags, expected):
     status, out, err = linfrac("sample", flags)
     assert (status, out.split(), "warning" in err) == (0, expected.split(), False)
+
+
+def test_a_name_means_a_tip_before_a_clade_and_never_two_clades(linfrac):
+    tree = "(((A:1,B:1)C:1,C:2)90:1,(D:2,E:2)90:1);"
+    assert linfrac("sample", "--tips C,D", tree)[1] == "(C:3,D:3);\n"
+    status, _, err = linfrac("sample", "--drop 90", tree)
+    assert (status, "matches 2 clades" in err) == (1, True)
 
 
 def test_a_clade_that_not_every_tree_has(linfrac):

@@ -1,14 +1,36 @@
+import functools
 import io
 import itertools
 import json
 
 import joblib
+import numpy as np
 import pytest
 
 import linfrac_phylo as lf
 from linfrac_phylo.cli.main import main
 
 TREES = [lf.simulate(lf.LinearFractional(0.6, 0.75), 20, n_tips=40, rng=seed) for seed in range(12)]
+
+
+def one_clade_is_fast():
+    """Return two small trees, each with a clade that split ten times as fast as the rest."""
+    yule = lf.LinearFractional.from_birth_death(0.2, 0, generation_time="continuous")
+    options = {"origin": "crown", "generation_time": "continuous"}
+    trees = []
+    for seed in 1, 2:
+        slow, fast = (lf.simulate(yule, 10, n_tips=n, rng=seed, **options) for n in (10, 15))
+        depths = np.append(slow.depths, 1 + fast.depths // 10)
+        trees.append(lf.CPPTree(np.ceil(depths / slow.height * 40).astype(int)))
+    return trees
+
+
+@functools.cache
+def clade_results(n_jobs):
+    fits = list(lf.fit_each(one_clade_is_fast(), rates=lf.Clades(), n_jobs=n_jobs))
+    simplest = lf.fit(one_clade_is_fast()[0])
+    comparison = lf.compare([simplest, fits[0]], 2, n_jobs=n_jobs, rng=1)
+    return [fit.log_likelihood for fit in fits], fits[0].estimate("spread"), comparison.table()
 
 
 def results(n_jobs):
@@ -22,6 +44,10 @@ def test_any_number_of_jobs_gives_the_same_results():
     assert results(2) == results(1)
 
 
+def test_clade_fits_are_the_same_on_any_number_of_workers():
+    assert clade_results(2) == clade_results(1)
+
+
 def test_so_does_a_dask_cluster(tmp_path, capsys):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
@@ -31,6 +57,7 @@ def test_so_does_a_dask_cluster(tmp_path, capsys):
     ):
         with joblib.parallel_config(backend="dask"), distributed.get_task_stream(client) as tasks:
             assert results(-1) == results(1)
+            assert clade_results(-1) == clade_results(1)
         assert tasks.data
         lf.write_trees(TREES, tmp_path / "trees.nwk")
         words = [

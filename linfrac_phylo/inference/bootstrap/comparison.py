@@ -52,6 +52,15 @@ class Comparison(Reporting):
     def __init__(self, rows: Sequence[_Row], overall: float | None, n_replicates: int) -> None:
         self._rows, self._overall, self._n_replicates = rows, overall, n_replicates
 
+    @property
+    def p_value(self) -> float | None:
+        """The p-value of all the tests together, as in the report's last sentence.
+
+        It is the chance that any of the other fits would look as good as the best one does, were
+        the first true. It is None if no trees were simulated.
+        """
+        return self._overall
+
     def table(self) -> dict[str, list[Any]]:
         """Return a row for each fit. `p_value` tests it against the first."""
         aics = [row.solution.aic for row in self._rows]
@@ -117,7 +126,8 @@ def compare(
 
     n trees are simulated under the first fit, and all the fits are made again for each, with any
     ages searched afresh. A p-value is the share that gain as much log-likelihood as the data did.
-    The chi-squared test would find shifts that are not there. The result has `table()`.
+    The chi-squared test would find shifts that are not there. The result has `table()`, and the
+    `p_value` of all its tests together.
 
     Parameters
     ----------

@@ -10,6 +10,7 @@ from linfrac_phylo.core.tally import Precision
 from linfrac_phylo.inference.curves.estimates import Estimate, rates_at
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
 from linfrac_phylo.inference.intervals.profile import Profile
+from linfrac_phylo.inference.intervals.sample import Sample
 from linfrac_phylo.inference.intervals.thresholds import LEVEL
 from linfrac_phylo.inference.likelihood.quantities import RATES
 
@@ -45,7 +46,7 @@ def rate_curves(profile: Profile, level: float = LEVEL) -> dict[str, RateCurve]:
     periods = profile.periods(n_epochs)
     ages = np.ravel([(period.from_age, period.to_age) for period in periods])
     rates = rates_at(profile, [period.when for period in periods], level)
-    return {name: RateCurve(ages, *as_rows(rates[name]).repeat(2, axis=1)) for name in rates}
+    return {name: RateCurve(ages, *_as_rows(rates[name]).repeat(2, axis=1)) for name in rates}
 
 
 def _mean_curves(profile: Profile, level: float) -> dict[str, RateCurve]:
@@ -66,10 +67,31 @@ def _mean_curves(profile: Profile, level: float) -> dict[str, RateCurve]:
             points.append((old, when))
     ages, whens = zip(*points, strict=True)
     rates = rates_at(profile, whens, level)
-    return {name: RateCurve(np.array(ages), *as_rows(rates[name])) for name in rates}
+    return {name: RateCurve(np.array(ages), *_as_rows(rates[name])) for name in rates}
 
 
-def as_rows(estimates: Sequence[Estimate]) -> Floats:
+def combined_curves(sample: Sample, level: float = LEVEL) -> dict[str, RateCurve]:
+    """Return the same for the combined fits of a posterior sample, up to the trees' median age.
+
+    If the fits do not share their epochs, a curve has a point at the present, one at the middle of
+    each row of `Combination.through_time`, and one at its end.
+    """
+    periods = sample.periods()
+    ages = [period.middle for period in periods]
+    if sample.shares_epochs:
+        shown_at, repeats = np.ravel(periods), 2
+    else:
+        ages = [0, *ages, periods[-1].to_age]
+        shown_at, repeats = np.array(ages), 1
+    sample.prepare([(name, age) for name in RATES for age in ages])
+    curves = {}
+    for name in RATES:
+        rows = _as_rows([Estimate.combined(sample, name, age, level) for age in ages])
+        curves[name] = RateCurve(shown_at, *rows.repeat(repeats, axis=1))
+    return curves
+
+
+def _as_rows(estimates: Sequence[Estimate]) -> Floats:
     """Return the values, lower ends and upper ends, with shape (3, n) and NaN if undetermined."""
     columns = [
         (each.value, each.low, each.high) if each.determined else (np.nan,) * 3
@@ -100,7 +122,7 @@ def _smooth_curves(profile: Profile, covariate: Floats, level: float) -> dict[st
 
     curves = {}
     for name, middle in estimates.items():
-        value, low, high = as_rows(at_knots[name])
+        value, low, high = _as_rows(at_knots[name])
         below = _interpolate_widths(covariate[knots], value - low, covariate)
         above = _interpolate_widths(covariate[knots], high - value, covariate)
         least = -np.inf if name == "growth_rate" else 0

@@ -1,6 +1,10 @@
 """Estimates and intervals over the fits of the trees of one posterior sample."""
 
+import itertools
 from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError
@@ -14,6 +18,20 @@ from linfrac_phylo.inference.intervals.confidence import (
 )
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
 from linfrac_phylo.inference.intervals.profile import Profile, profile_for
+
+_EVEN_PERIODS = 10  # each costs as much again as the rates at the present
+_SAME_AGE = 1e-6  # a relative difference; trees in continuous time round a given age differently
+
+
+class AgeRange(NamedTuple):
+    """A range of ages in the trees' units. The rates at its middle stand for it."""
+
+    from_age: float
+    to_age: float
+
+    @property
+    def middle(self) -> float:
+        return (self.from_age + self.to_age) / 2
 
 
 class Sample:
@@ -70,13 +88,40 @@ class Sample:
         alike = all(each.further_names == first.further_names for each in self.profiles)
         return [*first.rate_names, "turnover", *(first.further_names if alike else ())]
 
+    @property
+    def shares_epochs(self) -> bool:
+        """Whether the rates of all the fits change at the same few ages, or never."""
+        if any(each.ages is not None and len(each.periods()) > 1 for each in self.profiles):
+            return False
+        first, *others = ([p.from_age for p in each.periods()] for each in self.profiles)
+        if len(first) > _EVEN_PERIODS and not self.profiles[0].space.age_names:
+            return False
+        return all(
+            len(ages) == len(first) and np.allclose(ages, first, rtol=_SAME_AGE, atol=0)
+            for ages in others
+        )
+
+    def periods(self) -> list[AgeRange]:
+        """Return the epochs if the fits share them, or else even periods, to the median age."""
+        ages = [each.objective.age(each.objective.height) for each in self.profiles]
+        end = sorted(ages)[len(ages) // 2]
+        if self.shares_epochs:
+            starts = [period.from_age for period in self.profiles[0].periods()]
+        else:
+            starts = [float(f"{end * i / _EVEN_PERIODS:.12g}") for i in range(_EVEN_PERIODS)]
+        return [AgeRange(*pair) for pair in itertools.pairwise([*starts, end])]
+
     def prepare(self, wanted: Sequence[tuple[str, float]]) -> None:
         """Work out several quantities, each at an age, together. That is quicker than in turn."""
         for profile in self.profiles:
             profile.prepare([(name, _at_age(profile, age)) for name, age in wanted], LEVELS)
 
+    def estimate(self, name: str, age: float) -> float:
+        """Return the median of the mixture of the fits' confidence distributions."""
+        return self.quantiles(name, age, [0.5])[0]
+
     def interval(self, name: str, level: float, age: float) -> tuple[float, float]:
-        """Return the central interval of the mixture of the fits' confidence distributions."""
+        """Return the central interval of that mixture."""
         tail = (1 - checks.probability(level, "`level`", allow_one=False)) / 2
         low, high = self.quantiles(name, age, [tail, 1 - tail])
         return low, high

@@ -45,7 +45,7 @@ def through_time(profile: Profile, level: float) -> dict[str, list[float]]:
     asks = [(name, period.when) for name in names for period in periods]
     table = {"from_age": [p.from_age for p in periods], "to_age": [p.to_age for p in periods]}
     for (name, when), ends in zip(asks, profile.intervals(asks, level), strict=True):
-        for column, value in _with_ends(name, profile.estimate(name, when), ends).items():
+        for column, value in with_ends(name, profile.estimate(name, when), ends).items():
             table.setdefault(column, []).append(value)
     return table
 
@@ -56,7 +56,7 @@ def as_dict(profile: Profile, fitted: Fitted, level: float) -> dict[str, Any]:
     fields |= profile.objective.scheme.summary(profile.objective.given_trees)
     if not profile.solution.is_constant:
         table = through_time(profile, level)
-        fields["through_time"] = {name: _finite_or_none(table[name]) for name in table}
+        fields["through_time"] = {name: finite_or_none(table[name]) for name in table}
     return fields
 
 
@@ -68,7 +68,7 @@ def as_row(profile: Profile, fitted: Fitted, level: float) -> dict[str, Any]:
     def columns(names: Iterable[str]) -> dict[str, Any]:
         cells: dict[str, Any] = {}
         for name in names:
-            cells |= _with_ends(name, estimates.get(name), intervals.get(name, (None, None)))
+            cells |= with_ends(name, estimates.get(name), intervals.get(name, (None, None)))
         return cells
 
     objective = profile.objective
@@ -95,12 +95,14 @@ def sampling_columns(scheme: Scheme) -> tuple[dict[str, Any], dict[str, Any]]:
     return shared, fields
 
 
-def _with_ends(name: str, estimate: Any, ends: Iterable[Any]) -> Mapping[str, Any]:
+def with_ends(name: str, estimate: Any, ends: Iterable[Any]) -> Mapping[str, Any]:
+    """Return the three cells of a quantity in a table."""
     low, high = ends
     return {name: estimate, f"{name}_low": low, f"{name}_high": high}
 
 
-def _finite_or_none(values: Iterable[float]) -> list[float | None]:
+def finite_or_none(values: Iterable[float]) -> list[float | None]:
+    """Put None for the numbers that JSON lacks."""
     return [value if math.isfinite(value) else None for value in values]
 
 
@@ -124,7 +126,7 @@ def _fields(profile: Profile, fitted: Fitted, level: float) -> dict[str, Any]:
         "notes": [text_of(note) for note in notes_on(profile)],
         "estimates": {name: profile.estimate(name) for name in names},
         "level": level,
-        "intervals": dict(zip(names, map(_finite_or_none, intervals), strict=True)),
+        "intervals": dict(zip(names, map(finite_or_none, intervals), strict=True)),
         "rates": family_of(profile.request.rates).fields,
         "n_parameters": solution.n_parameters,
         "identified": not profile.undetermined,

@@ -83,7 +83,7 @@ def _estimates(sample: Sample, level: float) -> Table:
         title = label(name)
         if varying and name in first.rate_names:
             title += f" at age {age:g}"
-        median = value_text(name, sample.quantiles(name, age, [0.5])[0])
+        median = value_text(name, sample.estimate(name, age))
         ends = " to ".join(value_text(name, end) for end in sample.interval(name, level, age))
         estimate = median if sample.is_determined(name, age) else "not identified"
         table.append(

@@ -8,7 +8,7 @@ import numpy as np
 
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.libraries import library_of
-from linfrac_phylo.core.names import Positions, default_label, find_tips, match
+from linfrac_phylo.core.names import Positions, default_label, find_tips, match, spaced
 from linfrac_phylo.core.names import Tips as Tips
 from linfrac_phylo.core.numerics import Bools, Floats, Ints
 from linfrac_phylo.core.sampling import Scheme
@@ -52,6 +52,21 @@ def _refuse_clade_names(nodes: Nodes, tips: list[str | int]) -> None:
 def sampled_positions(nodes: Nodes, scheme: Scheme, rng: np.random.Generator) -> Ints:
     """Return the positions of the tips that a sampling scheme draws."""
     return scheme.choose_tips(len(nodes.tips), lambda: split_ages(nodes), rng)
+
+
+def tips_and_clades(nodes: Nodes, names: list[str]) -> Positions:
+    """Return the positions of some named tips, and of all the tips of some named clades.
+
+    A name that both a tip and a clade have means the tip.
+    """
+    node_names = nodes.all_names()
+    clade_names = set(map(spaced, node_names)) - {"", *map(spaced, nodes.labels)}
+    clades = [name for name in names if spaced(name) in clade_names]
+    tips = [name for name in names if spaced(name) not in clade_names]
+    positions = match(tips, nodes.labels, "tip")
+    for top in match(clades, node_names, "clade"):
+        positions += range(*np.searchsorted(nodes.tips, [top, nodes.ends[top]]))
+    return Positions(positions)
 
 
 def other_positions(nodes: Nodes, tips: Tips) -> Ints:

@@ -90,3 +90,11 @@ def test_bad_arguments_are_explained():
         lf.compare([CONSTANT, SHIFT], -1)
     with pytest.raises(TypeError, match="Expected a Fit"):
         lf.compare([CONSTANT, MAMMALS])
+
+
+def test_the_overall_p_value_is_that_of_the_last_sentence():
+    fits = [CONSTANT, SHIFT, lf.fit(MAMMALS, rates=lf.Bottlenecks(ages=[34]))]
+    several, single = lf.compare(fits, 19, rng=1), lf.compare(fits[:2], 19, rng=1)
+    assert f"(p = {several.p_value:.3g}, allowing" in " ".join(str(several).split())
+    assert single.p_value == single.table()["p_value"][1]
+    assert lf.compare(fits, 0).p_value is None

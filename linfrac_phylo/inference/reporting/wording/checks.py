@@ -122,6 +122,11 @@ TEXTS: dict[str, str | Callable[..., str]] = {
         "In the AIC, an estimated age costs {age} and any other parameter {other}, since a search "
         "over ages gains more by chance."
     ),
+    "shares_are_no_test": (
+        "The trees are estimates from the same data, so a share shows only whether the choice of "
+        "model depends on the tree. It is not a test. For p-values, compare on a summary tree, or "
+        "pick one tree with `index`."
+    ),
     "fractions_not_compared": (
         "No tree can tell one sampling fraction from another, since the birth rate makes up for "
         "it. Fits with another fraction than the first are not tested, and their AIC is no "
