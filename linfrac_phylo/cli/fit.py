@@ -116,7 +116,9 @@ def _fit_together(this: _Run, records: Iterator[Record | LinfracError]) -> None:
             from linfrac_phylo.plot.fit.report import checked_report
 
             failed = verdict_of(check).failed if check else ()
-            this.save_figure(checked_report(result, failed, args.time_unit, args.present))
+            this.save_figure(
+                checked_report(result, failed, args.level, args.time_unit, args.present)
+            )
 
 
 def _offer_older_rates(args: Namespace, were_left_out: bool) -> None:
@@ -208,12 +210,14 @@ def _fit_apart(this: _Run, records: Iterator[Record | LinfracError], failures: F
         with stage("finding intervals"):
             this.save_rates(batch.through_time(args.level))
     if args.plot:
-        from linfrac_phylo.plot.fit.combined import sample_report
+        from linfrac_phylo.plot.fit.combined import combined_report
 
         if not batch.sample.n_fits:
             raise LinfracError(_NOTHING_TO_DRAW)
         with stage("drawing"):
-            this.save_figure(sample_report(batch.sample, args.time_unit, args.present))
+            this.save_figure(
+                combined_report(batch.sample, args.level, args.time_unit, args.present)
+            )
     if not tabular:
         with stage(f"combining {counted(batch.n_fits, 'fit')}"):
             print(for_command(batch.report(args.level)), file=this.file)

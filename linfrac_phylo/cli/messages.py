@@ -13,6 +13,8 @@ _KEYWORDS = (
     "population_size present root_age scheduler short_tips time_unit tolerance units vary"
 )
 _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.split()} | {
+    "age_bars": "--age-bars",
+    "color_by": "--color-by",
     "pool=True": "--pool",
     "Fit.to_dict": "linfrac fit --json",
     "clade_rates": "--contrast",

@@ -1,6 +1,7 @@
 """Where results go: standard output, or files that are written whole."""
 
 import csv
+import gc
 import gzip
 import io
 import itertools
@@ -21,8 +22,7 @@ from linfrac_phylo.parallel.map import ClusterLostError
 
 Rows: TypeAlias = Iterable[Mapping[str, Any]]
 
-# Journals refuse Type 3 fonts, Matplotlib's default, and outlines cannot be searched or edited.
-_EDITABLE_TEXT: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # Python's default is 700
 # Whatever some reader takes for the end of a line, and what UTF-8 cannot hold. Tabs are quoted.
 _UNFIT_FOR_A_ROW = re.compile(r"[\x00-\x08\n-\x1f\x85\u2028\u2029\ud800-\udfff]")
 _FLAGS_OF_FILES = ("tips", "drop", "clade", "model", "covariate", "contrast", "groups")
@@ -99,6 +99,8 @@ def figure_file(args: Namespace, path: str | None) -> Iterator[Callable[[Any], N
     if path is None:
         yield lambda figure: None
         return
+    # A figure is so many small objects that collecting garbage took a tenth of the time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     import matplotlib
     from matplotlib.backend_bases import FigureCanvasBase
 
@@ -112,11 +114,11 @@ def figure_file(args: Namespace, path: str | None) -> Iterator[Callable[[Any], N
     matplotlib.use("agg")  # the command opens no window
 
     def save(figure: Any) -> None:
-        with matplotlib.rc_context(_EDITABLE_TEXT):
-            try:
-                figure.savefig(file, format=format, dpi=300)
-            except RuntimeError as error:  # a format may need another program, such as TeX
-                raise LinfracError(f"Cannot draw {path} ({error}). Use another format.") from None
+        try:
+            with matplotlib.rc_context({"savefig.dpi": "figure"}):  # not that of a matplotlibrc
+                figure.savefig(file, format=format)
+        except RuntimeError as error:  # a format may need another program, such as TeX
+            raise LinfracError(f"Cannot draw {path} ({error}). Use another format.") from None
 
     with replacing(_checked(args, path)) as file:
         yield save

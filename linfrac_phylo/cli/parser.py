@@ -201,6 +201,19 @@ def _plot(command: argparse.ArgumentParser) -> None:
         default="tree",
         help="of figure (default: tree)",
     )
+    command.add_argument(
+        "--color-by",
+        metavar="KEY",
+        help="colour the branches by an annotation, such as posterior or lf_branch_birth",
+    )
+    command.add_argument(
+        "--age-bars",
+        metavar="KEY",
+        help="draw each node's interval of age from an annotation, such as height_95%%_HPD",
+    )
+    command.add_argument(
+        "--layout", choices=("rectangular", "circular"), help="of the tree (default: rectangular)"
+    )
     flags.tips(command, "colour")
     flags.time_axis(command)
     flags.output(command, "a .pdf, .svg, .png or other image", required=True)

@@ -20,9 +20,9 @@ def run(args: Namespace) -> None:
         with stage("estimating"):
             sky = Skyline(_cells(args), present=args.present)
         if args.plot:
-            from linfrac_phylo.plot.skyline import skyline_figure
+            from linfrac_phylo import plot
 
-            save(skyline_figure(sky, args.level, args.time_unit))
+            save(plot.skyline(sky, level=args.level, time_unit=args.time_unit).figure)
         if args.json or args.tsv:
             outputs.write_rows(args, outputs.rows_of(sky.table(args.level)), file)
             for note in sky.notes[1:]:  # all but the meaning of size, which never varies

@@ -2,13 +2,12 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import StepPatch
 from matplotlib.typing import ColorType
 
 from linfrac_phylo.inference.skyline.result import Skyline, present_of, sampling_of
 from linfrac_phylo.inference.skyline.sampling import SerialSampling
-from linfrac_phylo.plot.style import canvas
+from linfrac_phylo.plot.style.number_format import percent
 from linfrac_phylo.plot.style.panel import BAND, CURVE, Panel, area_handle, band_handle
 from linfrac_phylo.plot.style.ticks import format_log_axis
 from linfrac_phylo.plot.style.time_axis import TimeAxis
@@ -25,13 +24,14 @@ _BAR_OPACITY = 0.45
 def skyline(
     sky: Skyline,
     *,
+    level: float = 0.95,
     ax: Axes | None = None,
     color: ColorType | None = None,
     label: str | None = None,
     time_unit: str | None = None,
     present: float | None = None,
 ) -> Axes:
-    """Draw population size through time in its 95% band, over the ages that the splits span.
+    """Draw population size through time in its band, over the ages that the splits span.
 
     Size is the effective size times the generation length, so it is in the tree's units. If the
     tips differ in age, a histogram along the bottom shows when they were sampled.
@@ -40,6 +40,8 @@ def skyline(
     ----------
     sky
         The result of `skyline`.
+    level
+        The probability that the band covers.
     ax
         The axes to draw on, which several skylines can share. By default those of a new figure.
     color
@@ -60,17 +62,7 @@ def skyline(
         raise TypeError(f"Expected the result of skyline, not {type(sky).__name__}.")
     if present is None:
         present = present_of(sky)
-    panel = Panel(_SUBJECT, ax, TimeAxis.of(None, time_unit, present), color, label)
-    return _draw(panel, sky, 0.95)
-
-
-def skyline_figure(sky: Skyline, level: float, time_unit: str | None) -> Figure:
-    """Draw the band of the table that the command prints, whatever its level."""
-    panel = Panel(_SUBJECT, None, TimeAxis.of(None, time_unit, present_of(sky)))
-    return canvas.figure_of(_draw(panel, sky, level))
-
-
-def _draw(panel: Panel, sky: Skyline, level: float) -> Axes:
+    panel = Panel(_SUBJECT, ax, TimeAxis.of(None, time_unit, present), color, label, level)
     ax, table = panel.ax, sky.table(level)
     ages, size, low, high = (np.array(table[c]) for c in ("age", "size", "size_low", "size_high"))
     ax.set_yscale("log")
@@ -80,7 +72,7 @@ def _draw(panel: Panel, sky: Skyline, level: float) -> Axes:
     ax.plot(panel.time_axis.at(ages), size, color=panel.colour, linewidth=CURVE, label=panel.label)
     panel.span_time(float(ages.max()))
     entries: dict[str, object] = {
-        f"Estimate and {100 * level:.10g}% band": band_handle(panel.legend_colour)
+        f"Estimate and {percent(level)} band": band_handle(panel.legend_colour)
     }
     if sampling := sampling_of(sky):
         _draw_sampling(panel, sampling, float(ages.max()))

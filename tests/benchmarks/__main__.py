@@ -94,6 +94,7 @@ def interactive(folder):
     for name in "one shift", "two shifts":
         yield f"{name}, 500 tips", python("family", name, 500), *unit
     yield "skyline, 200 tips", python("skyline", 200), *unit
+    yield "the report of a shift as a PNG, 500 tips", python("report_figure"), *unit
     for n_tips in 200, 1000, 10_000:
         yield f"clades, {n_tips:,} tips", python("clades", n_tips), *unit
         yield "the same, with all tips' intervals", python("clades", n_tips, "tip_rates"), *unit

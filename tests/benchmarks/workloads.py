@@ -250,6 +250,21 @@ def clades(n_tips, then=""):
     return work
 
 
+def report_figure():
+    """Draw the report of a shift in 500 tips, and save it as a PNG."""
+    from matplotlib import pyplot
+
+    model = lf.Epochs.from_birth_death([0.18, 0.05], [0.15, 0.04], [24], generation_time=1e-6)
+    tree = lf.simulate(model, 340, n_tips=500, generation_time="continuous", rng=1)
+    fit = lf.fit(tree, rates=lf.Shifts(1))
+
+    def work():
+        lf.plot.report(fit).savefig(io.BytesIO(), format="png")
+        pyplot.close()
+
+    return work
+
+
 def median_time(work):
     """Run for two seconds, and at least three times. A minimum would favour the shorter work."""
     times = []

@@ -7,11 +7,11 @@ from argparse import Namespace
 
 import matplotlib
 import pytest
-from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from linfrac_phylo.cli import outputs
 from linfrac_phylo.parallel.map import ClusterLostError
+from linfrac_phylo.plot.style.canvas import PrintFigure
 
 
 def written(*rows, json=False):
@@ -59,7 +59,7 @@ def test_finished_rows_are_kept_and_overwrite_nothing(tmp_path, suffix, decode):
 
 
 def saved(path):
-    figure = Figure(figsize=(2, 1))
+    figure = PrintFigure(figsize=(2, 1))
     figure.text(0.1, 0.5, "Ursus")
     with outputs.figure_file(Namespace(output=None), str(path)) as save:
         save(figure)

@@ -34,6 +34,14 @@ def lines(ax, colour):
     return sorted(tuple(sorted(map(tuple, ends))) for ends in found)
 
 
+def band_at(band, time):
+    """Return the heights at which a band's outline crosses one time."""
+    corners = np.concatenate([path.vertices for path in band.get_paths()])
+    (x0, y0), (x1, y1) = corners[:-1].T, corners[1:].T
+    crossing = (x0 - time) * (x1 - time) < 0
+    return sorted(y0[crossing] + (y1 - y0)[crossing] * (time - x0[crossing]) / (x1 - x0)[crossing])
+
+
 def names(ax):
     return [text.get_text() for text in ax.texts]
 

@@ -9,7 +9,7 @@ from matplotlib import pyplot
 import linfrac_phylo as lf
 from linfrac_phylo.cli.main import main
 from linfrac_phylo.plot.style.canvas import PrintFigure
-from tests.plot.reading import header, layout_faults, smallest_print
+from tests.plot.reading import header, layout_faults, legend, smallest_print
 
 pytestmark = pytest.mark.usefixtures("workspace")
 
@@ -63,3 +63,41 @@ def test_a_posterior_sample_has_each_trees_lineages_and_the_combined_estimates(m
         assert bar == pytest.approx([together.estimate(name), *together.interval(name)])
     assert layout_faults(figure) == []
     assert smallest_print(figure, 180) >= 7
+
+
+@pytest.mark.parametrize("file", [BIRDS, "sample.nwk"])
+def test_the_figure_of_a_fit_has_the_level_of_its_report(file):
+    posterior()
+    assert main(f"fit {file} -g continuous --level 0.8 --plot out.svg".split()) == 0
+    svg = Path("out.svg").read_text("utf-8")
+    assert "(80% interval)" in svg
+    assert "95%" not in svg
+
+
+ANNOTATED = "((A[&host=bat]:1,B[&host=pig]:1)[&age_HPD={0.5,2}]:2,C[&host=pig]:3);"
+
+
+@pytest.mark.parametrize("flags", ["", "-g continuous"])
+def test_a_tree_is_drawn_with_its_annotations(flags, monkeypatch):
+    Path("tree.nwk").write_text(ANNOTATED, "utf-8")
+    monkeypatch.setattr(PrintFigure, "savefig", lambda *_, **__: None)
+    command = f"plot tree.nwk --color-by host --age-bars age_HPD --layout circular {flags} -o t.png"
+    assert main(command.split()) == 0
+    assert legend(pyplot.gca()) == ["bat", "pig", "No value", "age HPD"]
+    assert pyplot.gca().get_aspect() == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--color-by place", "--color-by must name an annotation"),
+        ("--age-bars host", "Choose from 'age_HPD'"),
+        ("--layout circular --kind comb", "--layout is for --kind tree"),
+        ("--color-by host -g 1", "Leave out --generation-time"),
+    ],
+)
+def test_an_annotation_that_cannot_be_drawn_is_refused(flags, message, capsys):
+    Path("tree.nwk").write_text(ANNOTATED, "utf-8")
+    assert main(f"plot tree.nwk {flags} -o t.png".split()) == 1
+    assert message in capsys.readouterr().err
+    assert not Path("t.png").exists()

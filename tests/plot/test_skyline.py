@@ -31,6 +31,13 @@ def test_curve_and_band_are_the_table(present):
     assert smallest_print(ax.figure) >= 7
 
 
+def test_the_band_has_the_level_that_is_asked_for():
+    ax, table = lf.plot.skyline(sky("hiv"), level=0.5), sky("hiv").table(0.5)
+    sizes = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert set(sizes) == {*table["size_low"], *table["size_high"]}
+    assert legend(ax) == ["Estimate and 50% band"]
+
+
 @pytest.mark.parametrize("layout", [None, "constrained"])
 def test_skylines_share_axes(layout):
     _, ax = pyplot.subplots(layout=layout)

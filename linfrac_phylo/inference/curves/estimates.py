@@ -57,6 +57,18 @@ def events(profile: Profile, level: float = LEVEL) -> list[Event]:
     return found
 
 
+def combined_events(sample: Sample, level: float = LEVEL) -> list[Event]:
+    """Return the events of a posterior sample, or none if its fits have different numbers."""
+    found = []
+    for number, name in enumerate(sample.profiles[0].space.age_names, 1):
+        if name in sample.names:
+            age, survival = Estimate.combined(sample, name, level=level), None
+            if f"survival_{number}" in sample.names:
+                survival = Estimate.combined(sample, f"survival_{number}", level=level)
+            found.append(Event(name, age, survival))
+    return found
+
+
 def rates_at(
     profile: Profile, whens: Sequence[AgeOrEpoch], level: float = LEVEL
 ) -> dict[str, list[Estimate]]:

@@ -15,8 +15,11 @@ from linfrac_phylo.inference.intervals.thresholds import LEVEL
 from linfrac_phylo.inference.likelihood.fitted_cdf import fitted_cdf
 
 _GRID_POINTS = 200  # evenly spaced in time, and as many again evenly among the splits
-# The band is smoother with more simulated trees, but large trees get fewer so that it stays quick.
-_MAX_REPLICATES, _MIN_REPLICATES = 1000, 40
+# Simulated trees beyond each end of the band. With 10, the ends of a 95% band are off by about
+# 0.13 standard deviations, which is too little to see.
+_IN_EACH_TAIL = 10
+_FEWEST_TOTALS, _MOST_TOTALS = 400, 4000
+_FEWEST_DRAWS = 40  # of each tree; large trees get fewer than the rest, so that it stays quick
 _DEPTHS_TO_SIMULATE = 4_000_000
 _TRIES_FOR_A_SIZE = 10  # roughly, if trees are drawn until one has about the right number of tips
 _COST_OF_A_TREE = 1000  # the time that it takes to start one, counted in depths
@@ -54,15 +57,16 @@ def expected_lineages(profile: Profile, level: float = LEVEL) -> tuple[Ints, Flo
     cost = objective.n_tips + _COST_OF_A_TREE * len(objective.trees)
     if not process.keeps_size:
         cost *= _TRIES_FOR_A_SIZE
-    n_draws = int(np.clip(_DEPTHS_TO_SIMULATE // cost, _MIN_REPLICATES, _MAX_REPLICATES))
-    totals = np.zeros((_MAX_REPLICATES, len(generations)))
+    tail = round((1 - level) / 2, 12)  # so that 2.5% of 400 is the 10th, and not the 11th
+    n_totals = round(np.clip(2 * _IN_EACH_TAIL / (1 - level), _FEWEST_TOTALS, _MOST_TOTALS))
+    n_draws = int(np.clip(_DEPTHS_TO_SIMULATE // cost, _FEWEST_DRAWS, n_totals))
+    totals = np.zeros((n_totals, len(generations)))
     for tree in objective.trees:
         draw_depths = process.replicator(tree, objective.scheme)
         counts = [_count_older(draw_depths(rng), generations) for _ in range(n_draws)]
         # Trees are independent, so shuffling a few draws of each gives many different totals.
-        totals += np.array(counts)[rng.permutation(_MAX_REPLICATES) % n_draws]
+        totals += np.array(counts)[rng.permutation(n_totals) % n_draws]
         totals += generations < tree.height  # the founder's lineage
-    tail = round((1 - level) / 2, 12)  # so that 2.5% of 1,000 is the 25th, and not the 26th
     return edges, np.quantile(totals, [0.5, tail, 1 - tail], axis=0, method="inverted_cdf")
 
 

@@ -14,6 +14,7 @@ from linfrac_phylo.inference.intervals.sample import Sample
 from linfrac_phylo.inference.intervals.thresholds import LEVEL
 from linfrac_phylo.inference.likelihood.quantities import RATES
 
+_AMONG_SPLITS = np.linspace(0.05, 0.95, 10)  # quantiles, for detail where the splits crowd
 _KNOTS = 9  # values of the covariate at which a trend's band is found; each costs three intervals
 
 
@@ -50,7 +51,7 @@ def rate_curves(profile: Profile, level: float = LEVEL) -> dict[str, RateCurve]:
 
 
 def _mean_curves(profile: Profile, level: float) -> dict[str, RateCurve]:
-    """Return the means over lineages at the present and in the middle of each period.
+    """Return the means over lineages at the present, in each period, and among the splits.
 
     At an event, and at the tree's origin, a period's means are carried to its end.
     """
@@ -65,7 +66,11 @@ def _mean_curves(profile: Profile, level: float) -> dict[str, RateCurve]:
         points.append(((young + old) / 2, when))
         if old in jumps:
             points.append((old, when))
-    ages, whens = zip(*points, strict=True)
+    depths = np.concatenate([tree.depths for tree in objective.trees])
+    for generation in np.unique(np.rint(np.quantile(depths, _AMONG_SPLITS))).tolist():
+        if objective.age(generation) not in jumps:
+            points.append((objective.age(generation), AgeOrEpoch(generation)))
+    ages, whens = zip(*sorted(points, key=lambda point: point[0]), strict=True)
     rates = rates_at(profile, whens, level)
     return {name: RateCurve(np.array(ages), *_as_rows(rates[name])) for name in rates}
 

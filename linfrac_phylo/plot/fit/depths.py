@@ -9,12 +9,13 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from linfrac_phylo.core.numerics import Floats
+from linfrac_phylo.core.numerics import TINY, Floats, Ints
 from linfrac_phylo.core.tally import Tally
 from linfrac_phylo.inference.curves.expectations import expected_splits
 from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.plot.fit import wording
-from linfrac_phylo.plot.fit.clades import refuse_clades
+from linfrac_phylo.plot.fit.families import refuse_clades
+from linfrac_phylo.plot.style.number_format import percent
 from linfrac_phylo.plot.style.panel import Panel, area_handle
 from linfrac_phylo.plot.style.ticks import format_linear_axis, format_log_axis, use_log_counts
 
@@ -29,6 +30,7 @@ _COUNTS = "Splits per bin"
 def depths(
     fit: Fit,
     *,
+    level: float = 0.95,
     ax: Axes | None = None,
     color: ColorType | None = None,
     label: str | None = None,
@@ -41,11 +43,13 @@ def depths(
     the fit takes its depth as given. Counts or ages that span a wide range get a logarithmic axis,
     whose label says so.
 
+    Each expected count has the binomial range that holds the share `level` of such counts.
+
     Parameters
     ----------
     fit
         The result of `fit`.
-    ax, color, label, time_unit, present
+    level, ax, color, label, time_unit, present
         As for `plot.lineages`.
 
     Examples
@@ -57,9 +61,8 @@ def depths(
     profile = profile_of(fit)
     refuse_clades(profile, "its depths have no one distribution to compare them with")
     profile.objective.scheme.require_depth_law("The expected ages of the splits cannot be drawn")
-    panel = Panel(
-        "node depths", ax, wording.time_axis_of(profile, time_unit, present), color, label
-    )
+    time_axis = wording.time_axis_of(profile, time_unit, present)
+    panel = Panel("node depths", ax, time_axis, color, label, level)
     ax, tally, step = panel.ax, profile.objective.pooled, profile.objective.generation_time
     n_bins = int(np.clip(1.5 * math.sqrt(tally.counts.sum()), _FEWEST_BINS, _MOST_BINS))
     edges = _equal_bins(int(tally.heights.max()), n_bins)
@@ -85,10 +88,14 @@ def depths(
     ax.bar(sides[:-1], observed, np.diff(sides), align="edge", fc=fill, ec="white", lw=0.5)
     style: dict[str, Any] = {"marker": "o", "linewidth": 1.2, "markersize": 3.5}
     ax.plot(panel.time_axis.at(centres), expected, color=panel.colour, label=panel.label, **style)
-    _count_axis(panel, observed, expected)
+    low, high = _binomial_range(expected, panel.level)
+    ax.vlines(panel.time_axis.at(centres), low, high, color=panel.colour, linewidth=0.6)
+    _count_axis(panel, observed, high)
     bars = area_handle(panel.data_legend_colour, _BARS)
     # `lineages` allows for every size of an unknown population, so its curve can differ.
-    fitted = "Fitted, N from this tree" if profile.objective.fraction is None else "Fitted"
+    fitted = f"Fitted, {percent(panel.level)} range"
+    if profile.objective.fraction is None:
+        fitted += ", N from this tree"
     return panel.finish(
         {"Observed": bars, fitted: Line2D([], [], color=panel.legend_colour, **style)}
     )
@@ -111,9 +118,21 @@ def _widening_bins(tally: Tally, n_bins: int) -> Floats:
     return np.unique(np.rint(ends))
 
 
-def _count_axis(panel: Panel, observed: Floats, expected: Floats) -> None:
+def _binomial_range(expected: Floats, level: float) -> tuple[Ints, Ints]:
+    """Return the central range of each bin's count, if depths fall in the bins independently."""
+    n_depths, tail = round(expected.sum()), (1 - level) / 2
+    shares = np.clip(expected / max(n_depths, 1), TINY, 1 - 1e-12)[:, None]
+    # Importing SciPy for this would take longer than drawing the figure does.
+    counts = np.arange(n_depths + 1)
+    log_choose = np.append(0, np.cumsum(np.log(counts[:0:-1] / counts[1:])))
+    log_pmf = log_choose + counts * np.log(shares) + (n_depths - counts) * np.log1p(-shares)
+    cdf = np.cumsum(np.exp(log_pmf), axis=1)
+    return (cdf < tail).sum(axis=1), (cdf < 1 - tail).sum(axis=1)
+
+
+def _count_axis(panel: Panel, observed: Floats, highest: Ints) -> None:
     """Set up the vertical axis, with a logarithmic scale if the counts span a wide range."""
-    ax, tallest = panel.ax, max(float(observed.max()), float(expected.max()), 1)
+    ax, tallest = panel.ax, max(float(observed.max()), float(highest.max()), 1)
     wide = tallest >= _LINEAR_RANGE * observed[observed > 0].min(initial=tallest)
     # Bins that widen with age already keep the old splits in sight.
     if ax.get_yscale() == "log" or (wide and ax.get_xscale() != "log"):

@@ -15,6 +15,7 @@ from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.likelihood.quantities import CHANCES, RATES
 from linfrac_phylo.plot.fit import wording
 from linfrac_phylo.plot.style import canvas, palette, typography
+from linfrac_phylo.plot.style.number_format import percent
 from linfrac_phylo.plot.style.time_axis import TimeAxis
 
 # These lengths are in font sizes, and were chosen by eye.
@@ -33,14 +34,11 @@ class Header(NamedTuple):
     assumptions: str
 
 
-def family_text(profile: Profile) -> str:
-    """Describe the family of rates that was fitted."""
-    return "constant rates" if profile.solution.is_constant else profile.space.description
-
-
-def rate_table(rows: Mapping[str, Sequence[Estimate]], time_axis: TimeAxis) -> list[list[str]]:
+def rate_table(
+    rows: Mapping[str, Sequence[Estimate]], time_axis: TimeAxis, level: float
+) -> list[list[str]]:
     """Return the table's cells, given each row's name and its estimates in order of `RATES`."""
-    head = [f"P{time_axis.per_unit[1:]} (95% interval)", *map(wording.title_of, RATES)]
+    head = [f"P{time_axis.per_unit[1:]} ({percent(level)} interval)", *map(wording.title_of, RATES)]
     return [head, *([name, *map(wording.estimate_text, row)] for name, row in rows.items())]
 
 

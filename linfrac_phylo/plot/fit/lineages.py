@@ -14,6 +14,7 @@ from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.plot.fit import wording
 from linfrac_phylo.plot.style import palette
 from linfrac_phylo.plot.style.lines import line_handle
+from linfrac_phylo.plot.style.number_format import percent
 from linfrac_phylo.plot.style.panel import BAND, CURVE, Panel, band_handle
 from linfrac_phylo.plot.style.ticks import use_log_counts
 from linfrac_phylo.plot.style.time_axis import NO_LENGTHS, TIME
@@ -26,18 +27,19 @@ _MEDIAN = (0, (3, 1.5))
 def lineages(
     fit: Any,
     *,
+    level: float = 0.95,
     ax: Axes | None = None,
     color: ColorType | None = None,
     label: str | None = None,
     time_unit: str | None = None,
     present: float | None = None,
 ) -> Axes:
-    """Draw the number of lineages through time, in the 95% band of the fitted model if any.
+    """Draw the number of lineages through time, in the band of the fitted model if there is one.
 
-    At each time the band holds 95% of the model's trees that have the same number of tips, height,
-    origin and sampling. It is simulated from a fixed seed, so it is the same on every call. The
-    lineages of pooled trees are added up. If the population's size is unknown, the band allows for
-    every size, while `depths` uses what the tree says of it.
+    At each time the band holds the share `level` of the model's trees that have the same number of
+    tips, height, origin and sampling. It is simulated from a fixed seed, so it is the same on every
+    call. The lineages of pooled trees are added up. If the population's size is unknown, the band
+    allows for every size, while `depths` uses what the tree says of it.
 
     For a fit of `Clades`, the model's trees have the same number of tips only to within a quarter.
 
@@ -45,6 +47,8 @@ def lineages(
     ----------
     fit
         The result of `fit`, or any tree with branch lengths.
+    level
+        The probability that the band covers.
     ax
         The axes to draw on, which several fits can share. By default those of a new figure.
     color
@@ -66,11 +70,11 @@ def lineages(
             "Only the tree's own lineages can be drawn, by giving the tree and not the fit"
         )
         time_axis = wording.time_axis_of(profile, time_unit, present)
-        return _of_fit(Panel(SUBJECT, ax, time_axis, color, label), profile)
+        return _of_fit(Panel(SUBJECT, ax, time_axis, color, label, level), profile)
     tree = Chronogram.of(fit, time_unit, present)
     if tree.time_axis.measure == NO_LENGTHS:
         raise LinfracError("Lineages through time need branch lengths, and this tree lacks some.")
-    panel = Panel(SUBJECT, ax, tree.time_axis, color, label)
+    panel = Panel(SUBJECT, ax, tree.time_axis, color, label, level)
     ages, counts = _branches_at(tree)
     draw_steps(panel, ages, counts, color=panel.data_colour, lw=CURVE, label=panel.label)
     set_up_axes(panel, "Lineages", ages[-1], counts.min(), counts.max())
@@ -92,7 +96,7 @@ def set_up_axes(panel: Panel, title: str, oldest: float, fewest: float, most: fl
 def _of_fit(panel: Panel, profile: Profile) -> Axes:
     """Draw the observed lineages over the model's median and band."""
     trees, step, colour = profile.objective.trees, profile.objective.generation_time, panel.colour
-    grid, (median, low, high) = expected_lineages(profile)
+    grid, (median, low, high) = expected_lineages(profile, panel.level)
     band = panel.time_axis.at(grid * step), _repeat_last(low), _repeat_last(high)
     panel.ax.fill_between(*band, step="post", color=colour, alpha=BAND, linewidth=0)
     style = "solid" if panel.alone else _MEDIAN
@@ -101,10 +105,18 @@ def _of_fit(panel: Panel, profile: Profile) -> Axes:
     ink = palette.INK if panel.repeats(trees) else panel.data_colour
     draw_steps(panel, changes * step, counts, color=ink, lw=CURVE)
     title = "Lineages" if len(trees) == 1 else f"Lineages in {len(trees):,} trees"
-    set_up_axes(panel, title, changes[-1] * step, min(low.min(), counts.min()), counts.max())
+    set_up_axes(
+        panel,
+        title,
+        changes[-1] * step,
+        min(low.min(), counts.min()),
+        max(high.max(), counts.max()),
+    )
     observed = line_handle(panel.data_legend_colour, CURVE)
     fitted = band_handle(panel.legend_colour, style, 1)
-    return panel.finish({"Observed": observed, "Fitted median, 95% band": fitted})
+    return panel.finish(
+        {"Observed": observed, f"Fitted median, {percent(panel.level)} band": fitted}
+    )
 
 
 def _branches_at(tree: Chronogram) -> tuple[Floats, Ints]:

@@ -28,6 +28,7 @@ class Part(NamedTuple):
 
     title: str
     draw: Callable[[Axes], object]
+    height: float = 1  # relative to the others', if they are all in one column
 
 
 def page_with_tree(
@@ -50,7 +51,8 @@ def page_with_tree(
         upper = max(0.7 * height, to_name) if to_name <= height else 0.7 * height
         rows, beside = [upper / 2, upper / 2, height - upper], 2
     else:
-        rows, beside = [height / len(others)] * len(others), len(others)
+        total = sum(part.height for part in others)
+        rows, beside = [height * part.height / total for part in others], len(others)
     _set_height(figure, header_height, sum(rows))
     widths = [_TREE_COLUMN if len(rows) == beside else 1, 1]
     grid = figure.add_gridspec(len(rows), 2, height_ratios=rows, width_ratios=widths, **_GAPS)
@@ -85,6 +87,7 @@ def page_in_a_row(header: Header, parts: Sequence[Part]) -> Figure:
 def _new_page(header: Header) -> tuple[Figure, float]:
     """Return a figure that holds only a header, and the header's height."""
     figure = canvas.new_figure((canvas.PAGE, canvas.COLUMN))
+    figure.reduction = canvas.print_scale()  # encoding more pixels was a quarter of its time
     return figure, add_header(figure, header) / canvas.print_scale()
 
 
@@ -98,7 +101,8 @@ def _add_axes(figure: Figure, places: Sequence[SubplotSpec], parts: Sequence[Par
     """Add axes at each place, headed by a bold letter and the part's title."""
     axes, size = [figure.add_subplot(place) for place in places], TITLE_SIZE * canvas.text_size()
     for ax, letter, part in zip(axes, "abcde", parts, strict=False):
-        ax.set_title(letter, loc="left", weight="bold", size=size, pad=_TITLE_PAD)
+        # A given y spares Matplotlib measuring the axes to place the title, which is slow.
+        ax.set_title(letter, loc="left", y=1, weight="bold", size=size, pad=_TITLE_PAD)
         beside = offset_copy(ax.transAxes, figure, 1.2 * size, _TITLE_PAD, units="points")
         ax.text(0, 1, part.title, transform=beside, in_layout=False)
     return axes

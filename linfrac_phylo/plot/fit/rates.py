@@ -1,5 +1,6 @@
 """Rates through time, and the events that divide them."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,16 +10,22 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
 
-from linfrac_phylo.inference.curves.estimates import events
-from linfrac_phylo.inference.curves.rates import RateCurve, rate_curves
+from linfrac_phylo.inference.combine import Combination, sample_of
+from linfrac_phylo.inference.curves.estimates import Event, combined_events, events
+from linfrac_phylo.inference.curves.rates import RateCurve, combined_curves, rate_curves
+from linfrac_phylo.inference.intervals.profile import Profile
+from linfrac_phylo.inference.intervals.sample import Sample
 from linfrac_phylo.inference.result import Fit, profile_of
 from linfrac_phylo.plot.fit import wording
 from linfrac_phylo.plot.fit.events import event_handle, headroom, mark_event
 from linfrac_phylo.plot.style import palette
+from linfrac_phylo.plot.style.number_format import percent
 from linfrac_phylo.plot.style.panel import Panel
+from linfrac_phylo.plot.style.stretch import stretch_for
 from linfrac_phylo.plot.style.ticks import format_linear_axis
 
-_FILL = 0.14
+SUBJECT = "rates"
+_FILL, _HATCH = 0.16, 0.55  # opacities
 
 
 class _Style(NamedTuple):
@@ -27,38 +34,41 @@ class _Style(NamedTuple):
     colour: str
     dashes: str
     width: float  # points; each line is finer than the last, which it may lie on
-    fill: float  # opacity
+    fill: float = 0  # the opacity of the band
+    hatch: str | None = None
 
 
-# Three tints on top of each other would be mud, so among the others growth's band is an outline.
+# Tints on top of each other turn to mud, so one band is tinted, one hatched and one outlined.
 _STYLES = {
-    "birth_rate": _Style(palette.CATEGORIES[0], "solid", 2.2, _FILL),
-    "death_rate": _Style(palette.CATEGORIES[1], "dashed", 1.8, _FILL),
-    "growth_rate": _Style(palette.INK, "dotted", 1.5, 0),
+    "birth_rate": _Style(palette.CATEGORIES[0], "solid", 2.2, fill=_FILL),
+    "death_rate": _Style(palette.CATEGORIES[1], "dashed", 1.8, hatch="///"),
+    "growth_rate": _Style(palette.INK, "dotted", 1.5),
 }
 _EDGE = 0.6  # points
 _REACH = 1.5  # how far beyond the estimates a band is kept in view, as a multiple of their range
 
 
 def rates(
-    fit: Fit,
+    fit: Fit | Combination,
     *,
+    level: float = 0.95,
     ax: Axes | None = None,
     color: ColorType | None = None,
     label: str | None = None,
     time_unit: str | None = None,
     present: float | None = None,
 ) -> Axes:
-    """Draw the birth, death and growth rates through time, each in its 95% band.
+    """Draw the birth, death and growth rates through time, each in its confidence band.
 
-    Shifts and bottlenecks are marked along the top, with the 95% interval of an estimated age. A
-    rate that the tree does not determine is named in the legend, and not drawn.
+    Shifts and bottlenecks are marked along the top, with the interval of an estimated age. A rate
+    that the tree does not determine is named in the legend, and not drawn. If most splits
+    crowd at one end of the time axis, it gets an arcsinh scale that stretches that end.
 
     Parameters
     ----------
     fit
-        The result of `fit`.
-    ax, color, label, time_unit, present
+        The result of `fit` or `combine`.
+    level, ax, color, label, time_unit, present
         As for `plot.lineages`. By default each rate has a colour of its own.
 
     Examples
@@ -67,9 +77,25 @@ def rates(
     >>> lf.plot.rates(lf.fit(tree, rates=lf.Shifts(ages=[10])), time_unit="Myr").get_ylabel()
     'Rate (per Myr)'
     """
-    profile = profile_of(fit)
-    panel = Panel("rates", ax, wording.time_axis_of(profile, time_unit, present), color, label)
-    curves, marked = rate_curves(profile), events(profile)
+    profiles = sample_of(fit).profiles if isinstance(fit, Combination) else [profile_of(fit)]
+    time_axis = wording.time_axis_of(profiles[0], time_unit, present)
+    panel = Panel(SUBJECT, ax, time_axis, color, label, level)
+    if isinstance(fit, Combination):
+        return draw_combined_rates(panel, sample_of(fit))
+    curves, marked = rate_curves(profiles[0], panel.level), events(profiles[0], panel.level)
+    return _draw_all(panel, profiles, curves, marked)
+
+
+def draw_combined_rates(panel: Panel, sample: Sample) -> Axes:
+    """Draw the rates of a posterior sample, and any events that all of its fits have."""
+    curves, marked = combined_curves(sample, panel.level), combined_events(sample, panel.level)
+    return _draw_all(panel, sample.profiles, curves, marked)
+
+
+def _draw_all(
+    panel: Panel, profiles: Sequence[Profile], curves: dict[str, RateCurve], marked: list[Event]
+) -> Axes:
+    """Draw the curves and events of one fit, or those that were combined from several."""
     drawn = {name: curve for name, curve in curves.items() if np.isfinite(curve.middle).any()}
     low, high = _rate_limits(list(drawn.values()))
     high += (high - low) * headroom(panel, len(marked))
@@ -81,7 +107,7 @@ def rates(
         style = _STYLES[name] if len(drawn) > 1 else _STYLES[name]._replace(fill=_FILL)
         _draw(panel, curve, style.colour if panel.alone else panel.colour, style)
         text = wording.title_of(name).split()[0]
-        if profile.is_fixed(name):
+        if profiles[0].is_fixed(name):
             text += " (fixed)"
         entries[text] = _handle(style.colour if panel.alone else panel.legend_colour, style)
     for event in marked:
@@ -93,11 +119,13 @@ def rates(
             when = wording.event_text(event, panel.time_axis)
             panel.remark(f"survival at {when}: {wording.estimate_text(event.survival)}")
     _note_gaps(panel, curves)
-    panel.span_time(profile.objective.age(profile.objective.height))
+    oldest = max(curve.ages.max() for curve in curves.values())
+    trees = [tree for profile in profiles for tree in profile.objective.trees]
+    panel.span_time(oldest, stretch=stretch_for(trees))
     format_linear_axis(panel.ax.yaxis, f"Rate ({panel.time_axis.per_unit})")
     if not drawn and not panel.shared:
         panel.ax.set_yticks([])
-    return panel.finish(entries, "With 95% intervals")
+    return panel.finish(entries, f"With {percent(panel.level)} intervals")
 
 
 def _rate_limits(drawn: list[RateCurve]) -> tuple[float, float]:
@@ -124,7 +152,14 @@ def _draw(panel: Panel, curve: RateCurve, colour: ColorType, style: _Style) -> N
 
 def _band(colour: ColorType, opacity: float, style: _Style) -> dict[str, Any]:
     """Return the properties of a band. Where bands overlap, their edges tell them apart."""
-    return {"fc": to_rgba(colour, opacity), "ec": colour, "ls": style.dashes, "lw": _EDGE}
+    edge = to_rgba(colour, _HATCH if style.hatch else 1)
+    return {
+        "fc": to_rgba(colour, opacity),
+        "ec": edge,
+        "ls": style.dashes,
+        "lw": _EDGE,
+        "hatch": style.hatch,
+    }
 
 
 def _handle(colour: ColorType, style: _Style) -> tuple[Patch, Line2D]:

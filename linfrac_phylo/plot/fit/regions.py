@@ -1,5 +1,6 @@
 """The likelihood of constant rates, as confidence regions for the growth and death rates."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -20,31 +21,44 @@ from linfrac_phylo.plot.style.lines import line_handle
 from linfrac_phylo.plot.style.panel import Panel, area_handle
 from linfrac_phylo.plot.style.ticks import format_linear_axis, label_axis
 
-# Twice the drop in log-likelihood is chi-squared with two degrees of freedom.
-_DROPS = -np.log1p(-np.array([0.5, 0.95, 0.99]))
-_OPACITIES = (0.55, 0.3, 0.12)
+_INNER, _OUTER = 0.5, 0.99  # the levels of the regions that are always drawn
+_HIGHEST_LEVEL = 0.995  # of a region that the grid is sure to hold
+_DARKEST, _PALEST = 0.55, 0.12  # opacities
 _LINEAR_RANGE = 30  # death rates that span a greater factor than this get a logarithmic axis
 
 
 def draw_regions(panel: Panel, profile: Profile, free: Profile) -> Axes:
     """Draw the regions of the fit with nothing fixed, and the estimate of the fit itself."""
     ax, grid = panel.ax, likelihood_grid(free)
+    levels = sorted({_INNER, min(panel.level, _HIGHEST_LEVEL), _OUTER})
+    opacities = np.geomspace(_DARKEST, _PALEST, len(levels))
     # The square root of the drop is nearly a cone, which a coarse grid interpolates well.
-    surface, levels = (grid.growth, grid.death, np.sqrt(np.maximum(grid.drop, 0))), np.sqrt(_DROPS)
-    tints = [to_rgba(panel.colour, opacity) for opacity in _OPACITIES]
-    ax.contourf(*surface, levels=[-1, *levels], colors=tints)
-    ax.contour(*surface, levels=levels, colors=[panel.colour], linewidths=[0.5, 1.1, 0.5])
+    surface = grid.growth, grid.death, np.sqrt(np.maximum(grid.drop, 0))
+    heights = np.sqrt([_joint_drop(level) for level in levels])
+    tints = [to_rgba(panel.colour, opacity) for opacity in opacities]
+    widths = [1.1 if level == panel.level else 0.5 for level in levels]
+    ax.contourf(*surface, levels=[-1, *heights], colors=tints)
+    ax.contour(*surface, levels=heights, colors=[panel.colour], linewidths=widths)
     point = profile.estimate("growth_rate"), profile.estimate("death_rate")
     dot: dict[str, Any] = {"marker": "o", "markeredgecolor": "white"}
     ax.plot(*point, color=panel.colour, mfc=panel.data_colour, zorder=3, label=panel.label, **dot)
     _set_up_axes(panel, grid, *point)
 
-    regions = [area_handle(panel.legend_colour, opacity) for opacity in _OPACITIES]
+    regions = [area_handle(panel.legend_colour, opacity) for opacity in opacities]
+    percentages = ", ".join(f"{100 * level:.10g}" for level in levels)
     entries = {
         "Estimate": Line2D([], [], color=panel.data_legend_colour, lw=0, **dot),
-        "50, 95, 99% regions": regions,
+        f"{percentages}% regions": regions,
     }
     return panel.finish(entries | _draw_boundaries(ax, grid) | _draw_fixed(panel, profile))
+
+
+def _joint_drop(level: float) -> float:
+    """Return the drop in log-likelihood that bounds a joint region for two parameters.
+
+    Twice the drop is chi-squared with two degrees of freedom.
+    """
+    return -math.log1p(-level)
 
 
 def _draw_boundaries(ax: Axes, grid: LikelihoodGrid) -> dict[str, Any]:
@@ -57,7 +71,7 @@ def _draw_boundaries(ax: Axes, grid: LikelihoodGrid) -> dict[str, Any]:
         ax.plot([0, right], [0, 0], color=SAMPLE_COLOUR, lw=2)
         entries["No deaths"] = line_handle(SAMPLE_COLOUR)
     no_births = (grid.growth < 0) & np.isclose(grid.death, -grid.growth, atol=0)
-    if (grid.drop[no_births] < _DROPS[-1]).any():
+    if (grid.drop[no_births] < _joint_drop(_OUTER)).any():
         growth = np.linspace(left, 0, 200)  # a straight line bends on a logarithmic axis
         ax.plot(growth, -growth, color=palette.MUTED, lw=2)
         entries["No births"] = line_handle(palette.MUTED)

@@ -4,6 +4,7 @@ A new figure is drawn in the user's font sizes, and is as wide as makes its smal
 once a journal has reduced it to a column. Lengths are in points unless they are said to be inches.
 """
 
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -23,16 +24,29 @@ _FONT_SIZES = (
     *("font.size", "axes.labelsize", "axes.titlesize", "legend.fontsize"),
     *("xtick.labelsize", "ytick.labelsize"),
 )
+# Journals refuse Type 3 fonts, Matplotlib's default, and outlines cannot be searched or edited.
 _REAL_TEXT: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}
 _DPI = 300
+_PNG_COMPRESSION = 1  # zlib's default of 6 takes half as long again, for files a fifth smaller
 
 
 class PrintFigure(Figure):
-    """A figure whose files have TrueType fonts, text that can be edited, and 300 dpi."""
+    """A figure whose files have TrueType fonts, text that can be edited, and 300 dpi.
+
+    If `reduction` is set, a PNG has 300 dpi once the figure is made that many times smaller, and
+    opens at that size.
+    """
+
+    reduction = 1.0
 
     def savefig(self, fname: Any, **options: Any) -> None:
-        if matplotlib.rcParams["savefig.dpi"] == "figure":
-            options.setdefault("dpi", max(_DPI, self.dpi))
+        default_dpi = "dpi" not in options and matplotlib.rcParams["savefig.dpi"] == "figure"
+        if default_dpi:
+            options["dpi"] = max(_DPI, self.dpi)
+        if default_dpi and (options.get("format") or Path(str(fname)).suffix[1:]) == "png":
+            options["dpi"], dpi = options["dpi"] / self.reduction, options["dpi"]
+            for_pillow = {"dpi": (dpi, dpi), "compress_level": _PNG_COMPRESSION}
+            options["pil_kwargs"] = for_pillow | (options.get("pil_kwargs") or {})
         # PdfPages embeds its fonts when it closes, and they must be of the type that was drawn.
         with matplotlib.rc_context({} if hasattr(fname, "get_pagecount") else _REAL_TEXT):
             super().savefig(fname, **options)
@@ -54,14 +68,16 @@ def print_scale(ax: Axes | None = None) -> float:
     return max(min(map(text_size, _FONT_SIZES)) / SMALLEST_TEXT, 1.0)
 
 
-def new_figure(size: tuple[float, float]) -> Figure:
+def new_figure(size: tuple[float, float]) -> PrintFigure:
     """Open a figure that will be printed at this width and height, in inches."""
     # Only a figure that pyplot knows of appears in a notebook or with show(). The import is late
     # so that drawing on the user's own axes never starts a backend.
     from matplotlib import pyplot
 
     width, height = (side * print_scale() for side in size)
-    return pyplot.figure(figsize=(width, height), layout="constrained", FigureClass=PrintFigure)
+    figure = pyplot.figure(figsize=(width, height), layout="constrained", FigureClass=PrintFigure)
+    assert isinstance(figure, PrintFigure)
+    return figure
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (COLUMN, 0.8 * COLUMN)) -> Axes:
@@ -135,5 +151,5 @@ def make_room(
 
 def keep_y_label(ax: Axes) -> None:
     """Make room for a y label that would run off the figure."""
-    if (box := ax.yaxis.get_tightbbox()) is not None and box.x0 < 0:
+    if layout_engine(ax) is None and (box := ax.yaxis.get_tightbbox()) is not None and box.x0 < 0:
         make_room(ax, left=points(ax, -box.x0) + 2)

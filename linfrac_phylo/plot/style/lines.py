@@ -6,7 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from linfrac_phylo.core.numerics import Bools, Floats, Ints
+from linfrac_phylo.core.numerics import Floats, Ints
 
 # In points, as printed. Journals ask for no line under a quarter of a point.
 THINNEST, THICKEST = 0.4, 0.9
@@ -45,12 +45,3 @@ def draw_paths(
 def line_handle(colour: ColorType, width: float = 2.0) -> Line2D:
     """Return what stands for such lines in a legend."""
     return Line2D([], [], color=colour, linewidth=width, solid_capstyle="butt")
-
-
-def oldest_in_each_strip(rows: Floats | Ints, ages: Floats, strip: float) -> Bools:
-    """Return a mask of the lines that reach furthest back in each strip of `strip` rows."""
-    strips = rows // strip
-    order = np.lexsort((-ages, strips))
-    picked = np.zeros(len(rows), dtype=bool)
-    picked[order[np.unique(strips[order], return_index=True)[1]]] = True
-    return picked

@@ -28,6 +28,11 @@ def in_full(value: float) -> str:
     return f"{value + 0.0:,.10g}".replace("-", MINUS)
 
 
+def percent(level: float) -> str:
+    """Write a confidence level, as in "95%"."""
+    return f"{100 * level:.10g}%"
+
+
 def _last_place(estimate: float, low: float, high: float) -> int:
     """Return the power of ten to round to."""
     size = _magnitude(estimate) if 0 < abs(estimate) < math.inf else None

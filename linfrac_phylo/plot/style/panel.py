@@ -5,21 +5,25 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like, same_color
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
 
+from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.tree import CPPTree
 from linfrac_phylo.plot.style import canvas, legends, palette, typography
 from linfrac_phylo.plot.style.lines import line_handle
-from linfrac_phylo.plot.style.ticks import format_time_axis
+from linfrac_phylo.plot.style.stretch import Stretch
+from linfrac_phylo.plot.style.ticks import format_stretched_axis, format_time_axis
 from linfrac_phylo.plot.style.time_axis import TimeAxis
 
 BAND = 0.22  # opacity
 CURVE = 1.5  # points
+_MARGINS = np.array([0.02, -0.005])  # beyond the oldest and youngest age, as shares of the axis
 _SWATCH = 5.0  # points
 
 
@@ -31,6 +35,7 @@ class _Contents(NamedTuple):
     entries: dict[str, Any]
     remarks: list[str]
     data: list[Sequence[CPPTree]]
+    stretch: Stretch | None = None
 
 
 _CONTENTS: WeakKeyDictionary[Axes, _Contents] = WeakKeyDictionary()
@@ -44,6 +49,8 @@ class Panel:
 
     Attributes
     ----------
+    level
+        The probability that bands and intervals cover.
     shared
         Whether the axes already show a result.
     alone
@@ -62,7 +69,9 @@ class Panel:
         time_axis: TimeAxis,
         color: ColorType | None = None,
         label: object = None,
+        level: float = 0.95,
     ) -> None:
+        self.level = checked_level(level)
         if color is not None and not is_color_like(color):
             raise LinfracError(
                 f'`color` must be a colour such as "teal" or "#0072b2", not {color!r}.'
@@ -73,7 +82,7 @@ class Panel:
         _CONTENTS[ax] = earlier._replace(
             time_axis=_shared_time_axis(subject, time_axis, *earlier[:2])
         )
-        _, self.time_axis, self._entries, self._remarks, self._data = _CONTENTS[ax]
+        _, self.time_axis, self._entries, self._remarks, self._data, _ = _CONTENTS[ax]
         self.label = "" if label is None else typography.one_line(str(label))
         self.colour = _unused_colour(ax) if color is None else color
         self.alone = color is None and label is None and not self.shared
@@ -92,12 +101,23 @@ class Panel:
         ends = [first, last, *(self._before[axis] if self.shared else ())]
         return (min(ends), max(ends)) if first < last else (max(ends), min(ends))
 
-    def span_time(self, oldest: float, youngest: float = 0) -> None:
-        """Make the horizontal axis one of time, which runs to the right."""
-        margin = 0.01 * (oldest - youngest)
-        ends = self.time_axis.at(oldest + 2 * margin), self.time_axis.at(youngest - margin / 2)
-        self.ax.set_xlim(self.limits("x", *ends))
-        format_time_axis(self.ax.xaxis, self.time_axis)
+    def span_time(self, oldest: float, youngest: float = 0, stretch: Stretch | None = None) -> None:
+        """Make the horizontal axis one of time, which runs to the right.
+
+        On shared axes, the first result's `stretch` serves for all.
+        """
+        if not self.shared:
+            _CONTENTS[self.ax] = _CONTENTS[self.ax]._replace(stretch=stretch)
+        stretch = _CONTENTS[self.ax].stretch
+        ends = np.array([oldest, youngest])
+        if stretch is None:
+            ends += _MARGINS * np.ptp(ends)
+            format_time_axis(self.ax.xaxis, self.time_axis)
+        else:
+            positions = stretch.forward(ends)
+            ends = stretch.inverse(positions + _MARGINS * np.ptp(positions))
+            format_stretched_axis(self.ax, self.time_axis, stretch)
+        self.ax.set_xlim(self.limits("x", *self.time_axis.at(ends)))
 
     def remark(self, text: str) -> None:
         """Say something of this fit in the legend, where it stays when others are added."""
@@ -108,9 +128,18 @@ class Panel:
         """Draw the legend of all results so far, under any `notes` and remarks. Return the axes."""
         canvas.keep_y_label(self.ax)
         self._entries.update(entries)
-        entries = {**dict(_labelled(self.ax)), **self._entries}
+        entries = {}
+        for text, handle in _labelled(self.ax):
+            # The space keeps a result that the user calls "Shift" apart from our own entry.
+            entries[f"{text} " if text in self._entries else text] = handle
+        entries.update(self._entries)
         legends.legend_below(self.ax, entries, "\n".join([*notes, *self._remarks]))
         return self.ax
+
+
+def checked_level(level: float) -> float:
+    """Return the user's `level` if it is between 0 and 1."""
+    return checks.probability(level, "`level`", allow_one=False)
 
 
 def band_handle(

@@ -8,10 +8,11 @@ from itertools import count
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import Formatter, Locator, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
 
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.plot.style import canvas
+from linfrac_phylo.plot.style.stretch import Stretch
 from linfrac_phylo.plot.style.time_axis import NO_LENGTHS, TimeAxis
 from linfrac_phylo.plot.style.typography import LITERAL, MINUS
 
@@ -19,7 +20,6 @@ _MOST_BINS = 10
 _DIGIT, _BETWEEN_TICKS, _LINE = 0.64, 1.1, 2.0  # in font sizes
 _MARKUP = re.compile(r"\\mathdefault|\\time|[${}^]")  # leaves one letter for \times
 _IN_A_DECADE = {(1, 2, 3, 5): 30, (1, 2, 5): 2000, (1, 3): 1e5}  # and the widest range for each
-_MOST_MINOR_DECADES = 8
 _NEARLY_LINEAR = 5  # the widest range of a logarithmic axis that gets even ticks
 
 
@@ -39,6 +39,15 @@ def format_time_axis(
         axis.axes.spines["bottom"].set_visible(False)
 
 
+def format_stretched_axis(ax: Axes, time_axis: TimeAxis, stretch: Stretch) -> None:
+    """Make the horizontal axis one of time that has a `stretch`, given in ages, and say so."""
+    on_axis = stretch._replace(end=time_axis.at(stretch.end))
+    ax.set_xscale("function", functions=(on_axis.forward, on_axis.inverse))
+    format_time_axis(ax.xaxis, time_axis)
+    ax.xaxis.set_major_locator(_StretchedLocator(ax.xaxis, time_axis.whole, on_axis.end))
+    ax.xaxis.label.set_text(_with_remark(time_axis.label, "arcsinh scale"))
+
+
 def format_linear_axis(axis: Axis, label: str, *, whole: bool = False) -> None:
     """Tick and label a linear axis, at whole numbers only if `whole`."""
     axis.set_major_locator(_FittingLocator(axis, whole))
@@ -54,13 +63,14 @@ def use_log_counts(ax: Axes, label: str, low: float, high: float) -> None:
 
 def format_log_axis(axis: Axis, label: str, *, whole: bool = False) -> None:
     """Tick a logarithmic axis whose limits are set, and say in its label that it is one."""
-    low, high = sorted(axis.get_view_interval())
     axis.set_major_locator(_FittingLogLocator(axis, whole))
-    few = high < low * 10**_MOST_MINOR_DECADES
-    axis.set_minor_locator(LogLocator(subs=range(1, 10), numticks=99) if few else NullLocator())
-    axis.set_minor_formatter("")
-    has_unit = label.endswith(")")
-    label_axis(axis, f"{label[:-1]}, log scale)" if has_unit else f"{label} (log scale)")
+    axis.set_minor_locator(NullLocator())  # the labels show the scale, and each tick is slow
+    label_axis(axis, _with_remark(label, "log scale"))
+
+
+def _with_remark(label: str, remark: str) -> str:
+    """Add a remark to a label, within the brackets of its unit if it has one."""
+    return f"{label[:-1]}, {remark})" if label.endswith(")") else f"{label} ({remark})"
 
 
 def label_axis(axis: Axis, label: str) -> None:
@@ -137,6 +147,25 @@ class _FittingLogLocator(_FittingLocator):
                 yield ticks[ticks >= 1] if self._whole else ticks
         for stride in count(1):
             yield 10.0 ** powers[powers % stride == 0]
+
+
+class _StretchedLocator(_FittingLocator):
+    """Ticks for an axis that is stretched at one `end`: the roundest first, while there is room."""
+
+    def __init__(self, axis: Axis, whole: bool, end: float) -> None:
+        super().__init__(axis, whole)
+        self._end = end
+
+    def _choose(self, low: float, high: float) -> list[float]:
+        coarsest = math.floor(math.log10(high - low))
+        steps = np.outer(10.0 ** np.arange(coarsest, coarsest - 5, -1), [1, 0.5, 0.2]).ravel()
+        ticks = np.empty(0)
+        for step in steps[steps >= 1] if self._whole else steps:
+            nearby = step * (round(self._end / step) + np.array([0, 1, -1, 2, -2, 3, -3, 5, -5]))
+            for tick in nearby[(low <= nearby) & (nearby <= high)]:
+                if self._have_room(more := np.sort(np.append(ticks, tick))):
+                    ticks = more
+        return list(ticks)
 
 
 class _TickFormatter(Formatter):

@@ -6,18 +6,21 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from linfrac_phylo.core.errors import NotUltrametricError
-from linfrac_phylo.core.numerics import Bools, Floats, Ints
+from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.topology import deeper_to_the_left
+from linfrac_phylo.phylogeny.annotation import SAMPLE_COLOUR
 from linfrac_phylo.phylogeny.edit.pruning import Tips
 from linfrac_phylo.phylogeny.nodes import accumulate
-from linfrac_phylo.plot.style import canvas, legends
-from linfrac_phylo.plot.style.lines import oldest_in_each_strip, segments
+from linfrac_phylo.plot.style import canvas, legends, palette
+from linfrac_phylo.plot.style.lines import CLOSEST, segments
 from linfrac_phylo.plot.style.time_axis import DISTANCE, NO_LENGTHS
-from linfrac_phylo.plot.tree.branches import Branches, draw_branches, sample_handles
+from linfrac_phylo.plot.tree.branches import UNSAMPLED, sample_handles, widths_with_sample
 from linfrac_phylo.plot.tree.chronogram import Chronogram
 from linfrac_phylo.plot.tree.layouts import Vertical
 from linfrac_phylo.plot.tree.tip_labels import figure_width, label_tips
 
+TINTS = {palette.INK: "#d0d0d0", UNSAMPLED: "#d0d0d0", SAMPLE_COLOUR: "#f5d7bf"}
+_STRIP = 2.2  # points, as printed, that have room for one dark line
 _NO_DEPTHS = {
     DISTANCE: "this tree is not ultrametric",
     NO_LENGTHS: "this tree lacks branch lengths",
@@ -68,25 +71,33 @@ def comb(
     if ax is None:
         layout.set_figure_height(0)
 
-    depths, sampled = _depths(whole), None
-    if positions is not None:
-        has_stem = whole.nodes.root_edge is not None
-        sampled = _as_branches(_lineages(depths, positions, has_stem), len(positions))
+    depths = _depths(whole)
     lines = np.concatenate([_teeth(np.zeros(whole.n_tips), depths), _joins(depths)[1:]])
-    draw_branches(layout, _as_branches(lines, whole.n_tips), sampled)
+    if positions is None:
+        _draw(layout, lines, whole.n_tips, palette.INK, layout.line_width())
+    else:
+        finer, bolder = widths_with_sample(layout, len(positions))
+        sampled = _lineages(depths, positions, has_stem=whole.nodes.root_edge is not None)
+        _draw(layout, lines, whole.n_tips, UNSAMPLED, finer)
+        _draw(layout, sampled, len(positions), SAMPLE_COLOUR, bolder)
     return layout.ax
 
 
-def _as_branches(lines: Floats, n_tips: int) -> Branches:
-    """Wrap a comb's lines with the rule for thinning them."""
+def _draw(layout: Vertical, lines: Floats, n_tips: int, colour: str, width: float) -> None:
+    """Draw the lines to `n_tips` tips, in a pale tint where they would run together.
 
-    def outline(strip: float) -> Bools:
-        """Pick the deepest tooth of each strip, and every tooth with a long join, and the join."""
+    The deepest tooth of each strip then stays dark, as does every long join with its tooth.
+    """
+    spacing = layout.tip_spacing() / canvas.print_scale(layout.ax)
+    if spacing * layout.tree.n_tips / n_tips < CLOSEST:
+        strip = _STRIP / spacing
         rows, spans = lines[:, 0, 1], np.ptp(lines[..., 1], axis=1)
-        deepest = oldest_in_each_strip(rows, lines[:, 1, 0], strip)
-        return np.isin(rows, rows[deepest | (spans >= strip)])
-
-    return Branches(lines, n_tips, outline)
+        order = np.lexsort((-lines[:, 1, 0], rows // strip))
+        deepest = order[np.unique(rows[order] // strip, return_index=True)[1]]
+        dark = np.isin(rows, np.append(rows[deepest], rows[spans >= strip]))
+        layout.draw(lines[~dark], TINTS[colour], width).set_zorder(1)
+        lines = lines[dark]
+    layout.draw(lines, colour, width)
 
 
 def _depths(tree: Chronogram) -> Floats:

@@ -19,14 +19,18 @@ from linfrac_phylo.plot.tree.layouts import Layout
 _OLD_SPLITS = 0.3
 
 
-def thin(layout: Layout, sample: Ints | None = None, needed: Sequence[int] = ()) -> None:
+def thin(
+    layout: Layout, spacing: float, sample: Ints | None = None, needed: Sequence[int] = ()
+) -> None:
     """If the layout's tips are too close, choose those to draw, and say so above the tree.
 
-    The `needed` nodes stay in the tree, as do the tips of a `sample`, or as many as have room.
+    They will be `spacing` points apart in print. The `needed` nodes stay in the tree, as do the
+    tips of a `sample`, or as many as have room.
     """
     tree, nodes = layout.tree, layout.tree.nodes
-    stride = math.ceil(CLOSEST * canvas.print_scale(layout.ax) / layout.tip_spacing())
-    if stride == 1 or tree.n_tips <= stride:
+    printed = layout.tip_spacing() / canvas.print_scale(layout.ax)
+    stride = math.ceil(spacing / printed)
+    if printed >= CLOSEST or tree.n_tips <= stride:
         return
     even = np.arange(stride // 2, tree.n_tips, stride)
     if sample is not None:
@@ -42,4 +46,4 @@ def thin(layout: Layout, sample: Ints | None = None, needed: Sequence[int] = ())
     kept = np.union1d(even, np.searchsorted(nodes.tips, missed))
     layout.tree = replace(tree, kept_tips=kept)
     note = f"Thinned to {len(kept):,} tips"
-    layout.ax.set_title(note, loc="right", size=canvas.text_size(), color=palette.QUIET)
+    layout.ax.set_title(note, loc="right", y=1, size=canvas.text_size(), color=palette.QUIET)

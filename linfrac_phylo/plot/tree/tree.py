@@ -10,6 +10,7 @@ from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.phylogeny.edit.pruning import Tips
 from linfrac_phylo.plot.style import canvas, legends, typography
+from linfrac_phylo.plot.style.lines import CLOSEST
 from linfrac_phylo.plot.tree.age_bars import age_bar_handle, age_intervals, draw_age_bars
 from linfrac_phylo.plot.tree.branches import draw_tree, sample_handles
 from linfrac_phylo.plot.tree.chronogram import Chronogram
@@ -35,7 +36,8 @@ def tree(
     """Draw a tree against time.
 
     Tips are named if the names fit, or else the sampled ones are. A new figure grows to name up to
-    100. Where branches are too close to tell apart, all but the oldest are drawn pale.
+    100. If the tips are too close to tell apart, evenly spaced ones are drawn, with every old
+    lineage, and the figure says how many. Larger axes show more of them.
 
     Parameters
     ----------
@@ -95,7 +97,7 @@ def tree(
         draw_tree(placed, positions)
     else:
         if colours.scale is not None:  # thinning could hide a rare category
-            thin(placed, positions, list(ranks))
+            thin(placed, CLOSEST, positions, list(ranks))
         draw_coloured(placed, colours)
     draw_age_bars(placed)
     draw_shift_marks(placed, ranks)

@@ -18,7 +18,9 @@ def whales():
 
 def test_the_report_names_the_tips_and_shows_their_rates():
     figure = lf.plot.report(whales(), time_unit="Myr")
-    tree, _, tips, *_ = figure.axes
+    tree, _, tips, distinct = figure.axes
+    assert header(figure)[0] == "A fit to 87 tips: rates differing among clades"
+    assert names(distinct)[1].endswith("delphis (34 tips)")
     assert tree.child_axes[0].get_xlabel().startswith("Birth rate (per Myr")
     assert "Delphinus delphis" in names(tree)
     assert "Mean over the tips" in header(figure)

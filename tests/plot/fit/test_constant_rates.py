@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.contour import ContourSet
+from PIL import Image
 
 import linfrac_phylo as lf
 from linfrac_phylo.inference.result import profile_of
 from linfrac_phylo.plot.style import palette
-from tests.plot.reading import header, layout_faults, legend, published, smallest_print
+from tests.plot.reading import header, layout_faults, legend, names, published, smallest_print
 
 MODEL = lf.LinearFractional(0.5, 0.8)
 SCHEMES = [lf.Complete(), lf.Bernoulli(0.1), lf.Uniform(60), lf.Uniform(60, population_size=900)]
@@ -244,3 +245,19 @@ def test_a_tree_that_two_fits_share_has_the_colour_of_neither():
 def test_lineages_of_a_tree_need_no_fit():
     (line,) = lf.plot.lineages(lf.CPPTree([1, 3, 1], 4), present=10).lines
     assert line.get_xydata().tolist() == [[10, 4], [9, 2], [7, 1], [6, 1]]
+
+
+@pytest.mark.parametrize("n_tips", [18, 19, 72, 87])
+def test_a_report_grows_to_name_the_tips(n_tips):
+    tree = published("whales", "continuous").subtree(range(n_tips))
+    figure = lf.plot.report(lf.fit(tree))
+    assert names(figure.axes[0])[1:] == [label.replace("_", " ") for label in tree.labels]
+    assert 180 * figure.get_figheight() / figure.get_figwidth() <= 297
+    assert smallest_print(figure, 180) >= 7
+
+
+def test_a_report_as_png_has_300_dots_per_printed_inch(tmp_path):
+    lf.plot.report(fitted("low")).savefig(tmp_path / "fit.png")
+    with Image.open(tmp_path / "fit.png") as image:
+        assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
+        assert image.width == pytest.approx(300 * 180 / 25.4, abs=1)

@@ -1,5 +1,6 @@
 """Figures of rates that change through time, against the fit's own numbers."""
 
+import pickle
 from functools import cache
 
 import numpy as np
@@ -7,7 +8,15 @@ import pytest
 
 import linfrac_phylo as lf
 from tests.inference.problems import slowing
-from tests.plot.reading import header, layout_faults, legend, published, smallest_print
+from tests.plot.reading import (
+    band_at,
+    header,
+    layout_faults,
+    legend,
+    names,
+    published,
+    smallest_print,
+)
 
 RATES = "birth_rate", "death_rate", "growth_rate"
 CASES = {
@@ -24,14 +33,6 @@ CASES = {
 def fitted(case):
     name, generation_time, options = CASES[case]
     return lf.fit(published(name, generation_time), **options)
-
-
-def band_at(band, time):
-    """Return the heights at which a band's outline crosses one time."""
-    corners = np.concatenate([path.vertices for path in band.get_paths()])
-    (x0, y0), (x1, y1) = corners[:-1].T, corners[1:].T
-    crossing = (x0 - time) * (x1 - time) < 0
-    return sorted(y0[crossing] + (y1 - y0)[crossing] * (time - x0[crossing]) / (x1 - x0)[crossing])
 
 
 @pytest.mark.parametrize("case", ["shift", "given shifts", "bottleneck", "trend"])
@@ -115,3 +116,45 @@ def test_report_adds_the_rates_and_has_no_text_out_of_place(case, words):
     assert any(text.startswith(words) for text in header(figure))
     assert layout_faults(figure) == []
     assert smallest_print(figure, 180) >= 7
+
+
+def test_a_report_of_a_trend_names_the_tips_on_one_page():
+    figure = lf.plot.report(fitted("trend"))
+    assert 180 * figure.get_figheight() / figure.get_figwidth() <= 225.01
+    assert "U. maritimus" in names(figure.axes[0])
+    assert layout_faults(figure) == []
+
+
+def test_no_two_bands_are_tinted():
+    birth, death, growth = lf.plot.rates(fitted("trend")).collections
+    assert [band.get_facecolor()[0][3] > 0 for band in (birth, death, growth)] == [
+        True,
+        False,
+        False,
+    ]
+    assert death.get_hatch()
+
+
+@pytest.mark.parametrize("present", [None, 2000])
+@pytest.mark.parametrize("shift", [5, 95])
+def test_the_end_of_the_axis_that_has_most_splits_is_stretched(shift, present):
+    rng = np.random.default_rng(1)
+    crowd = 1000 * (shift - 5) + rng.integers(1, 10_000, 200)
+    tree = lf.CPPTree([*crowd, *rng.integers(1, 10**5, 20), 10**5], generation_time=1e-3)
+    ax = lf.plot.rates(lf.fit(tree, rates=lf.Shifts(ages=[shift])), present=present)
+    ax = pickle.loads(pickle.dumps(ax))
+    place = shift if present is None else present - shift
+    across, _ = (ax.transData + ax.transAxes.inverted()).transform((place, 0))
+    assert 0.25 < across < 0.75
+    assert ax.get_xlabel().endswith("arcsinh scale)")
+    assert layout_faults(ax.figure) == []
+    assert len(ax.get_xticks()) >= 4
+
+
+def test_an_axis_with_splits_all_along_it_is_linear():
+    assert lf.plot.rates(fitted("shift")).get_xscale() == "linear"
+
+
+def test_a_label_does_not_replace_an_entry_of_the_same_name():
+    entries = legend(lf.plot.rates(fitted("shift"), label="Shift"))
+    assert [entry.strip() for entry in entries].count("Shift") == 2

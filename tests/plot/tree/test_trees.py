@@ -10,7 +10,8 @@ from matplotlib.colors import same_color
 import linfrac_phylo as lf
 from linfrac_phylo.phylogeny.annotation import SAMPLE_COLOUR
 from linfrac_phylo.plot.style.palette import INK
-from linfrac_phylo.plot.tree.branches import TINTS, UNSAMPLED
+from linfrac_phylo.plot.tree.branches import UNSAMPLED
+from linfrac_phylo.plot.tree.comb import TINTS
 from tests.plot.reading import legend, lines, names, newick
 
 #           ┌─ A
@@ -131,17 +132,38 @@ def test_subtree_of_old_tips_keeps_their_ages():
     assert lines(right, SAMPLE_COLOUR) == [((2, 1), (4, 1)), ((3, 0), (4, 0)), ((4, 0), (4, 1))]
 
 
-@pytest.mark.parametrize(("draw", "axis"), [(lf.plot.tree, 0), (lf.plot.comb, 1)])
-@pytest.mark.parametrize("depths", [range(1, 20_000), [1] * 19_999], ids=["ladder", "star"])
-def test_large_tree_is_whole_and_its_sample_is_marked(draw, axis, depths):
+LARGE = pytest.mark.parametrize("depths", [range(1, 20_000), [1] * 19_999], ids=["ladder", "star"])
+
+
+@LARGE
+def test_large_comb_is_whole_and_its_sample_is_marked(depths):
     tree, sample = lf.CPPTree(depths), [7, 12_345]
-    ax = draw(tree, sample=sample)
-    assert length_along(lines(ax, UNSAMPLED) + lines(ax, TINTS[UNSAMPLED]), axis) == total_length(
-        tree
-    )
-    assert len(ax.collections) == 3
+    ax = lf.plot.comb(tree, sample=sample)
+    assert length_along(lines(ax, UNSAMPLED) + lines(ax, TINTS[UNSAMPLED]), 1) == total_length(tree)
     assert names(ax) == ["t8", "t12346"]
-    assert ax.lines[0].get_xydata()[:, 1 - axis].tolist() == sample
+    assert ax.lines[0].get_xdata().tolist() == sample
+
+
+@LARGE
+def test_large_tree_is_the_subtree_of_the_tips_drawn_and_has_its_whole_sample(depths):
+    tree, sample = lf.CPPTree(depths), [7, 12_345]
+    ax = lf.plot.tree(tree, sample=sample)
+    drawn = [int(young[1]) for young, _ in lines(ax, UNSAMPLED) if young[0] == 0]
+    assert ax.get_title("right") == f"Thinned to {len(drawn)} tips"
+    assert length_along(lines(ax, UNSAMPLED), 0) == total_length(tree.subtree(drawn))
+    assert length_along(lines(ax, SAMPLE_COLOUR), 0) == total_length(tree.subtree(sample))
+    assert names(ax) == ["t8", "t12346"]
+    assert ax.lines[0].get_ydata().tolist() == sample
+
+
+@pytest.mark.parametrize(("n_tips", "whole"), [(400, True), (500, True), (600, False)])
+def test_the_lines_of_a_tree_stay_apart(n_tips, whole):
+    ax = lf.plot.tree(lf.CPPTree([1] * (n_tips - 1)))
+    ax.figure.draw_without_rendering()
+    rows = [young[1] for young, _ in lines(ax, INK) if young[0] == 0]
+    points_per_row = 72 * ax.bbox.height / ax.figure.dpi / np.ptp(ax.get_ylim())
+    assert np.diff(rows).min() * points_per_row >= 2.95 * ax.collections[0].get_linewidth()[0]
+    assert (len(rows) == n_tips) == whole == (ax.get_title("right") == "")
 
 
 @pytest.mark.parametrize(("draw", "axis"), [(lf.plot.tree, 0), (lf.plot.comb, 1)])
@@ -151,7 +173,7 @@ def test_crowded_lines_make_no_slab_and_hide_no_deep_branch(draw, axis):
     ax = draw(lf.CPPTree(depths, 100), sample=range(0, 5000, 2))
     for colour in UNSAMPLED, SAMPLE_COLOUR:
         rows = [start[1 - axis] for start, end in lines(ax, colour) if start[axis] == 0 < end[axis]]
-        assert 50 < len(rows) < 200
+        assert 50 < len(rows) < 250
         assert 1234 in rows
 
 
