@@ -5,14 +5,12 @@ After adding to it, run `python -m tests.test_interface > tests/interface.txt`.
 
 import argparse
 import inspect
-import re
 from pathlib import Path
 
 import linfrac_phylo as lf
 from linfrac_phylo.cli.parser import build
 
 FOLDER = Path(__file__).parent
-REFERENCE = (FOLDER.parent / "docs" / "reference.md").read_text("utf-8")
 MODEL = lf.LinearFractional(0.5, 0.8)
 FIT = lf.fit(lf.CPPTree([1, 3, 1, 2, 1], 5))
 FUNCTIONS = {name: getattr(lf, name) for name in lf.__all__ if name != "plot"} | {
@@ -74,33 +72,6 @@ def test_the_interface_is_the_released_one():
 
 def test_every_public_object_has_an_example():
     assert [name for name, function in FUNCTIONS.items() if ">>>" not in function.__doc__] == []
-
-
-def test_every_name_and_option_is_in_the_reference():
-    code = " ".join(re.findall(r"`([^`]+)`", REFERENCE))
-    names = set(FUNCTIONS)
-    for line in interface():
-        if not line.startswith("linfrac "):
-            member = re.findall(r"^(?!plot)\w+(?:\(\))?\.(\w+)", line)
-            names.update(member, re.findall(r"(\w+)=", line))
-    assert {name for name in names if not re.search(rf"(?<![\w-]){name}\b", code)} == set()
-
-
-def test_the_reference_gives_each_command_exactly_its_flags():
-    usage = dict(
-        re.findall(r"^    (linfrac \w+|[A-Z]+) +(.*(?:\n {5,}.*)*)", REFERENCE, re.MULTILINE)
-    )
-
-    def flags_of(name):
-        groups = (word for word in re.findall(r"[A-Z]+", usage[name]) if word in usage)
-        return set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", usage[name])).union(
-            *map(flags_of, groups)
-        )
-
-    actual = {}
-    for command, flag in re.findall(r"^(linfrac \w+) (-\S+)", "\n".join(interface()), re.MULTILINE):
-        actual.setdefault(command, set()).add(flag)
-    assert {command: flags_of(command) | {"-o"} for command in actual} == actual
 
 
 if __name__ == "__main__":

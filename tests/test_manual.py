@@ -57,7 +57,7 @@ def test_docstrings():
 def test_examples(page, capsys):
     """A page's blocks share their names and files. A `text` block is what a script printed."""
     names, printed = {"lf": lf}, None
-    for kind, block in re.findall(r"```(\w*)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+    for kind, block in re.findall(r"```(\S*).*?\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         if kind == "pycon":
             test = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
             run_doctest(test)
@@ -76,6 +76,8 @@ def test_examples(page, capsys):
                 assert doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
                 for trouble in ("error:", "warning:", "Traceback"):  # which "..." could hide
                     assert trouble in shown or trouble not in printed, printed
+        elif kind.startswith("{"):  # a directive, which building the site runs
+            continue
         else:  # only the commands that install the project cannot be run from inside it
             assert block.startswith("python3 -m venv")
 
