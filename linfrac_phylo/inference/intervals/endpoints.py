@@ -23,8 +23,9 @@ from linfrac_phylo.inference.optimize.surface import Surface
 _TOLERANCES = {Precision.ROUGH: (1e-3, 0.06), Precision.CLOSE: (1e-7, 3e-3)}
 _UNBOUNDED = 20.0  # a position this far beyond the estimate, and beyond 0: a factor of 5e8
 _MIN_GAIN = 0.01  # in log-likelihood, above the error of a rough maximum
-_MAX_ROUNDS = 40
-_MAX_ITERATIONS = 40  # of each maximization
+# The most rounds, and iterations of each round's maximization. Refining a guess takes two or three
+# of each, except on a flat ridge, where it would go on for minutes and gain nothing.
+_EFFORT_TO_FIND, _EFFORT_TO_REFINE = (40, 40), (8, 12)
 
 # The rest trade the number of rounds against their reliability, and do not move a simple root.
 _FIRST_ERROR = 1.5  # a first guess at the standard error, times the square root of the tips
@@ -60,19 +61,22 @@ def find_ends(surface: Surface, problems: EndProblems, guess: Ends | None = None
     """Return the position at which each profile has dropped by the amount asked for.
 
     `guess` is the result on a cheaper surface. Its ends are refined, but for those that were
-    unbounded or at a bound of the parameters, which are kept.
+    unbounded or at a bound of the parameters. Those are kept, as are any that do not converge.
     """
-    search = _RootSearch(surface, problems)
+    max_rounds, max_iterations = _EFFORT_TO_FIND if guess is None else _EFFORT_TO_REFINE
+    search = _RootSearch(surface, problems, max_iterations)
     if guess is None:
         active = np.flatnonzero(search.origins < search.limits - 1e-9)
     else:
         active = search.start_from(guess)
     with np.errstate(all="ignore"):
-        for _ in range(_MAX_ROUNDS):
+        for _ in range(max_rounds):
             if not len(active):
                 break
             active = search.step(active)
     positions = search.origins + search.distances
+    if guess is not None:
+        positions[active] = guess.positions[active]
     positions[positions >= search.limits - 1e-7] = np.inf
     return Ends(positions, search.x, search.slopes)
 
@@ -94,9 +98,13 @@ class _RootSearch:
         The number of rounds in a row that have made no progress.
     """
 
-    def __init__(self, surface: Surface, problems: EndProblems) -> None:
+    def __init__(self, surface: Surface, problems: EndProblems, max_iterations: int) -> None:
         n = len(problems.starts)
-        self.surface, self.position = surface, problems.position
+        self.surface, self.position, self.max_iterations = (
+            surface,
+            problems.position,
+            max_iterations,
+        )
         self.tolerance, self.root_tolerance = _TOLERANCES[surface.precision]
         self.x = problems.starts.copy()
         self.maxima = surface.values(problems.starts)
@@ -185,7 +193,7 @@ class _RootSearch:
             self.origins + self.distances + overshoots,
             widths,
             tolerance=self.tolerance,
-            max_iterations=_MAX_ITERATIONS,
+            max_iterations=self.max_iterations,
             problems=active,
         )
         self._allow_for_higher_basins(active, found.values)

@@ -202,6 +202,11 @@ def _locate(ends: Sequence[_End], surfaces: Sequence[Surface]) -> list[float]:
         limits=limits,
     )
     found = find_ends(surfaces[0], problems)
+    # If one search has found an end unbounded, the others for that end need no refining. An end
+    # with no slope is left as it is.
+    rows = np.flatnonzero(found.positions == np.inf).tolist()
+    unbounded = {(ends[row].key, ends[row].side) for row in rows}
+    found.slopes[[(end.key, end.side) in unbounded for end in ends]] = np.nan
     for surface in surfaces[1:]:
         found = find_ends(surface, problems, found)
     return [

@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 import linfrac_phylo as lf
 from linfrac_phylo.core.tally import Precision
+from linfrac_phylo.inference.families.trend import TrendSpace
 from linfrac_phylo.inference.intervals.endpoints import EndProblems, find_ends
 from linfrac_phylo.inference.optimize.penalty import maximize_with_penalty
 from linfrac_phylo.inference.optimize.surface import Surface
@@ -67,3 +68,21 @@ def test_a_search_that_slides_into_a_higher_basin_still_finds_the_end(level):
     at_end = lf.fit(TREE, sampling=lf.Uniform(), fixed={"growth_rate": low})
     drop = fit.log_likelihood - at_end.log_likelihood
     assert drop == pytest.approx(stats.chi2.ppf(level, 1) / 2, abs=0.02)
+
+
+def test_a_trend_that_the_tree_cannot_determine_takes_bounded_work(monkeypatch):
+    """Each model of 1,000 steps is costly. Here no maximization converges."""
+    n_models, rates = [], TrendSpace.rates
+
+    def counted(space, x, ages):
+        n_models.append(len(x) * (len(space.breakpoints) > 100))
+        return rates(space, x, ages)
+
+    monkeypatch.setattr(TrendSpace, "rates", counted)
+    tree = lf.from_newick("(((t0:4,t1:4):6,t2:10):10,t3:20,t4:20);", generation_time="continuous")
+    fit = lf.fit(tree, rates=lf.Trend(vary="both"))
+    n_models.clear()
+    fit.interval("growth_rate", age=10)
+    assert (
+        0 < sum(n_models) < 2 * 2 * 8 * 13 * 15
+    )  # local maxima, ends, rounds, iterations, stencil
