@@ -14,7 +14,7 @@ SIZE_TOLERANCE = 0.25  # the share by which a replicate's size may differ from t
 
 _FIRST_ROOM = 2**14  # depths; a larger tree is counted first, and then grown again
 _HOPELESS = 1e-6  # a chance of a small enough tree that is not worth the wait
-_MOST_ATTEMPTS = 100_000  # for one replicate; on published trees, 1 in 4 to 1 in 100 is kept
+_MOST_ATTEMPTS = 100_000  # for one replicate; hard published trees keep about 3% of them
 _BISECTIONS = 30
 
 

@@ -19,7 +19,7 @@ from linfrac_phylo.inference.clades.space import CLASS_GAP, SCORES, SPREAD, SWIT
 from linfrac_phylo.inference.clades.surface import CladeSurface
 from linfrac_phylo.inference.families.family import LocalMaximum
 
-# The grid of starts. It spans the maxima of a dozen published trees, of 87 to 917 tips.
+# The grid of starts. It spans the maxima of ten published trees, of 87 to 917 tips.
 _SWITCHES = (0.1, 0.6, 3.0, 15.0, 60.0)  # for one lineage, from the root to the present
 _SPREADS = (0.2, 0.4, 0.7, 1.1, 1.8)
 _LEADS = (0.0, 0.7, 1.4)  # in standard deviations: fast classes are the more common in a tree
