@@ -95,7 +95,7 @@ def depths(
     # `lineages` allows for every size of an unknown population, so its curve can differ.
     fitted = f"Fitted, {percent(panel.level)} range"
     if profile.objective.fraction is None:
-        fitted += ", N from this tree"
+        panel.remark("fitted with N from this tree")
     return panel.finish(
         {"Observed": bars, fitted: Line2D([], [], color=panel.legend_colour, **style)}
     )
