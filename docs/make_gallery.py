@@ -20,16 +20,15 @@ DPI, MOST_PIXELS = 130, 1_300_000
 EXAMPLE = re.compile(r"```pycon\n([^`]*)```\s*!\[.*\]\(figures/(.+)\)")  # and the image under it
 
 
-def draw_readme() -> None:
-    years = lf.rescale(lf.read_phylogeny("fixtures/hiv.nwk"), factor=1 / 0.0023)
-    hiv, dates = years.to_cpp(generation_time="continuous"), {"time_unit": "years", "present": 1997}
-    _, (left, middle, right) = pyplot.subplots(1, 3, figsize=(11.5, 4), layout="constrained")
-    left.set_title("193 sequences of HIV-1")
-    middle.set_title("Ages of the splits, and a fitted model")
-    right.set_title("Population size through time")
-    lf.plot.depths(lf.fit(hiv, sampling=lf.Uniform()), ax=middle, **dates)
-    lf.plot.skyline(lf.skyline(hiv), ax=right, **dates)
-    lf.plot.tree(hiv, layout="circular", ax=left, **dates)
+def draw_readme(clades: lf.Fit, whales: lf.CPPTree, ebola: object) -> None:
+    """Draw two of the gallery's results side by side."""
+    _, (left, right) = pyplot.subplots(
+        1, 2, figsize=(11.5, 5), width_ratios=(1.15, 1), layout="constrained"
+    )
+    left.set_title("Speciation in 87 whales and dolphins")
+    right.set_title("The Ebola epidemic, from 1,583 genomes")
+    lf.plot.skyline(ebola, ax=right, time_unit="years", present=2015.81)
+    lf.plot.tree(lf.annotate(whales, clades), color_by="lf_branch_birth", ax=left, time_unit="Myr")
 
 
 def save(path: Path) -> None:
@@ -48,7 +47,7 @@ def main(folder: Path) -> None:
     for code, file in EXAMPLE.findall(PAGE.read_text("utf-8")):
         exec(doctest.script_from_examples(code), names)
         save(folder / file)
-    draw_readme()
+    draw_readme(names["clades"], names["whales"], names["ebola"])
     save(folder / "readme.png")
 
 
