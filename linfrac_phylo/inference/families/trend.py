@@ -141,6 +141,9 @@ class TrendSpace(ParameterSpace):
         errors = at_splits - self.values[np.searchsorted(self.breakpoints, depths)]
         self._error = float(objective.pooled.counts @ errors)  # of these steps, summed over splits
 
+    def smooth_covariate(self) -> Floats:
+        return self.values
+
     def coarsened(self) -> ParameterSpace:
         return self._coarse
 

@@ -48,5 +48,6 @@ def test_the_grid_holds_the_likelihood_of_its_rates():
 def test_the_interpolated_band_of_a_trend_has_the_level_asked_for(level):
     fit = lf.fit(MAMMALS, rates=lf.Trend())
     curve = rate_curves(profile_of(fit), level)["birth_rate"]
+    assert np.all(np.diff(curve.ages) > 0)  # a curve, and not a staircase of a thousand intervals
     band = [np.interp(13, curve.ages, end) for end in (curve.low, curve.high)]
     assert band == pytest.approx(fit.interval("birth_rate", level, age=13), rel=0.02)
