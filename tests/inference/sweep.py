@@ -139,6 +139,8 @@ def faults_of(seed, sizes=(2, 3, 5, 8, 13, 20, 30), samplings=SAMPLINGS):
             with warnings.catch_warnings():
                 warnings.simplefilter("error")
                 warnings.simplefilter("ignore", lf.LinfracWarning)
+                # Older releases of Matplotlib call pyparsing by names that it has since deprecated.
+                warnings.filterwarnings("ignore", ".*deprecated", module="matplotlib|pyparsing")
                 yield
         except lf.LinfracError:
             pass

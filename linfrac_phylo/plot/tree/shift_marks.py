@@ -37,7 +37,8 @@ def shift_handle() -> Line2D:
 def draw_shift_marks(layout: Layout, ranks: dict[int, int]) -> None:
     """Put each branch's number in a ring at the middle of the branch.
 
-    A ring that would cover an earlier number moves towards the root, with a line to its branch.
+    A ring that would cover an earlier number moves towards the middle of the time axis, where
+    there is room for it, with a line to its branch.
     """
     ax, tree, size = layout.ax, layout.tree, canvas.text_size()
     taken: list[Floats] = []
@@ -46,8 +47,9 @@ def draw_shift_marks(layout: Layout, ranks: dict[int, int]) -> None:
         x, y = layout.xy(age, row).tolist()
         centre = canvas.points(ax, 1) * ax.transData.transform((x, y))
         angle, offset = math.radians(layout.angle(row)), np.zeros(2)
+        direction = 1 if age > tree.starts.max() / 2 else -1  # towards the tips, or the root
         while any(math.dist(centre + offset, other) < size for other in taken):
-            offset -= _STEP * size * np.array([math.cos(angle), math.sin(angle)])
+            offset += direction * _STEP * size * np.array([math.cos(angle), math.sin(angle)])
         taken.append(centre + offset)
         across, up = offset
         mark = ax.annotate(str(rank), (x, y), (across, up), textcoords="offset points", **_MARK)
