@@ -14,7 +14,7 @@ Examples
 import importlib as _importlib
 import typing as _typing
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 _HOMES = {
     "adapters.annotate": ["annotate"],

@@ -67,7 +67,11 @@ def test_a_stored_fit_gives_its_tree_the_stored_likelihood(linfrac, path):
     origin = "--origin 90" * (path.stem == "fit_1.0.0_stem")
     (scored,) = linfrac(f"score {stored['source']} --model {path} {origin} --json").rows
     assert scored["log_likelihood"] == pytest.approx(stored["log_likelihood"], abs=1e-6)
-    assert linfrac(f"simulate --model {path} --seed 1").out.endswith(";\n")
+    simulated = linfrac(f"simulate --model {path} --seed 1")
+    if stored["sampling"]["scheme"] == "groups":  # no model says which clades get names
+        assert (simulated.status, "groups" in simulated.err) == (1, True)
+    else:
+        assert simulated.out.endswith(";\n")
 
 
 def test_a_stored_continuous_tree_opens():
