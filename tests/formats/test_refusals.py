@@ -3,10 +3,14 @@ import gzip
 import io
 import lzma
 import re
+from functools import partial
 
 import pytest
 
 import linfrac_phylo as lf
+
+# With no time stamp, since the bytes are in the tests' names, which all workers must agree on.
+gzipped = partial(gzip.compress, mtime=0)
 
 NEXUS = "#NEXUS\nbegin trees;\n"
 JSON = '{"format_version":%s,"depths":%s,"height":3,"origin":"stem","generation_time":1}\n'
@@ -71,12 +75,12 @@ JSON = '{"format_version":%s,"depths":%s,"height":3,"origin":"stem","generation_
         (b"PK\x03\x04", "zip"),
         (bz2.compress(b"(A:1,B:1);"), "bzip2"),
         *[(pack(b"RDX3\nX\n\0\0\0\3"), ".rda") for pack in (bytes, bz2.compress, lzma.compress)],
-        (gzip.compress(b"X\n\0\0\0\3\0\4"), "readRDS"),
+        (gzipped(b"X\n\0\0\0\3\0\4"), "readRDS"),
         ("A\n3\n262658\n197888\n5\n", "readRDS"),
         (NEXUS + "translate 1 Oak, 2 Elm; tree t = (1:1,2:);", "'' of 'Elm'"),
-        (gzip.compress(b"(A:1,B:1);")[:15], "damaged"),
-        (gzip.compress(b"1\n2\n3\n")[:-6], "damaged"),
-        (gzip.compress(b"(A:1,B:1);")[:-8] + b"wrongsum", "damaged"),
+        (gzipped(b"(A:1,B:1);")[:15], "damaged"),
+        (gzipped(b"1\n2\n3\n")[:-6], "damaged"),
+        (gzipped(b"(A:1,B:1);")[:-8] + b"wrongsum", "damaged"),
         ("Run summary\n3 chains finished, and none converged.\n", "starts with 'Run summary"),
     ],
 )
@@ -99,7 +103,7 @@ def test_paths_that_are_no_tree_file(tmp_path):
 def test_text_past_the_limit_is_refused_as_it_arrives(start, monkeypatch):
     monkeypatch.setattr("linfrac_phylo.formats.stream.text.MAX_BYTES", 10**6)
     with pytest.raises(lf.TreeFormatError, match="limit for one tree"):
-        lf.read_tree(io.BytesIO(gzip.compress(start + b"1" * 10**7)))
+        lf.read_tree(io.BytesIO(gzipped(start + b"1" * 10**7)))
 
 
 def test_hostile_shapes():
