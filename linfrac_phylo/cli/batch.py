@@ -11,7 +11,7 @@ from linfrac_phylo.inference.combine import Combination
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
 from linfrac_phylo.inference.intervals.sample import Sample
 from linfrac_phylo.inference.likelihood.quantities import RATES
-from linfrac_phylo.inference.reporting.fit_report import cells, facts_of, label
+from linfrac_phylo.inference.reporting.fit_report import cells, facts_for_any_tree, label
 from linfrac_phylo.inference.reporting.report import Report
 from linfrac_phylo.inference.reporting.sample_report import sample_report
 from linfrac_phylo.inference.result import Fit, profile_of
@@ -70,7 +70,6 @@ class Batch:
         meaning = f"per unit of time, with {100 * level:.10g}% intervals"
         if not all(profile.solution.is_constant for profile in profiles):
             meaning = f"at the present, {meaning}"
-        shared = ("sampling", "conditioned on")
-        facts = [fact for fact in facts_of(profiles[-1].objective) if fact[0] in shared]
+        facts = facts_for_any_tree(profiles[-1].objective)
         notes = Counter(note for _, fit in self._separate for note in fit.notes)
         return Report([*facts, ("rates", meaning)], table, self._with_counts(notes))

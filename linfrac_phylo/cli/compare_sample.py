@@ -15,7 +15,7 @@ from linfrac_phylo.formats.tree_file import Record
 from linfrac_phylo.inference.families.family import family_of
 from linfrac_phylo.inference.optimize.request import Request
 from linfrac_phylo.inference.optimize.solution import COST_OF_AGE, COST_OF_PARAMETER
-from linfrac_phylo.inference.reporting.fit_report import facts_of
+from linfrac_phylo.inference.reporting.fit_report import facts_for_any_tree
 from linfrac_phylo.inference.reporting.report import Report
 from linfrac_phylo.inference.reporting.wording import text_of
 from linfrac_phylo.inference.result import profile_of
@@ -78,8 +78,7 @@ class SampleComparison(NamedTuple):
         notes = [Note("shares_are_no_test")]
         if self._estimates_ages:
             notes.insert(0, Note("cost_of_age", age=COST_OF_AGE, other=COST_OF_PARAMETER))
-        facts = facts_of(profile_of(self.example[0]).objective)
-        shared = [fact for fact in facts if fact[0] in ("sampling", "conditioned on")]
+        shared = facts_for_any_tree(profile_of(self.example[0]).objective)
         return Report([("trees", trees), *shared], lines, list(map(text_of, notes)))
 
     def _name(self, row: int) -> str:

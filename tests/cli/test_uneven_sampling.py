@@ -94,3 +94,16 @@ def test_bad_input_gets_one_message(linfrac, workspace, command, status, message
     assert (done.status, done.out, done.err.count("error:")) == (status, "", 1)
     assert message in done.err
     assert "`" not in done.err
+
+
+def test_the_cutoff_of_one_tree_is_not_given_as_that_of_all(linfrac, workspace):
+    texts = [f"(((A:{age},B:{age}):{4 - age},C:4):2,(D:5,E:5):1);" for age in (2, 3)]
+    for name, text in zip(("one", "two", "both"), [*texts, "".join(texts)], strict=True):
+        (workspace / name).write_text(text)
+    for command in "fit one two", "fit both --plot both.svg", "compare both --shift-ages 4.5":
+        assert "each tree's youngest split" in linfrac(f"{command} -g continuous --diversified").out
+    assert "lineage at age" not in (workspace / "both.svg").read_text()
+    trees = [lf.from_newick(text, generation_time="continuous") for text in texts]
+    for cutoff in None, 1:
+        combined = lf.combine(lf.fit_each(trees, sampling=lf.Diversified(cutoff)))
+        assert combined.to_dict()["sampling"]["cutoff"] == cutoff

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import singledispatch
 from typing import Any
 
-from linfrac_phylo.core.sampling import Scheme
+from linfrac_phylo.core.sampling import Scheme, scheme_of
 from linfrac_phylo.core.tree import CONTINUOUS
 from linfrac_phylo.core.wording import near_one, spread
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch, Period
@@ -104,6 +104,12 @@ def facts_of(objective: Objective) -> list[tuple[str, str]]:
     ]
 
 
+def facts_for_any_tree(objective: Objective) -> list[tuple[str, str]]:
+    """Return the lines of a report that also hold for other trees fitted in the same way."""
+    scheme = scheme_of(objective.sampling)  # without the defaults that this tree set
+    return _sampling_facts(scheme, objective.condition)
+
+
 def summary_facts(summaries: Sequence[Mapping[str, Any]]) -> list[tuple[str, str]]:
     """Return the lines of a report on the `Scheme.summary` of one fit, or of each of several."""
     lines = []
@@ -139,8 +145,11 @@ def assumptions(
         ]
     else:
         lines = [("age", f"{spread(heights, '.6g')} in continuous time, {origin}")]
+    return [*lines, *_sampling_facts(scheme, condition)]
+
+
+def _sampling_facts(scheme: Scheme, condition: str) -> list[tuple[str, str]]:
     return [
-        *lines,
         ("sampling", scheme.description),
         ("conditioned on", "survival" if condition == "survival" else "the number of tips"),
     ]

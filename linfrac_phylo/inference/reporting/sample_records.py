@@ -36,7 +36,7 @@ def as_dict(sample: Sample, level: float) -> dict[str, Any]:
         "height": _shared(sample.heights),
         "origin": _shared(sample.origins),
         "generation_time": first.objective.stated_generation_time,
-        "sampling": first.objective.scheme.fields,
+        "sampling": _shared_sampling(sample),
         "condition": first.objective.condition,
         "fixed": dict(first.request.fixed),
         "rates": family_of(first.request.rates).fields,
@@ -56,3 +56,12 @@ def as_dict(sample: Sample, level: float) -> dict[str, Any]:
 def _shared(values: Collection[Any]) -> Any:
     """Return the one value that all the trees have, or None if they differ."""
     return next(iter(values)) if len(values) == 1 else None
+
+
+def _shared_sampling(sample: Sample) -> dict[str, Any]:
+    """Return the fields of the sampling, with None for any that each tree set differently."""
+    first, *others = (profile.objective.scheme.fields for profile in sample.profiles)
+    return {
+        key: value if all(other[key] == value for other in others) else None
+        for key, value in first.items()
+    }

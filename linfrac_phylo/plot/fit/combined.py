@@ -55,7 +55,8 @@ def combined_report(
             for name in others
             if name in first.further_names or not varying
         ],
-        f"{header.assumptions_text(first)} Intervals hold the spread among trees as well.",
+        f"{header.assumptions_text(first, one_of_many=True)} Intervals hold the spread among trees "
+        "as well.",
     )
 
     def draw_lineages(ax: Axes) -> None:

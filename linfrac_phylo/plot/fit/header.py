@@ -10,6 +10,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.offsetbox import AnchoredOffsetbox, HPacker, TextArea, VPacker
 from matplotlib.transforms import Bbox, offset_copy
 
+from linfrac_phylo.core.sampling import scheme_of
 from linfrac_phylo.inference.curves.estimates import Estimate
 from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.likelihood.quantities import CHANCES, RATES
@@ -67,14 +68,18 @@ def estimate_line(profile: Profile, name: str, estimate: Estimate, time_axis: Ti
     return f"{text} {unit}" if unit.startswith("per") else text
 
 
-def assumptions_text(profile: Profile) -> str:
-    """Say what the fit assumed of time, sampling, origin and conditioning."""
+def assumptions_text(profile: Profile, *, one_of_many: bool = False) -> str:
+    """Say what the fit assumed of time, sampling, origin and conditioning.
+
+    If it is `one_of_many` fits, the defaults that its own tree set are left out.
+    """
     objective = profile.objective
+    scheme = scheme_of(objective.sampling) if one_of_many else objective.scheme
     step = f"Generation time {objective.generation_time:.10g}"
     given = "survival" if objective.condition == "survival" else "the number of tips"
     return (
         f"{'Continuous time' if objective.continuous else step}. "
-        f"Sampling: {objective.scheme.description.split(' (')[0]}. "
+        f"Sampling: {scheme.description.split(' (')[0]}. "
         f"From the {' or '.join(sorted(objective.distinct('origin')))}, given {given}."
     )
 
