@@ -71,6 +71,8 @@ def _flags(args: Namespace, defaults: dict[str, object]) -> list[str]:
         value = getattr(args, name)
         if value is not False and value != default:
             flag = "--" + name.replace("_", "-")
+            if name == "bernoulli":  # it may have been typed as 87/89
+                value = f"{value:.6g}"
             words += [flag] if value is True else [flag, _text(value)]
     return words
 

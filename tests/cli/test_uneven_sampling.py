@@ -107,3 +107,10 @@ def test_the_cutoff_of_one_tree_is_not_given_as_that_of_all(linfrac, workspace):
     for cutoff in None, 1:
         combined = lf.combine(lf.fit_each(trees, sampling=lf.Diversified(cutoff)))
         assert combined.to_dict()["sampling"]["cutoff"] == cutoff
+
+
+def test_the_advice_of_a_check_rounds_a_ratio(linfrac, monkeypatch):
+    monkeypatch.setattr("linfrac_phylo.inference.bootstrap.adequacy._REPLICATES", 199)
+    assert (
+        "--bernoulli 0.977528 " in linfrac(f"fit {WHALES} --bernoulli 87/89 --check --seed 1").out
+    )
