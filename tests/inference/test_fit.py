@@ -203,3 +203,10 @@ def test_a_maximum_at_no_births_or_on_a_ridge_is_no_estimate(seed):
     tree, sampling, condition = optimum.random_problem(seed)
     with pytest.raises(lf.LinfracError, match="No estimate exists"):
         lf.fit(tree, sampling=sampling, condition=condition)
+
+
+@pytest.mark.parametrize("step", ["continuous", 1])
+def test_a_mirror_with_no_growth_is_not_called_growing(step):
+    tree = lf.from_newick("((((a:1,b:1):1,c:2):1,e:3):7,d:10);", generation_time=step)
+    (note,) = (note for note in lf.fit(tree, sampling=lf.Uniform()).notes if "span both" in note)
+    assert "neither grows nor declines" in note

@@ -10,6 +10,7 @@ from linfrac_phylo.inference.optimize import diagnosis
 from linfrac_phylo.inference.reporting import cautions, root_gap
 
 FEWEST_TIPS = 50  # the smallest trees on which the coverage of intervals was measured
+_NO_GROWTH = 1e-6  # a change in log size, over the whole tree, that is the optimiser's rounding
 
 
 @singledispatch
@@ -24,9 +25,11 @@ def notes_on(profile: Profile) -> Iterator[Note]:
     yield from _on_undetermined(profile)
     yield from _on_no_deaths(profile)
     if profile.mirror is not None:
+        log_m = profile.mirror.rates.growth.item()
         yield Note(
             "growing_mirror",
-            log_m=profile.mirror.rates.growth.item(),
+            log_m=log_m,
+            is_steady=log_m * objective.span < _NO_GROWTH,
             generation_time=objective.generation_time,
             continuous=objective.continuous,
         )

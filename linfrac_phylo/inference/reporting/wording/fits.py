@@ -52,15 +52,16 @@ def _bound_biases(gain: float, size_stated: bool, continuous: bool, constant: bo
     )
 
 
-def _growing_mirror(log_m: float, generation_time: float, continuous: bool) -> str:
-    if continuous:
-        rate = f"a growth rate of {log_m / generation_time:.4g}"
+def _growing_mirror(log_m: float, is_steady: bool, generation_time: float, continuous: bool) -> str:
+    if is_steady:
+        other = "one that neither grows nor declines"
+    elif continuous:
+        other = f"a growing one with a growth rate of {log_m / generation_time:.4g}"
     else:
-        rate = f"m = {near_one(math.exp(log_m))}"
+        other = f"a growing one with m = {near_one(math.exp(log_m))}"
     return (
-        "A declining population that was sampled almost whole fits best. But a growing one with "
-        f"{rate} leaves much the same tree, so the intervals span both. Give the population's size "
-        "to narrow them."
+        f"A declining population that was sampled almost whole fits best. But {other} leaves much "
+        "the same tree, so the intervals span both. Give the population's size to narrow them."
     )
 
 
