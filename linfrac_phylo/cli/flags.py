@@ -65,6 +65,15 @@ def _origin(text: str) -> str | float:
         ) from None
 
 
+def _date(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"give a number in the tree's units, such as 2015.81 for 24 October 2015, not {text!r}"
+        ) from None
+
+
 def _burnin(text: str) -> float:
     try:
         return parse_burnin(text) if text.endswith("%") else float(text)
@@ -300,7 +309,7 @@ def figure(flags: Flags, subject: str) -> None:
 def time_axis(flags: Flags) -> None:
     add = flags.add_argument
     add("--time-unit", metavar="UNIT", help="the tree's unit in a figure, such as years")
-    add("--present", type=float, metavar="DATE", help="the last tip's date, for calendar time")
+    add("--present", type=_date, metavar="DATE", help="the last tip's date, for calendar time")
 
 
 def output(

@@ -91,3 +91,8 @@ def test_info_offers_a_command_that_works(linfrac):
     command = "skyline run.trees --tip-dates --burnin 10%"
     assert f"\n  linfrac {command}\n" in linfrac("info run.trees").out
     assert "5 in each of 9 trees" in linfrac(command).out
+
+
+def test_a_date_with_a_month_and_day_is_told_its_form(linfrac):
+    done = linfrac("skyline fixtures/ebola.nwk --tip-dates --present 2015-10-24")
+    assert (done.status, "such as 2015.81" in done.err) == (2, True)
