@@ -37,6 +37,11 @@ class StoredFit(StandIn):
     def __init__(self, fields: object) -> None:
         if not isinstance(fields, Mapping) or not {"estimates", "model"} & set(fields):
             raise LinfracError(f"This JSON is not a fit, for it has no estimates. {_REMEDY}")
+        if "n_combined" in fields:
+            raise LinfracError(
+                "This JSON is the combined estimate of a posterior sample, which holds no model. "
+                "Store the fit of one tree, such as a summary tree, with `Fit.to_dict`."
+            )
         version = fields.get("format_version")
         if version not in (None, *FORMAT_VERSIONS) or version is True:
             raise LinfracError(

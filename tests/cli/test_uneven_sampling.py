@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 
 import pytest
@@ -114,3 +115,10 @@ def test_the_advice_of_a_check_rounds_a_ratio(linfrac, monkeypatch):
     assert (
         "--bernoulli 0.977528 " in linfrac(f"fit {WHALES} --bernoulli 87/89 --check --seed 1").out
     )
+
+
+def test_a_combined_estimate_is_not_taken_for_a_damaged_fit(linfrac, workspace):
+    combined = lf.combine(lf.fit_each([read("bird_orders")] * 2))
+    (workspace / "all.json").write_text(json.dumps(combined.to_dict()))
+    done = linfrac(f"score {ORDERS} --model all.json")
+    assert (done.status, "holds no model" in done.err) == (1, True)
