@@ -24,6 +24,11 @@ from linfrac_phylo.phylogeny.edit.pruning import tip_positions
 from linfrac_phylo.phylogeny.large_clades import LargeClades
 from linfrac_phylo.phylogeny.phylogeny import Phylogeny
 
+_RATES_LEFT_OUT = "the rates of this fit are not all identified, so they are left out."
+_RATES_IN_DOUBT = (
+    "the rates of this fit are not all identified, so other rates of the branches may fit as well. "
+    "Read the fit's notes and intervals before you use them."
+)
 _HOW_TO_VIEW_RATES = (
     "Each branch has its own rates. In FigTree, colour the branches by lf_branch_birth; "
     "lf_shift_prob is the chance that the rates changed on a branch."
@@ -42,6 +47,8 @@ def run(args: Namespace) -> None:
     if stored and options["sampling"] == Complete():  # which no flag states
         options["sampling"] = fitted_of(stored).sampling
     write_trees(_annotated_trees(args, stored, options, surprises), destination, format=format)
+    if stored and not stored.identified:
+        say(_RATES_LEFT_OUT if surprises.is_testable else _RATES_IN_DOUBT)
     if not surprises.is_testable:
         report = Report(ending=_HOW_TO_VIEW_RATES)
     elif reason := scheme_of(options["sampling"]).why_no_depth_law:
@@ -80,8 +87,6 @@ def _annotated_trees(
     """Yield each tree, annotated by the given model or else by a fit of that tree."""
     names = inputs.tips(args)
     binning = inputs.binning(args, stored)
-    if stored and not stored.identified:
-        say("the rates of this fit are not all identified, so they are left out.")
     for record in inputs.all_records(args):
         with located(record.place):
             nodes, binned = bin_tree(Phylogeny(record.parse()), binning)

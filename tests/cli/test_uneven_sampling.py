@@ -122,3 +122,11 @@ def test_a_combined_estimate_is_not_taken_for_a_damaged_fit(linfrac, workspace):
     (workspace / "all.json").write_text(json.dumps(combined.to_dict()))
     done = linfrac(f"score {ORDERS} --model all.json")
     assert (done.status, "holds no model" in done.err) == (1, True)
+
+
+def test_rates_of_branches_are_not_said_to_be_left_out(linfrac):
+    linfrac(f"fit {ORDERS} --diversified --cutoff 22 --clades --json -o fit.json")
+    done = linfrac(f"annotate {ORDERS} --model fit.json")
+    assert "lf_branch_birth=" in done.out
+    assert "may fit as well" in done.err
+    assert "left out" not in done.err
