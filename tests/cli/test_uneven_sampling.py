@@ -78,6 +78,7 @@ def test_the_advice_of_a_check_repeats_the_sampling(linfrac, monkeypatch):
         (f"fit {ORDERS} --diversified --groups {SPECIES}", 2, "not allowed"),
         (f"fit {WHALES} --diversified --bernoulli 0.5 --population-size 99", 2, "not both"),
         (f"fit {WHALES} --diversified --cutoff 50", 1, "Give --cutoff as an age"),
+        (f"fit {ORDERS} --diversified --cutoff 27.9", 1, "Give a younger --cutoff"),
         (f"fit {WHALES} --diversified --population-size 9", 1, "--population-size counts"),
         (f"fit {WHALES} --groups {SPECIES}", 1, "'Struthioniformes' matches none (nearest:"),
         (f"fit {ORDERS} --groups missing.csv", 1, "no such file"),

@@ -56,6 +56,8 @@ def _advice(objective: Objective, otherwise: str) -> str:
     """Return the advice for trees with almost no splits, or else the advice that is given."""
     if objective.pooled.counts.sum() > 1:
         return otherwise
+    if objective.n_tips < objective.n_given_tips:
+        return "Almost no splits are older than the cutoff. Give a younger `cutoff`."
     if len(objective.trees) > 1:
         return "These trees have almost no splits but their roots. Use larger trees."
     return (
