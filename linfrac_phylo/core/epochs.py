@@ -12,7 +12,13 @@ from typing import Any
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.distributions import DepthDistribution
 from linfrac_phylo.core.errors import LinfracError
-from linfrac_phylo.core.history import History, Model, generation_of, history_of, warn_if_rounded
+from linfrac_phylo.core.history import (
+    History,
+    Model,
+    generation_of,
+    history_of,
+    warn_if_any_rounded,
+)
 from linfrac_phylo.core.model import LinearFractional, from_offspring, from_rates
 from linfrac_phylo.core.numerics import MAX_LOG
 from linfrac_phylo.core.tree import CONTINUOUS, checked_generation_time, continuous_step
@@ -114,10 +120,8 @@ class Epochs(Model):
         if len(survivals) < len(shares):
             raise LinfracError("Two bottlenecks fall in one generation. Give their product once.")
         model = cls(models, [generation_of(age, step) for age in ages], bottlenecks=survivals)
-        for age in ages:
-            warn_if_rounded(age, step, "a shift")
-        for age in shares:
-            warn_if_rounded(age, step, "a bottleneck")
+        warn_if_any_rounded(ages, step, "a shift")
+        warn_if_any_rounded(shares, step, "a bottleneck")
         return model
 
     @property

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -103,14 +104,13 @@ class History:
         """Convert from generations of length `own` to those of `step`, keeping rates and ages."""
         ratio = step / own
         epochs = [Offspring.of_rates(e.birth * ratio, e.log_m * ratio) for e in self.epochs]
-        for shift in self.shifts:
-            warn_if_rounded(shift * own, step, "a shift")
+        warn_if_any_rounded([shift * own for shift in self.shifts], step, "a shift")
+        warn_if_any_rounded([old * own for old, _ in self.bottlenecks], step, "a bottleneck")
         shifts = [generation_of(shift * own, step) for shift in self.shifts]
         # An epoch that is shorter than the new generations can vanish.
         kept = [e for e, shift in enumerate(shifts) if e == 0 or shift > shifts[e - 1]]
         survivals: dict[int, float] = {}
         for old, share in self.bottlenecks:
-            warn_if_rounded(old * own, step, "a bottleneck")
             generation = generation_of(old * own, step)
             survivals[generation] = survivals.get(generation, 1.0) * share
         return History(
@@ -152,10 +152,18 @@ def warn_if_rounded(age: float, generation_time: float, what: str) -> None:
 
     `what` names the thing that has this age, as in "a shift".
     """
-    moved_to = generation_of(age, generation_time) * generation_time
-    if moved_to - age > _NOTICEABLE_MOVE * age * (1 + 1e-9):
+    warn_if_any_rounded([age], generation_time, what)
+
+
+def warn_if_any_rounded(ages: Iterable[float], generation_time: float, what: str) -> None:
+    """Do as `warn_if_rounded` for several ages in one warning, since a trend has a thousand."""
+    moves = [(age, generation_of(age, generation_time) * generation_time) for age in ages]
+    large = [(age, new) for age, new in moves if new - age > _NOTICEABLE_MOVE * age * (1 + 1e-9)]
+    if large:
+        age, moved_to = large[0]
+        others = f", and {len(large) - 1:,} more likewise" if len(large) > 1 else ""
         warn(
             f"The age of {what}, {age:.6g}, was rounded up to {moved_to:.6g}, a whole number of "
-            f"generations of {generation_time:g}. To keep it as it is, use "
-            '`generation_time="continuous"`.'
+            f"generations of {generation_time:g}{others}. To keep {'them' if others else 'it'} "
+            'unrounded, use `generation_time="continuous"`.'
         )

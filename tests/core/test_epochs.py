@@ -139,6 +139,15 @@ def test_changes_that_change_nothing_are_constant_rates(origin, sampling):
             assert lf.log_likelihood(tree, model, sampling=sampling) == pytest.approx(expected)
 
 
+def test_many_rounded_ages_draw_one_warning():
+    rates = ([0.2] * 101, [0.1] * 101, [0.5 + age / 2 for age in range(100)])
+    model = lf.Epochs.from_birth_death(*rates, generation_time="continuous")
+    # Of the 50 ages that end in a half, 49.5 is the last to move by over 1%.
+    with pytest.warns(lf.LinfracWarning, match="0.5, was rounded up to 1, .* 49 more") as caught:
+        lf.log_likelihood(lf.CPPTree([1, 60, 2]), model)
+    assert len(caught) == 1
+
+
 def test_ages_are_rounded_up_to_generations_and_whole_ones_stay():
     with pytest.warns(lf.LinfracWarning, match="a shift, 0.71, was rounded up to 0.8,") as caught:
         model = lf.Epochs.from_birth_death(

@@ -13,7 +13,7 @@ import numpy as np
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.epochs import from_history
 from linfrac_phylo.core.errors import LinfracError
-from linfrac_phylo.core.history import History, Model, generation_of, warn_if_rounded
+from linfrac_phylo.core.history import History, Model, generation_of, warn_if_any_rounded
 from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.numerics import Floats
 from linfrac_phylo.core.wording import counted
@@ -218,6 +218,5 @@ def _generations(ages: Sequence[float], objective: Objective, event: str) -> Flo
             f"A tree of {counted(objective.n_tips, 'tip')} has too few splits for "
             f"{counted(len(breakpoints), event)}. Give fewer ages, or use a larger tree."
         )
-    for age in ages:
-        warn_if_rounded(age, objective.generation_time, f"a {event}")
+    warn_if_any_rounded(ages, objective.generation_time, f"a {event}")
     return np.array(breakpoints, dtype=float)
