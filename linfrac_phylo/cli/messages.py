@@ -39,8 +39,9 @@ _FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS.spl
 }
 
 
-# A user's label stands in quotes, and is left as it is whatever it holds.
-_LABEL_OR_KEYWORD = re.compile(r"(?<!\S)'(?:[^'\\]|\\.)*'(?!\w)|`([^`]+)`")
+# A user's label stands in quotes, and is left as it is whatever it holds. The quotes are double
+# only if the label has an apostrophe.
+_LABEL_OR_KEYWORD = re.compile(r"""(?<!\S)(?:'(?:[^'\\]|\\.)*'|"[^"']*'[^"]*")(?!\w)|`([^`]+)`""")
 
 
 def with_flags(message: str) -> str:

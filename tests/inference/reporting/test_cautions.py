@@ -70,6 +70,8 @@ def test_the_command_that_info_gives_drops_the_duplicates(linfrac, workspace):
 
 def test_a_label_in_a_note_is_never_taken_for_an_option():
     assert with_flags("The tree's tip '`origin`' needs `origin`.").count("--origin") == 1
+    with_apostrophe = repr("Gray's `origin`")
+    assert with_flags(f"{with_apostrophe} needs `origin`.") == f"{with_apostrophe} needs --origin."
 
 
 def from_ages(ages):
