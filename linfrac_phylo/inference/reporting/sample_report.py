@@ -37,8 +37,16 @@ def sample_notes(sample: Sample) -> list[str]:
     for profile in sample.profiles:
         for note in notes_on(profile):
             alike.setdefault(_without_numbers(note), []).append(note)
-    counted = [_in_some_trees(text_of(each[0]), len(each), sample) for each in alike.values()]
+    counted = [_in_some_trees(_text_of_first(each), len(each), sample) for each in alike.values()]
     return [*map(text_of, notes), *counted]
+
+
+def _text_of_first(notes: list[Note]) -> str:
+    """Word the first of some like notes, and say so if its names or numbers are not everyone's."""
+    first, *others = map(text_of, notes)
+    if all(other == first for other in others):
+        return first
+    return f"{first} (The details differ among trees; these are the first's.)"
 
 
 def _without_numbers(note: Note) -> object:

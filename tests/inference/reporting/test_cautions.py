@@ -149,3 +149,10 @@ def test_the_price_of_an_age_is_stated_where_one_is_estimated():
     tree = simulated(40, 20)
     fits = [lf.fit(tree, rates=rates) for rates in (lf.Constant(), lf.Shifts(1))]
     assert "costs 6" in str(lf.compare(fits, 0))
+
+
+def test_a_combined_note_says_when_its_details_are_one_trees():
+    fits = [lf.fit(with_root_edge(simulated(age=age))) for age in (28, 30)]
+    same, different = (lf.combine(each).to_dict()["notes"] for each in (fits[:1] * 2, fits))
+    assert any("root edge" in note and "details differ" in note for note in different)
+    assert not any("details differ" in note for note in same)
