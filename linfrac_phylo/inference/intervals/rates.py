@@ -22,12 +22,17 @@ from linfrac_phylo.inference.intervals.basins import Basins, basins_to_span
 from linfrac_phylo.inference.intervals.endpoints import EndProblems, find_ends
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
 from linfrac_phylo.inference.intervals.thresholds import allowed_drop
+from linfrac_phylo.inference.likelihood.objective import Objective
 from linfrac_phylo.inference.likelihood.piecewise_rates import PiecewiseRates
 from linfrac_phylo.inference.likelihood.quantities import Measure, Point
 from linfrac_phylo.inference.optimize.penalty import Position
 from linfrac_phylo.inference.optimize.search import maximize
 from linfrac_phylo.inference.optimize.solution import Solution
 from linfrac_phylo.inference.optimize.surface import TIE, Surface
+
+# A rate this low, per `span` generations and tip, costs at most as much in log-likelihood.
+_FEW_BIRTHS = 0.01
+_MOST_LOSS = 0.05  # in log-likelihood, at a start that has been moved off a birth rate of 0
 
 
 class Query(NamedTuple):
@@ -133,6 +138,8 @@ class RateIntervals:
                 if not open_ends:
                     continue
                 surfaces = self.surfaces(basins, np.array([end.start.ages for end in open_ends]))
+                if is_as_good_as_0(self.solution.rates.birth.min(), self.space.objective):
+                    open_ends = _off_zero_births(open_ends, surfaces[0])
                 for end, position in zip(open_ends, _locate(open_ends, surfaces), strict=True):
                     reached[end.key].append(position)
         return {key: (min(positions), max(positions)) for key, positions in reached.items()}
@@ -190,6 +197,28 @@ def _in_batches(ends: Sequence[_End], basins: Basins) -> list[Sequence[_End]]:
         if end.side > 0:
             started.add(end.key)
     return [now, later]
+
+
+def is_as_good_as_0(birth: float, objective: Objective) -> bool:
+    """Tell whether a birth rate, per generation, is too low for the trees to tell it from 0."""
+    return bool(birth * objective.span * objective.n_tips < _FEW_BIRTHS)
+
+
+def _off_zero_births(ends: Sequence[_End], surface: Surface) -> list[_End]:
+    """Start the searches for upper ends from a low birth rate, where the maximum has none.
+
+    An epoch with no splits sends the log of its birth rate far down. The rate has no gradient
+    there, so a search would stay, and the interval would be from 0 to 0.
+    """
+    x = np.array([end.start.x for end in ends])
+    lifted = np.maximum(x, math.log(_FEW_BIRTHS / surface.space.objective.n_tips))
+    losses = (surface.values(x) - surface.values(lifted)).tolist()
+    return [
+        end._replace(start=end.start._replace(x=start), drop=end.drop - loss)
+        if end.side > 0 and loss < min(_MOST_LOSS, end.drop)
+        else end
+        for end, start, loss in zip(ends, lifted, losses, strict=True)
+    ]
 
 
 def _locate(ends: Sequence[_End], surfaces: Sequence[Surface]) -> list[float]:
