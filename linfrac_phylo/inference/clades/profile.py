@@ -20,7 +20,7 @@ from linfrac_phylo.inference.clades.space import MOST_SPREAD, SPREAD, SWITCHES, 
 from linfrac_phylo.inference.intervals.basins import Basins
 from linfrac_phylo.inference.intervals.periods import AgeOrEpoch, Period
 from linfrac_phylo.inference.intervals.profile import NameAndAge, Profile
-from linfrac_phylo.inference.intervals.rates import RateIntervals
+from linfrac_phylo.inference.intervals.rates import RateIntervals, is_as_good_as_0
 from linfrac_phylo.inference.intervals.thresholds import LEVEL, allowed_drop
 from linfrac_phylo.inference.likelihood.quantities import NO_DEATHS, RATES, Point
 from linfrac_phylo.inference.optimize.request import Request
@@ -138,8 +138,11 @@ class CladeProfile(Profile):
             generation = when.generation_given(self.solution.breakpoints)
             means = self.means.over_lineages(self.rate_function(name), generation, level)
             _, low, high = self.reaching_no_deaths(name, means, level, generation)
-            if self._plain_profile is not None and not self.is_determined(name, when):
-                # Only the chain's prior bounds this rate, so take in all that the data allow.
+            if self._plain_profile is not None and (
+                self.has_no_births(when) or not self.is_determined(name, when)
+            ):
+                # The chain is stuck at 0, or only its prior bounds this rate. So take in all that
+                # the data allow.
                 ((least, most),) = self._plain_profile.intervals(
                     [(name, AgeOrEpoch(generation))], level
                 )
@@ -155,6 +158,11 @@ class CladeProfile(Profile):
         if self._ran_off(name):
             return -math.inf, math.inf
         return super().intervals([(name, when)], level)[0]
+
+    def has_no_births(self, when: AgeOrEpoch) -> bool:
+        """Tell whether the mean birth rate is 0, as in an epoch with no splits."""
+        birth = self.estimate("birth_rate", when) * self.objective.generation_time
+        return is_as_good_as_0(birth, self.objective)
 
     def reaching_no_deaths(
         self, name: str, means: Floats, level: float, generation: float | None = None

@@ -48,6 +48,8 @@ def _extreme_tips(profile: CladeProfile) -> list[tuple[str, str]]:
         return []
     labels = [label for tree in profile.objective.trees for label in tree.labels]
     births = profile.means.tip_estimates(profile.rate_function("birth_rate"))
+    if profile.has_no_births(AgeOrEpoch()):
+        return []
     fastest, slowest = excerpt(labels[births.argmax()]), excerpt(labels[births.argmin()])
     return [("fastest tip", fastest), ("slowest tip", slowest)]
 
@@ -81,7 +83,7 @@ def _changes(profile: CladeProfile, level: float) -> Table:
         branches, node = profile.branches[clade.tree], clade.node
         change = f"{number} {'faster' if branches.change[node] > 1 else 'slower'}"
         rate = f"{mean:.2g} ({low:.2g} to {high:.2g})"
-        if not profile.is_determined("birth_rate"):
+        if "birth_rate" in profile.undetermined:  # at any age, since a clade spans many
             rate = "not identified"
         name = " to ".join(map(excerpt, _end_labels(profile, clade)))
         chance, n_tips = branches.shift_chance[node], branches.n_tips[node]
@@ -134,7 +136,7 @@ def _on_differences(profile: CladeProfile) -> Iterator[Note]:
 def _on_drift(profile: CladeProfile) -> Note:
     """Return a note that names the clade whose birth rate stands furthest from the rest's."""
     clade, inside, outside = profile.means.most_distinct_clade()
-    if clade is None or not profile.is_determined("birth_rate"):
+    if clade is None or "birth_rate" in profile.undetermined:
         return Note("no_branch_stands_out")
     step, n_tips = (
         profile.objective.generation_time,

@@ -12,6 +12,7 @@ from linfrac_phylo.core.names import Tips, find_tips
 from linfrac_phylo.core.numerics import Floats, Ints
 from linfrac_phylo.core.wording import excerpt
 from linfrac_phylo.inference.clades.means import Clade
+from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
 from linfrac_phylo.inference.likelihood.quantities import RATES
 from linfrac_phylo.inference.reporting.records import Columns
 
@@ -26,6 +27,9 @@ def tip_table(profile: CladeProfile, level: float) -> Columns:
     table: Columns = {"label": [label for tree in trees for label in tree.labels]}
     for name in RATES:
         means = profile.means.at_tips(profile.rate_function(name), level)[:, lineages]
+        if profile.has_no_births(AgeOrEpoch()):  # the chain is stuck there, so take in the mean's
+            ((low, high),) = profile.intervals([(name, AgeOrEpoch())], level)
+            means = np.array([means[0], np.minimum(means[1], low), np.maximum(means[2], high)])
         table |= _columns(name, profile.reaching_no_deaths(name, means, level, generation=1))
     if len(trees) > 1:
         table["tree"] = np.repeat(range(len(trees)), [tree.n_tips for tree in trees]).tolist()

@@ -167,6 +167,10 @@ def checked_fixed(fixed: object) -> dict[str, float]:
         raise LinfracError("`fixed` holds one quantity. To hold two, score that model instead.")
     checked = {}
     for name, value in fixed.items():
+        if name in ("spread", "switch_rate"):
+            raise LinfracError(
+                f"Only rates that differ among clades have a {name} to fix. Add `rates=Clades()`."
+            )
         fixable = _FIXABLE[checks.choice(name, "A fixed quantity", _FIXABLE)]
         checked[name] = fixable.check(value, f"The fixed {name}")
     return checked

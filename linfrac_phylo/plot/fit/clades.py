@@ -142,4 +142,4 @@ def _rate_label(panel: Panel, name: str) -> str:
 
 def _limits_with_zero(values: Floats) -> tuple[float, float]:
     low, high = min(float(values.min()), 0), max(float(values.max()), 0)
-    return 1.05 * low, 1.05 * high
+    return (1.05 * low, 1.05 * high) if low < high else (0, 1)

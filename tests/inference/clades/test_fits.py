@@ -201,3 +201,17 @@ def test_a_sorted_list_of_depths_has_no_clades():
     tree = lf.read_tree(io.StringIO("\n".join(map(str, range(1, 30)))), generation_time=1)
     with pytest.raises(lf.LinfracError, match="lost the tree's shape"):
         lf.fit(tree, rates=lf.Clades())
+
+
+def test_an_epoch_with_no_splits_gives_no_false_certainty():
+    fit = fit_whales(lf.Clades(lf.Shifts(ages=[0.01])))
+    assert fit.interval("birth_rate")[1] > 1.92 / (87 * 0.01)  # what pure birth allows
+    assert min(fit.tip_rates()["birth_rate_high"]) > 1.92 / (87 * 0.01)
+    rows = [line for line in str(fit).splitlines() if line[2:8] in ("slower", "faster")]
+    assert all("not identified" in row for row in rows)
+    assert "fastest tip" not in str(fit)
+
+
+def test_fixing_the_spread_without_clades_names_them():
+    with pytest.raises(lf.LinfracError, match=r"Add `rates=Clades\(\)`"):
+        lf.fit(WHALES, fixed={"spread": 1})
