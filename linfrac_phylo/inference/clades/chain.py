@@ -90,7 +90,9 @@ def _first_states(search: CladeSearch, bounds: Bounds, rng: np.random.Generator)
     for index in rng.choice(len(maxima), _FIRST_STATES, p=chances / chances.sum()):
         x = bounds.clip(maxima[index].x)
         eigenvalues, axes = np.linalg.eigh(maxima[index].curvature[np.ix_(free, free)])
-        x[free] += axes @ (rng.normal(size=free.sum()) / np.sqrt(abs(eigenvalues) + _WIDEST**-2))
+        # The symmetric square root of the covariance, unlike the axes, has no arbitrary signs.
+        root = axes / np.sqrt(abs(eigenvalues) + _WIDEST**-2) @ axes.T
+        x[free] += root @ rng.normal(size=free.sum())
         if maxima[index].x[SPREAD] == 0:  # where all switch rates are alike
             x[SWITCHES] = rng.uniform(bounds.low[SWITCHES], bounds.high[SWITCHES])
         states.append(bounds.clip(2 * bounds.clip(x) - x))
