@@ -17,6 +17,7 @@ from linfrac_phylo.formats.tree_file import Record, TreeFile
 from linfrac_phylo.inference.reporting.report import Report, wrapped
 from linfrac_phylo.inference.reporting.wording import text_of
 from linfrac_phylo.phylogeny.nodes import Nodes
+from linfrac_phylo.phylogeny.ultrametry import BEYOND_ROUNDING
 
 _MOST_NAMED = 1000  # tips in a command, beyond which it is too long for a shell
 
@@ -87,7 +88,10 @@ def _facts(args: Namespace, rows: list[dict[str, Any]]) -> Report:
             (row["tip_gap"] / row["root_age"] for row in rows if row["root_age"]), default=0
         )
         ultrametric = f"within {max(values('tip_gap')):.3g} ({100 * share:.2g}% of the root's age)"
-        ultrametric = "yes" if share < 1e-12 else ultrametric
+        if share < 1e-12:
+            ultrametric = "yes"
+        elif share > BEYOND_ROUNDING:
+            ultrametric = ultrametric.replace("within", "no: the tips' ages differ by up to")
     trees = (
         ("trees", f"{len(rows):,}") if args.index is None else ("showing", tree_number(args.index))
     )

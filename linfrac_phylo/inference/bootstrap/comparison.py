@@ -19,6 +19,7 @@ from linfrac_phylo.inference.bootstrap.replicates import Refit, Replicate
 from linfrac_phylo.inference.bootstrap.verdicts import LEVEL
 from linfrac_phylo.inference.intervals.profile import Profile
 from linfrac_phylo.inference.optimize.solution import COST_OF_AGE, COST_OF_PARAMETER, Solution
+from linfrac_phylo.inference.reporting.cautions import on_young_events
 from linfrac_phylo.inference.reporting.fit_report import facts_of
 from linfrac_phylo.inference.reporting.report import Report, Reporting
 from linfrac_phylo.inference.reporting.wording import text_of
@@ -27,6 +28,7 @@ from linfrac_phylo.parallel.map import checked_jobs, ordered_map
 
 _TIE = 1e-6  # gains this close are equal, as when neither tree has any use for a parameter
 _TIED_SCORE = 1e-3  # the same, in standard deviations
+_ENOUGH_REPLICATES = 99  # for a p-value of 0.01, so that one of 0.05 is not also the least
 _CLOSE_AIC = 4  # within which a rival has real support (Burnham and Anderson 2002, section 2.6)
 
 
@@ -37,6 +39,10 @@ class _Row(NamedTuple):
     solution: Solution
     comparable: bool  # with the first, by having its sampling fraction
     p_value: float | None
+
+    @property
+    def is_significant(self) -> bool:
+        return self.p_value is not None and self.p_value <= LEVEL
 
     @property
     def phrase(self) -> str:
@@ -91,6 +97,13 @@ class Comparison(Reporting):
         ]
         if any(row.solution.n_ages for row in rows):
             notes.append(Note("cost_of_age", age=COST_OF_AGE, other=COST_OF_PARAMETER))
+        # A change that missing young splits could have made is no less doubtful for being tested.
+        doubts = [
+            note for row in rows if row.is_significant for note in on_young_events(row.solution)
+        ]
+        notes += doubts[:1]
+        if any(row.is_significant for row in rows) and self._n_replicates < _ENOUGH_REPLICATES:
+            notes.append(Note("coarse_p_values", n=self._n_replicates))
         if not all(row.comparable for row in rows):
             notes.append(Note("fractions_not_compared"))
         return notes
@@ -109,7 +122,7 @@ class Comparison(Reporting):
         chance = f"(p = {self._overall:.3g}{several})"
         if self._overall > LEVEL:
             return f"The tree gives no good evidence against {first.phrase} {chance}."
-        passed = [row for row in others if row.p_value is not None and row.p_value <= LEVEL]
+        passed = [row for row in others if row.is_significant]
         best, *rest = sorted(passed, key=lambda row: row.solution.aic)
         close = [row.phrase for row in rest if row.solution.aic < best.solution.aic + _CLOSE_AIC]
         doubt = f", but can hardly tell that from {' or '.join(close)}" if close else ""

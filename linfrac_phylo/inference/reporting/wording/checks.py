@@ -114,9 +114,14 @@ TEXTS: dict[str, str | Callable[..., str]] = {
     "no_test_rejects": "No test rejects the model at the {level:.0%} level.",
     "few_replicates": "With under {fewest} replicates, not every test can reject.",
     "not_refitted": (
-        "With clades the replicates are not refitted, which makes these tests lenient."
+        "With clades the replicates are not refitted, which makes these tests lenient. They can "
+        "miss a change through time, so test for one with `compare`."
     ),
     "next_step": _next_step,
+    "coarse_p_values": (
+        "With {n} replicates the p-values are coarse, and another seed may turn the verdict. Use "
+        "more before you report it."
+    ),
     "one_not_converged": "The search did not converge for {name}.",
     "cost_of_age": (
         "In the AIC, an estimated age costs {age} and any other parameter {other}, since a search "

@@ -27,8 +27,8 @@ def _clades_at_limit(names: Sequence[str]) -> str:
 def _most_distinct_clade(ends: Sequence[str], n_tips: int, inside: float, outside: float) -> str:
     return (
         f"{_NO_BRANCH} The clade that differs most runs from {' to '.join(map(excerpt, ends))} "
-        f"({counted(n_tips, 'tip')}): its mean birth rate is {inside:.2g}, and the rest's is "
-        f"{outside:.2g}."
+        f"({counted(n_tips, 'tip')}): along its branches the mean birth rate is {inside:.2g}, "
+        f"and along the rest's it is {outside:.2g}."
     )
 
 

@@ -33,7 +33,8 @@ def _young_event(name: str, splits_stop: bool, share: float) -> str:
     return (
         f"{finding}. Young splits that are missing, or species that were lumped or oversplit, look "
         "the same as such a change, and no check can tell them apart. To fit only the splits that "
-        "are older than some age, use `sampling=Diversified(cutoff)`."
+        "are older than some age, use `sampling=Diversified(cutoff)`, with the same sampling "
+        "fraction if older lineages are missing too."
     )
 
 
