@@ -80,3 +80,9 @@ def test_bad_input_names_the_fix_and_writes_nothing(linfrac, workspace, flags, s
     assert done.status == status
     assert mentions in done.err
     assert not (workspace / "tips.tsv").exists()
+
+
+def test_each_epoch_has_a_row_however_short_it_is(linfrac):
+    report = linfrac(f"fit {WHALES} --clades --shift-ages 2").out
+    assert re.findall(r"^([\d.]+) +0", report, re.MULTILINE) == ["0", "1", "18.71"]
+    assert "are for the present" in report

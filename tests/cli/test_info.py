@@ -68,3 +68,7 @@ def test_a_shell_reads_an_awkward_name_back(advice, name):
     command = advice(newick(5), os.fsdecode(name)).splitlines()[-1]
     shell = ["bash", "-c", f'linfrac() {{ printf %s "$2"; }}; {command}']
     assert subprocess.run(shell, capture_output=True, check=True).stdout == name
+
+
+def test_tips_of_different_ages_are_plainly_not_ultrametric(linfrac):
+    assert "ultrametric       no: " in linfrac("info fixtures/ebola.nwk").out

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from linfrac_phylo.core.multitype.branches import MOST_NAMED
 from linfrac_phylo.core.notes import Note
 from linfrac_phylo.core.wording import excerpt
 from linfrac_phylo.inference.clades.means import Clade
 from linfrac_phylo.inference.clades.space import OWN_NAMES
-from linfrac_phylo.inference.intervals.periods import AgeOrEpoch
+from linfrac_phylo.inference.intervals.periods import AgeOrEpoch, Period
 from linfrac_phylo.inference.intervals.thresholds import LEVEL, allowed_drop
 from linfrac_phylo.inference.likelihood.quantities import RATES
 from linfrac_phylo.inference.optimize import diagnosis
@@ -37,10 +39,20 @@ def clade_report(profile: CladeProfile, level: float) -> Report:
 
     more = [_changes(profile, level)]
     if len(profile.solution.breakpoints):
-        more.insert(0, fit_report.table_by_age(profile, RATES, fit_report.moments(profile), level))
+        more.insert(0, fit_report.table_by_age(profile, RATES, _shown_ages(profile), level))
     notes = [text_of(note) for note in clade_notes(profile)]
     facts = [*fit_report.facts_of_fit(profile), *_extreme_tips(profile)]
     return Report(facts, table, notes, more)
+
+
+def _shown_ages(profile: CladeProfile) -> list[Period]:
+    """Return the present and the middle of each epoch, or for a trend, a few round ages."""
+    if not profile.space.age_names:
+        return fit_report.moments(profile)
+    objective = profile.objective
+    edges = np.concatenate([[0], profile.solution.breakpoints, [objective.height]])
+    ages = [0.0, *map(objective.age, (edges[:-1] + 1 + edges[1:]) // 2)]
+    return [Period(age, age, profile.when(age)) for age in ages]
 
 
 def _extreme_tips(profile: CladeProfile) -> list[tuple[str, str]]:
@@ -120,6 +132,7 @@ def clade_notes(profile: CladeProfile) -> Iterator[Note]:
     if objective.n_tips < FEWEST_TIPS:
         yield Note("few_tips", fewest=FEWEST_TIPS)
     if len(solution.breakpoints):
+        yield Note("means_at_present")
         yield Note("only_under_family")
 
 

@@ -98,3 +98,10 @@ def test_the_overall_p_value_is_that_of_the_last_sentence():
     assert f"(p = {several.p_value:.3g}, allowing" in " ".join(str(several).split())
     assert single.p_value == single.table()["p_value"][1]
     assert lf.compare(fits, 0).p_value is None
+
+
+def test_a_supported_shift_keeps_its_doubts():
+    birds = read("bird_families")
+    report = str(lf.compare([lf.fit(birds), lf.fit(birds, rates=lf.Shifts(1))], 19, rng=1))
+    assert "Splits nearly stop" in report
+    assert "p-values are coarse" in report

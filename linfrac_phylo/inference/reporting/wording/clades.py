@@ -47,6 +47,11 @@ def _ages_held(n_kept: int, n_dropped: int) -> str:
 
 TEXTS: dict[str, str | Callable[..., str]] = {
     "clades_alike": _clades_alike,
+    "means_at_present": (
+        "The first table and the rates of tips are for the present, and so describe only the "
+        "youngest stretch of the tree. Intervals of mean rates rest on a prior, and their coverage "
+        "has not been measured for rates that also change through time."
+    ),
     "clades_may_be_alike": (
         "The tree shows no clear difference among clades: allowing for one gains only {gain:.1f} "
         "in log-likelihood, and the interval of the spread reaches 0."
