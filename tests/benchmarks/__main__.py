@@ -119,7 +119,7 @@ def interactive(folder):
     )
     for n_ages in 1, 30:
         ours, theirs = (python("climbs", optimiser, n_ages) for optimiser in ("ours", "scipy"))
-        yield f"climb at {n_ages} of a shift's ages", ours, "SciPy's L-BFGS-B", theirs
+        yield f"maximize at {n_ages} of a shift's ages", ours, "SciPy's L-BFGS-B", theirs
 
 
 def groups(folder):
