@@ -11,6 +11,7 @@ import numpy as np
 from linfrac_phylo import CPPTree, Fit, compare, fit
 from linfrac_phylo.cli.failures import Failures
 from linfrac_phylo.core.notes import Note
+from linfrac_phylo.core.thinning import thin
 from linfrac_phylo.formats.tree_file import Record
 from linfrac_phylo.inference.families.family import family_of
 from linfrac_phylo.inference.optimize.request import Request
@@ -31,14 +32,7 @@ _TIE = 1e-6  # AICs this close are equal, and the earlier model, which is the si
 
 def evenly_spaced(items: Iterable[Item]) -> tuple[list[Item], int]:
     """Return up to 100 evenly spaced items of a stream, and the stream's length."""
-    held: list[Item] = []
-    stride, count = 1, 0
-    for item in items:
-        if count % stride == 0:
-            held.append(item)
-        if len(held) > _MOST_HELD:
-            held, stride = held[::2], 2 * stride
-        count += 1
+    held, count = thin(items, _MOST_HELD)
     chosen = np.linspace(0, len(held) - 1, min(len(held), _MOST_TREES)).round().astype(int)
     return [held[index] for index in chosen], count
 

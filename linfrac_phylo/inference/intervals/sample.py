@@ -11,6 +11,7 @@ from linfrac_phylo.core.errors import LinfracError
 from linfrac_phylo.core.history import generation_of
 from linfrac_phylo.core.sampling import scheme_of
 from linfrac_phylo.core.tally import Precision
+from linfrac_phylo.core.thinning import Thinned
 from linfrac_phylo.inference.intervals.confidence import (
     LEVELS,
     confidence_distribution,
@@ -39,21 +40,28 @@ class Sample:
 
     Attributes
     ----------
-    profiles
-        Those of the fits that are kept.
-    n_fits, n_unconverged
-        Counts over all the fits.
+    n_unconverged
+        A count over all the fits.
     tips, heights
         The least and the greatest over all the fits.
     """
 
     def __init__(self) -> None:
-        self.profiles: list[Profile] = []
-        self.n_fits = self.n_unconverged = 0
+        self._stream = Thinned[Profile]()
+        self.n_unconverged = 0
         self.tips: set[float] = set()
         self.heights: set[float] = set()
         self.origins: set[str] = set()
-        self._stride = 1
+
+    @property
+    def profiles(self) -> list[Profile]:
+        """Those of the fits that are kept."""
+        return self._stream.kept
+
+    @property
+    def n_fits(self) -> int:
+        """The number of fits that were added, kept or not."""
+        return self._stream.n_seen
 
     def add(self, profile: Profile) -> None:
         """Take in the next fit, which must have been made with the same options as the first."""
@@ -63,14 +71,9 @@ class Sample:
                 f"Fits 1 and {self.n_fits + 1:,} have different {difference}, so they cannot be "
                 "combined. Fit all the trees in the same way, as fit_each does."
             )
-        if self.n_fits % self._stride == 0:
-            request = profile.request
-            self.profiles.append(
-                profile_for(request.rates, request, profile.solution, Precision.ROUGH)
-            )
-        if len(self.profiles) > profile.most_combined:
-            self.profiles, self._stride = self.profiles[::2], 2 * self._stride
-        self.n_fits += 1
+        request = profile.request
+        rough = profile_for(request.rates, request, profile.solution, Precision.ROUGH)
+        self._stream.add(rough, profile.most_combined)
         self.n_unconverged += not profile.solution.converged
         self.tips = _extremes(objective.n_given_tips, *self.tips)
         self.heights = _extremes(objective.stated_height(objective.height), *self.heights)
@@ -79,7 +82,7 @@ class Sample:
     @property
     def is_thinned(self) -> bool:
         """Whether there were too many fits to keep them all."""
-        return self._stride > 1
+        return self._stream.stride > 1
 
     @property
     def names(self) -> list[str]:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from linfrac_phylo.core import checks
 from linfrac_phylo.core.errors import LinfracError
+from linfrac_phylo.core.thinning import thin
 from linfrac_phylo.core.wording import counted, spread
 from linfrac_phylo.inference.reporting.report import Report, Reporting
 from linfrac_phylo.inference.reporting.wording import text_of
@@ -25,7 +26,9 @@ class Skyline(Reporting):
     def __init__(self, trees: Iterable[Cells], *, present: float | None = None) -> None:
         if present is not None:
             present = checks.number(present, "`present`")
-        used, self._n_trees = _thinned(trees)
+        used, self._n_trees = thin(trees, _MAX_TREES)
+        if not used:
+            raise LinfracError("There are no trees to estimate a skyline from. Give one or more.")
         self._present = last_date_of(used) if present is None else present
         self._sampling = used[0].sampling
         self._notes = notes_on(used, self._n_trees)
@@ -90,19 +93,6 @@ def present_of(sky: Skyline) -> float | None:
 def sampling_of(sky: Skyline) -> SerialSampling | None:
     """Return when the tips of the first tree were sampled, or None if they are of one age."""
     return sky._sampling
-
-
-def _thinned(trees: Iterable[Cells]) -> tuple[list[Cells], int]:
-    """Return evenly spaced trees from a stream of unknown length, and that length."""
-    kept, stride, n_seen = [], 1, 0
-    for n_seen, cells in enumerate(trees, start=1):
-        if (n_seen - 1) % stride == 0:
-            kept.append(cells)
-        if len(kept) > _MAX_TREES:
-            kept, stride = kept[::2], 2 * stride
-    if not kept:
-        raise LinfracError("There are no trees to estimate a skyline from. Give one or more.")
-    return kept, n_seen
 
 
 def _with_band(value: float, low: float, high: float) -> tuple[str, str]:
